@@ -1,0 +1,70 @@
+cmake_minimum_required(VERSION 3.26)
+project(extremal LANGUAGES CXX)
+
+option(EXTREMAL_PYTHON "Build the Python module" ${SKBUILD})
+option(EXTREMAL_BENCH "Build the benchmark executables" OFF)
+option(EXTREMAL_WERROR "Treat compiler warnings as errors" OFF)
+
+set(CMAKE_CXX_STANDARD 20)
+set(CMAKE_CXX_STANDARD_REQUIRED ON)
+set(CMAKE_CXX_EXTENSIONS OFF)
+set(CMAKE_CXX_SCAN_FOR_MODULES OFF)
+set(CMAKE_CXX_VISIBILITY_PRESET hidden)
+set(CMAKE_POSITION_INDEPENDENT_CODE ON)
+set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
+if(NOT CMAKE_BUILD_TYPE)
+  set(CMAKE_BUILD_TYPE Release)
+endif()
+if(NOT MSVC)
+  add_compile_options(-Wall -Wextra -Wno-psabi -fno-math-errno $<$<BOOL:${EXTREMAL_WERROR}>:-Werror>)
+endif()
+include_directories(cpp)
+find_package(Threads REQUIRED)
+
+add_library(extremal_core STATIC
+  cpp/conics/elements.cpp
+  cpp/conics/kepler.cpp
+  cpp/conics/lambert.cpp
+  cpp/math/cpu.cpp
+  cpp/shooting/flow.cpp
+  cpp/verify/replay.cpp)
+target_link_libraries(extremal_core PUBLIC Threads::Threads)
+
+# The hot code, once per instruction set; the remaining arguments are its compiler flags.
+function(add_kernels target)
+  add_library(kernels_${target} OBJECT cpp/shooting/kernels.cpp)
+  target_compile_definitions(kernels_${target} PRIVATE EXTREMAL_TARGET=${target})
+  # The lanes are explicit vectors; GCC's own vectorizer only shuffles the scalars about.
+  target_compile_options(kernels_${target} PRIVATE ${ARGN}
+    "$<$<CXX_COMPILER_ID:GNU>:-O2;-fpeel-loops;-fno-tree-vectorize>")
+  target_sources(extremal_core PRIVATE $<TARGET_OBJECTS:kernels_${target}>)
+endfunction()
+
+add_kernels(portable)
+if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64" AND NOT MSVC
+   AND NOT CMAKE_OSX_ARCHITECTURES MATCHES "arm64")
+  add_kernels(avx2 -mavx2 -mfma -ffp-contract=fast)
+  add_kernels(avx512 -mavx512f -mavx512dq -mavx512vl -mfma -ffp-contract=fast)
+  target_compile_definitions(extremal_core PRIVATE EXTREMAL_X86_TARGETS)
+endif()
+
+if(EXTREMAL_PYTHON)
+  set(PYBIND11_FINDPYTHON ON)
+  find_package(pybind11 CONFIG REQUIRED)
+  # Link-time optimization would mix the instruction sets, and slow the build.
+  pybind11_add_module(_core NO_EXTRAS
+    cpp/bindings/conics.cpp
+    cpp/bindings/flow.cpp
+    cpp/bindings/module.cpp
+    cpp/bindings/replay.cpp
+    cpp/bindings/text.cpp)
+  # One translation unit parses pybind11 once.
+  set_target_properties(_core PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
+  target_link_libraries(_core PRIVATE extremal_core)
+  install(TARGETS _core DESTINATION extremal)
+  install(DIRECTORY examples/ DESTINATION extremal/examples FILES_MATCHING PATTERN "*.toml")
+endif()
+
+if(EXTREMAL_BENCH)
+  add_subdirectory(bench/cpp)
+endif()

@@ -1,0 +1,137 @@
+#include "shooting/flow.hpp"
+
+#include <pybind11/stl.h>
+
+#include <algorithm>
+#include <cmath>
+#include <optional>
+#include <vector>
+
+#include "bindings/common.hpp"
+#include "math/cpu.hpp"
+#include "math/parallel.hpp"
+#include "ode/tableau.hpp"
+
+namespace extremal::bindings {
+namespace {
+
+using Throttles = py::array_t<int, py::array::c_style | py::array::forcecast>;
+
+Throttle to_throttle(int code) {
+  require(code >= 0 && code <= static_cast<int>(Throttle::switched), "unknown throttle");
+  return static_cast<Throttle>(code);
+}
+
+py::tuple shoot(const Flow& flow, const Array& inputs, const Throttles& throttles,
+                const std::optional<Array>& seeds, double tolerance, long max_steps,
+                std::size_t threads) {
+  const py::ssize_t width = flow.size() + 2;
+  require_columns(inputs, width);
+  const py::ssize_t arcs = inputs.shape(0);
+  require(throttles.size() == 1 || throttles.size() == arcs, "one throttle, or one an arc");
+  std::vector<Throttle> modes(arcs);
+  for (py::ssize_t i = 0; i < arcs; ++i) modes[i] = to_throttle(throttles.data()[i % throttles.size()]);
+  Seeds directions;
+  if (seeds) {
+    require(seeds->ndim() == 2 && seeds->shape(0) == width, "seeds need a row for each input");
+    directions = {seeds->data(), static_cast<int>(seeds->shape(1))};
+  }
+
+  Array outputs({arcs, width});
+  Array blocks({arcs, width, static_cast<py::ssize_t>(directions.columns)});
+  Array lowest(arcs);
+  const double* in = inputs.data();
+  double* out = outputs.mutable_data();
+  double* block = blocks.mutable_data();
+  double* low = lowest.mutable_data();
+  Interruption interruption;
+  StepControl control = interruption.control(tolerance);
+  control.max_steps = max_steps;
+  interruption.run([&] {
+    parallel_for(arcs, threads, [&](std::size_t i) {
+      if (interruption.requested()) return;
+      const ArcReport report = flow.shoot(in + i * width, modes[i], directions, control,
+                                          out + i * width, block + i * width * directions.columns);
+      low[i] = report.lowest_radius;
+      if (report.status != Status::ok) std::fill_n(out + i * width, width, std::nan(""));
+    });
+  });
+  return py::make_tuple(outputs, blocks, lowest);
+}
+
+py::object trace(const Flow& flow, const Array& inputs, int throttle, double tolerance,
+                 double max_step, int least_steps) {
+  const int n = flow.size();
+  require(inputs.size() == n + 2, "inputs have the wrong size");
+  require(max_step > 0 && least_steps > 0, "steps must be positive");
+  struct Rows {
+    int size;
+    std::vector<double> data;
+  } rows{n, {}};
+  const RowSink sink{[](void* context, double s, const double* y, Throttle mode) {
+                       auto& to = *static_cast<Rows*>(context);
+                       to.data.insert(to.data.end(), y, y + to.size);
+                       to.data.push_back(s);
+                       to.data.push_back(static_cast<double>(mode));
+                     },
+                     &rows};
+  Interruption interruption;
+  StepControl control = interruption.control(tolerance);
+  control.max_step = max_step;
+  const Throttle mode = to_throttle(throttle);
+  Status status = Status::ok;
+  interruption.run([&] { status = flow.trace(inputs.data(), mode, control, least_steps, sink); });
+  if (status != Status::ok) return py::none();
+  const auto count = static_cast<py::ssize_t>(rows.data.size()) / (n + 2);
+  return Array({count, static_cast<py::ssize_t>(n) + 2}, rows.data.data());
+}
+
+Array rates(const Flow& flow, const Array& states, const Array& at, int throttle) {
+  const py::ssize_t n = flow.size();
+  require_columns(states, n);
+  require(at.size() == states.shape(0), "one value of the independent variable a state");
+  Array out({states.shape(0), n});
+  for (py::ssize_t i = 0; i < at.size(); ++i) {
+    flow.rates(at.data()[i], states.data(i), to_throttle(throttle), out.mutable_data(i));
+  }
+  return out;
+}
+
+Coordinates to_coordinates(const std::string& name) {
+  if (name == "equinoctial") return Coordinates::equinoctial;
+  if (name == "averaged") return Coordinates::averaged;
+  require(name == "cartesian", "unknown coordinates");
+  return Coordinates::cartesian;
+}
+
+}  // namespace
+
+void bind_flow(py::module_& module) {
+  module.attr("OFF") = static_cast<int>(Throttle::off);
+  module.attr("FULL") = static_cast<int>(Throttle::full);
+  module.attr("SMOOTHED") = static_cast<int>(Throttle::smoothed);
+  module.attr("SWITCHED") = static_cast<int>(Throttle::switched);
+  module.def("supported_targets", supported_targets);
+  module.def("default_target", default_target);
+  module.def("tableau", [] {
+    return py::make_tuple(Array({tableau::stages + 2, tableau::stages}, &tableau::a[0][0]),
+                          Array(tableau::stages, tableau::c));
+  });
+
+  py::class_<Flow>(module, "Flow")
+      .def(py::init([](const std::string& coordinates, double thrust, double exhaust_speed,
+                       double smoothing, int quadrature_points,
+                       const std::optional<std::string>& target) {
+             return make_flow(
+                 {to_coordinates(coordinates), thrust, exhaust_speed, smoothing, quadrature_points},
+                 target ? *target : default_target());
+           }),
+           "coordinates"_a, "thrust"_a, "exhaust_speed"_a, py::kw_only(), "smoothing"_a = 0.0,
+           "quadrature_points"_a = 48, "target"_a = py::none())
+      .def("shoot", shoot, "inputs"_a, "throttle"_a, "seeds"_a, "tolerance"_a,
+           "max_steps"_a = 1'000'000, "threads"_a = 1)
+      .def("trace", trace, "inputs"_a, "throttle"_a, "tolerance"_a, "max_step"_a, "least_steps"_a)
+      .def("rates", rates, "states"_a, "at"_a, "throttle"_a);
+}
+
+}  // namespace extremal::bindings

@@ -1,0 +1,71 @@
+#include "verify/replay.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include "bindings/common.hpp"
+
+namespace extremal::bindings {
+namespace {
+
+using Indices = py::array_t<py::ssize_t, py::array::c_style | py::array::forcecast>;
+constexpr py::ssize_t width = replay::row_size;
+constexpr double tolerance = 1e-14;
+
+replay::Table to_table(const Array& rows) {
+  require_columns(rows, width);
+  require(rows.shape(0) > 0, "the table is empty");
+  return {rows.data(), static_cast<std::size_t>(rows.shape(0))};
+}
+
+Array fly_from_rows(const replay::Physics& physics, const Array& rows, const Indices& first,
+                    const Array& times) {
+  const replay::Table table = to_table(rows);
+  const py::ssize_t count = first.size();
+  require(times.size() == count, "one time a row");
+  const py::ssize_t* index = first.data();
+  require(std::all_of(index, index + count, [&](auto i) { return i >= 0 && i < rows.shape(0); }),
+          "a row is outside the table");
+  Array flown({count, width});
+  double* out = flown.mutable_data();
+  const double* time = times.data();
+  Interruption interruption;
+  StepControl control = interruption.control(tolerance);
+  control.max_steps = 10'000;
+  interruption.run([&] {
+    for (py::ssize_t i = 0; i < count && (i % 256 != 0 || !interruption.requested()); ++i) {
+      if (fly_from_row(table, physics, control, index[i], time[i], out + i * width) != Status::ok) {
+        std::fill_n(out + i * width, width, std::nan(""));
+      }
+    }
+  });
+  return flown;
+}
+
+py::tuple fly_through(const replay::Physics& physics, const Array& rows) {
+  const replay::Table table = to_table(rows);
+  Array last(width);
+  double* out = last.mutable_data();
+  double lowest = 0;
+  Interruption interruption;
+  StepControl control = interruption.control(tolerance);
+  control.max_steps = 10'000 + 50 * rows.shape(0);
+  interruption.run([&] {
+    if (replay::fly_through(table, physics, control, out, lowest) != Status::ok) {
+      std::fill_n(out, width, std::nan(""));
+    }
+  });
+  return py::make_tuple(last, lowest);
+}
+
+}  // namespace
+
+void bind_replay(py::module_& module) {
+  py::class_<replay::Physics>(module, "Replay")
+      .def(py::init([](double exhaust_speed) { return replay::Physics{exhaust_speed}; }),
+           "exhaust_speed"_a)
+      .def("fly_from_rows", fly_from_rows)
+      .def("fly_through", fly_through);
+}
+
+}  // namespace extremal::bindings

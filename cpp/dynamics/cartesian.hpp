@@ -1,0 +1,68 @@
+// The extremal in Cartesian coordinates, in time: r, v, m and their costates, in that order.
+#pragma once
+
+#include "dynamics/engine.hpp"
+#include "math/vec3.hpp"
+#include "ode/step.hpp"
+
+namespace extremal::inline EXTREMAL_TARGET {
+
+class CartesianModel {
+ public:
+  static constexpr int size = 14;
+  static constexpr double longest_step = 1e300;
+
+  explicit CartesianModel(const ModelSpec& spec) : engine_(spec) {}
+
+  template <class T>
+  void rates(double /*time*/, const State<T, size>& y, Throttle throttle,
+             State<T, size>& out) const {
+    const Vec3<T> r = load3(&y[position]);
+    const Vec3<T> p = load3(&y[primer]);
+    const T length = primer_length(y);
+    const Burn<T> burn = engine_.burn(length, y[mass], y[mass_costate], throttle);
+    const T over_square = (value(y[mass]) > 0 ? 1.0 : std::nan("")) / dot(r, r);
+    const T over_cube = over_square * sqrt(over_square);
+    store3(load3(&y[velocity]), &out[position]);
+    store3((burn.acceleration / length) * p - over_cube * r, &out[velocity]);
+    store3(over_cube * (p - (3.0 * over_square * dot(p, r)) * r), &out[position_costate]);
+    store3(-1.0 * load3(&y[position_costate]), &out[primer]);
+    out[mass] = burn.mass_rate;
+    out[mass_costate] = burn.mass_costate_rate;
+  }
+
+  template <class T>
+  T switching(const T& /*time*/, const State<T, size>& y) const {
+    return engine_.switching(primer_length(y), y[mass], y[mass_costate]);
+  }
+
+  template <class T>
+  T hamiltonian(const T& /*time*/, const State<T, size>& y, Throttle throttle) const {
+    const Vec3<T> r = load3(&y[position]);
+    return dot(load3(&y[position_costate]), load3(&y[velocity])) -
+           dot(load3(&y[primer]), r) / (dot(r, r) * norm(r)) +
+           engine_.burn(primer_length(y), y[mass], y[mass_costate], throttle).hamiltonian;
+  }
+
+  static Approach approach(double /*time*/, const State<double, size>& y) {
+    const Vector r = load3(&y[position]);
+    const Vector v = load3(&y[velocity]);
+    const Vector momentum = cross(r, v);
+    return {norm(r), dot(unit(r), v),
+            dot(momentum, momentum) / (1 + norm(cross(v, momentum) - unit(r)))};
+  }
+
+ private:
+  static constexpr int position = 0, velocity = 3, mass = 6;
+  static constexpr int position_costate = 7, primer = 10, mass_costate = 13;
+
+  template <class T>
+  EXTREMAL_INLINE static T primer_length(const State<T, size>& y) {
+    const Vec3<T> p = load3(&y[primer]);
+    return sqrt(dot(p, p) + 1e-200);
+  }
+
+  Engine engine_;
+};
+
+}  // namespace extremal::inline EXTREMAL_TARGET

@@ -1,0 +1,46 @@
+// The engine of constant thrust and exhaust speed, under its optimal control
+// (Min Thein 2018, equations 2.9-2.12).
+#pragma once
+
+#include "dynamics/model.hpp"
+#include "math/dual.hpp"
+
+namespace extremal::inline EXTREMAL_TARGET {
+
+template <class T>
+struct Burn {
+  T acceleration, mass_rate, mass_costate_rate;
+  T hamiltonian;  // the engine's share
+};
+
+struct Engine {
+  double thrust, exhaust_speed, smoothing;
+
+  explicit Engine(const ModelSpec& spec)
+      : thrust(spec.thrust), exhaust_speed(spec.exhaust_speed), smoothing(spec.smoothing) {}
+
+  template <class T>
+  EXTREMAL_INLINE T switching(const T& primer, const T& mass, const T& mass_costate) const {
+    return exhaust_speed * primer * (1.0 / mass) - mass_costate;
+  }
+
+  template <class T>
+  EXTREMAL_INLINE Burn<T> burn(const T& primer, const T& mass, const T& mass_costate,
+                               Throttle throttle) const {
+    const double flow = thrust / exhaust_speed;
+    const T over_mass = 1.0 / mass;
+    const T s = switching(primer, mass, mass_costate);
+    if (throttle == Throttle::smoothed) {
+      const T root = sqrt(s * s + smoothing * smoothing);
+      const T level = 0.5 + 0.5 * s / root;
+      const T acceleration = thrust * level * over_mass;
+      return {acceleration, -flow * level, acceleration * primer * over_mass,
+              0.5 * flow * (s + root)};
+    }
+    const double level = throttle == Throttle::off ? 0 : 1;
+    const T acceleration = level * thrust * over_mass;
+    return {acceleration, -level * flow, acceleration * primer * over_mass, level * flow * s};
+  }
+};
+
+}  // namespace extremal::inline EXTREMAL_TARGET

@@ -1,0 +1,25 @@
+// Compiled once per instruction set. Use no standard containers here: their functions would be
+// emitted with this file's instructions under names that every other file shares.
+#include "dynamics/averaged.hpp"
+#include "dynamics/cartesian.hpp"
+#include "dynamics/equinoctial.hpp"
+#include "shooting/model_flow.hpp"
+
+#define EXTREMAL_JOIN(a, b) a##b
+#define EXTREMAL_FACTORY(target) EXTREMAL_JOIN(new_flow_, target)
+
+namespace extremal {
+
+Flow* EXTREMAL_FACTORY(EXTREMAL_TARGET)(const ModelSpec& spec) {
+  switch (spec.coordinates) {
+    case Coordinates::equinoctial:
+      return new ModelFlow<EquinoctialModel>(spec);
+    case Coordinates::averaged:
+      return new ModelFlow<AveragedModel>(spec);
+    case Coordinates::cartesian:
+      break;
+  }
+  return new ModelFlow<CartesianModel>(spec);
+}
+
+}  // namespace extremal

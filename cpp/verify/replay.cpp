@@ -1,0 +1,181 @@
+#include "verify/replay.hpp"
+
+#include <algorithm>
+
+#include "math/vec3.hpp"
+#include "ode/events.hpp"
+#include "ode/integrator.hpp"
+
+namespace extremal::replay {
+namespace {
+
+namespace column {
+constexpr int time = 0, state = 1, thrust = 8, direction = 9, costates = 12;
+}
+// The flown variables: r, v, m, then minus the primer's rate, the primer and the mass costate.
+constexpr int size = 14, velocity = 3, mass = 6, costates = 7, primer = 10, mass_costate = 13;
+using Flown = State<double, size>;
+
+struct LocalAxes {
+  Vector radial, transverse, normal;
+
+  explicit LocalAxes(const double* state)
+      : radial(unit(load3(state))), normal(unit(cross(load3(state), load3(state + velocity)))) {
+    transverse = cross(normal, radial);
+  }
+  Vector to_local(const Vector& a) const {
+    return {dot(a, radial), dot(a, transverse), dot(a, normal)};
+  }
+  Vector from_local(const Vector& a) const { return a.x * radial + a.y * transverse + a.z * normal; }
+};
+
+// The equations of motion between one row and the next.
+class Interval {
+ public:
+  Interval(const Table& table, const Physics& physics, std::size_t first)
+      : physics_(physics), row_(table.rows + first * row_size) {
+    if (!has_costates() && row_[column::thrust] > 0) gather_directions(table, first);
+  }
+
+  bool has_costates() const { return !std::isnan(row_[column::costates]); }
+
+  Flown start() const {
+    Flown y;
+    for (int i = 0; i < costates; ++i) {
+      y[i] = row_[column::state + i];
+      y[costates + i] = has_costates() ? row_[column::costates + i] : 0;
+    }
+    return y;
+  }
+
+  void operator()(double time, const Flown& y, Flown& rate) const {
+    const Vector r = load3(&y[0]);
+    const Vector p = load3(&y[primer]);
+    const double distance = norm(r);
+    const double stiffness = 1 / (distance * distance * distance);
+    const Vector push = (1 / y[mass]) * force(time, y);
+    store3(load3(&y[velocity]), &rate[0]);
+    store3(push - stiffness * r, &rate[velocity]);
+    rate[mass] = -row_[column::thrust] / physics_.exhaust_speed;
+    // The primer obeys the variational equation p'' = G p, with G the gravity gradient.
+    store3(stiffness * (p - (3 * dot(r, p) / dot(r, r)) * r), &rate[costates]);
+    store3(-1.0 * load3(&y[costates]), &rate[primer]);
+    rate[mass_costate] = dot(p, push) / y[mass];
+  }
+
+  void write(double time, const Flown& y, double* row) const {
+    row[column::time] = time;
+    for (int i = 0; i < costates; ++i) {
+      row[column::state + i] = y[i];
+      row[column::costates + i] = has_costates() ? y[costates + i] : std::nan("");
+    }
+    const Vector thrust = force(time, y);
+    row[column::thrust] = norm(thrust);
+    store3(unit(thrust), row + column::direction);
+  }
+
+ private:
+  static constexpr std::size_t stencil = 8;
+
+  Vector force(double time, const Flown& y) const {
+    if (!(row_[column::thrust] > 0)) return {0, 0, 0};
+    const Vector towards =
+        has_costates() ? load3(&y[primer]) : LocalAxes(&y[0]).from_local(interpolated(time));
+    return row_[column::thrust] * unit(towards);
+  }
+
+  // The nearest rows of the same arc; in the orbit's own axes their directions vary slowly.
+  void gather_directions(const Table& table, std::size_t first) {
+    const auto time = [&](std::size_t i) { return table.rows[i * row_size]; };
+    std::size_t low = first;
+    std::size_t high = first;
+    for (std::size_t i = 0; i < stencil; ++i) {
+      if (high - low + 1 < stencil && high + 1 < table.count && time(high + 1) > time(high)) ++high;
+      if (high - low + 1 < stencil && low > 0 && time(low - 1) < time(low)) --low;
+    }
+    for (std::size_t i = low; i <= high; ++i, ++nodes_) {
+      const double* row = table.rows + i * row_size;
+      times_[nodes_] = time(i);
+      directions_[nodes_] = LocalAxes(row + column::state).to_local(load3(row + column::direction));
+    }
+  }
+
+  Vector interpolated(double time) const {
+    Vector sum{0, 0, 0};
+    for (std::size_t i = 0; i < nodes_; ++i) {
+      double weight = 1;
+      for (std::size_t j = 0; j < nodes_; ++j) {
+        if (j != i) weight *= (time - times_[j]) / (times_[i] - times_[j]);
+      }
+      sum = sum + weight * directions_[i];
+    }
+    return sum;
+  }
+
+  const Physics& physics_;
+  const double* row_;
+  double times_[stencil]{};
+  Vector directions_[stencil]{};
+  std::size_t nodes_ = 0;
+};
+
+// The lowest radius within the integrator's last step.
+double lowest_in_step(const Interval& interval, const Integrator<double, size>& integrator) {
+  const auto descent = [](const Dual& /*time*/, const State<Dual, size>& y) {
+    return -dot(load3(&y[0]), load3(&y[velocity]));
+  };
+  const auto climb = [](const Flown& y) { return dot(load3(&y[0]), load3(&y[velocity])); };
+  const auto& from = integrator.previous();
+  const auto& to = integrator.current();
+  GuardValue periapsis{};
+  if (climb(from.y) < 0 && climb(to.y) > 0 &&
+      find_crossing(interval, descent, from, measure_guard(descent, from),
+                    measure_guard(descent, to), periapsis)) {
+    return norm(load3(step_to(interval, from, periapsis.s).y.item));
+  }
+  return norm(load3(&to.y[0]));
+}
+
+}  // namespace
+
+Status fly_from_row(const Table& table, const Physics& physics, const StepControl& control,
+                    std::size_t first, double time, double* row) {
+  const Interval interval(table, physics, first);
+  const double start = table.rows[first * row_size];
+  Integrator<double, size> integrator(control, std::fabs(time - start));
+  integrator.start(interval, start, interval.start());
+  const Status status = integrator.advance_to(interval, time);
+  interval.write(time, integrator.current().y, row);
+  return status;
+}
+
+Status fly_through(const Table& table, const Physics& physics, const StepControl& control,
+                   double* row, double& lowest_radius) {
+  Flown y = Interval(table, physics, 0).start();
+  lowest_radius = norm(load3(&y[0]));
+  Integrator<double, size> integrator(control, control.max_step);
+  for (std::size_t i = 0; i + 1 < table.count; ++i) {
+    const Interval interval(table, physics, i);
+    const double start = table.rows[i * row_size];
+    const double end = table.rows[(i + 1) * row_size];
+    if (end == start) {
+      const Flown before = interval.start();
+      const Flown after = Interval(table, physics, i + 1).start();
+      for (int j = velocity; j < size; ++j) y[j] += after[j] - before[j];
+      continue;
+    }
+    integrator.start(interval, start, y);
+    while (integrator.current().s != end) {
+      if (const Status status = integrator.advance(interval, end); status != Status::ok) {
+        return status;
+      }
+      lowest_radius = std::min(lowest_radius, lowest_in_step(interval, integrator));
+    }
+    y = integrator.current().y;
+  }
+  const std::size_t last = table.count - 1;
+  Interval(table, physics, last).write(table.rows[last * row_size], y, row);
+  return Status::ok;
+}
+
+}  // namespace extremal::replay

@@ -1,0 +1,35 @@
+// Flies a tabulated trajectory again, by Newton's law in Cartesian coordinates with mu = 1.
+// It includes nothing from dynamics/ or shooting/, so an error there cannot hide itself here.
+//
+// The table says only when the engine runs. Where it has costates, the steering comes from
+// Lawden's primer vector, which is flown too. Elsewhere its directions are interpolated.
+#pragma once
+
+#include <cstddef>
+
+#include "ode/control.hpp"
+
+namespace extremal::replay {
+
+// A row: t, r (3), v (3), m, thrust, direction (3), costates of r, v and m (7; NaN if none).
+inline constexpr int row_size = 19;
+
+struct Table {
+  const double* rows;
+  std::size_t count;
+};
+
+struct Physics {
+  double exhaust_speed = 1;
+};
+
+// Flies from row `first` to `time`, which lies before the next row, and writes the row there.
+Status fly_from_row(const Table& table, const Physics& physics, const StepControl& control,
+                    std::size_t first, double time, double* row);
+
+// Flies from the first row to the last without correction, and writes the last row. Where a
+// time is repeated, the table's jumps in velocity and costates are applied.
+Status fly_through(const Table& table, const Physics& physics, const StepControl& control,
+                   double* row, double& lowest_radius);
+
+}  // namespace extremal::replay

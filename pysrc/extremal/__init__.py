@@ -1,0 +1,31 @@
+"""Optimal spacecraft trajectories by Pontryagin's maximum principle, with no initial guess."""
+
+from extremal._conics import Elements, kepler, lambert
+from extremal._errors import InvalidProblem, NoSolution
+from extremal._problems.central_body import CentralBody
+from extremal._problems.loading import load
+from extremal._problems.options import Solver
+from extremal._problems.orbit import Orbit
+from extremal._problems.orbit_transfer import OrbitTransfer
+from extremal._problems.spacecraft import Spacecraft
+from extremal._results.solution import Solution
+from extremal._results.store import load_solution
+from extremal._solvers.solve import solve
+
+__version__ = "0.1.0"
+__all__ = [
+    "CentralBody",
+    "Elements",
+    "InvalidProblem",
+    "NoSolution",
+    "Orbit",
+    "OrbitTransfer",
+    "Solution",
+    "Solver",
+    "Spacecraft",
+    "kepler",
+    "lambert",
+    "load",
+    "load_solution",
+    "solve",
+]

@@ -1,0 +1,3 @@
+from extremal._cli.main import main
+
+main()

@@ -1,0 +1,100 @@
+"""The commands that make and read one solution."""
+
+import json
+from importlib import resources
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from extremal._cli import terminal
+from extremal._errors import Interrupted, InvalidProblem, NoSolution, nearest, shown
+from extremal._problems.loading import load
+from extremal._results import describe, store
+from extremal._results.assembly import optimality
+from extremal._results.checks import verify
+from extremal._results.solution import Solution
+from extremal._solvers.solve import solve as solve_problem
+
+ProblemFile = Annotated[Path, typer.Argument(metavar="PROBLEM.toml", show_default=False)]
+Folder = Annotated[Path, typer.Argument(metavar="DIR", help="A folder written by solve --out.")]
+Threads = Annotated[int | None, typer.Option(metavar="N", help="Default: every core.")]
+Seed = Annotated[int | None, typer.Option(metavar="N", help="Overrides solver.seed.")]
+TimeLimit = Annotated[
+    float | None, typer.Option(metavar="SECONDS", help="Stop searching, and keep the best so far.")
+]
+_FLAGS = {"seed": "--seed", "threads": "--threads", "time_limit_s": "--time-limit"}
+
+
+def solve(
+    problem_file: ProblemFile,
+    out: Annotated[Path | None, typer.Option(metavar="DIR", help="Write the result here.")] = None,
+    as_json: Annotated[bool, typer.Option("--json", help="Print result.json.")] = False,
+    threads: Threads = None,
+    seed: Seed = None,
+    time_limit: TimeLimit = None,
+) -> None:
+    """Solve a problem file, and verify the answer."""
+    problem = load(problem_file)
+    if out is not None:
+        store.require_room(out)
+    try:
+        with terminal.progress_line() as progress:
+            solution = solve_problem(
+                problem, threads=threads, seed=seed, time_limit_s=time_limit, progress=progress
+            )
+    except InvalidProblem as error:
+        raise InvalidProblem(_FLAGS.get(error.key, error.key), error.reason) from None
+    except NoSolution as error:
+        if as_json:
+            failure = {"format": store.FORMAT, "status": "failed", "impossible": error.impossible}
+            print(json.dumps({**failure, "message": str(error)}, indent=2))
+        raise
+    except Interrupted as error:
+        if error.best is not None:
+            _deliver(error.best, out, as_json)
+        raise
+    _deliver(solution, out, as_json)
+
+
+def _deliver(solution: Solution, out: Path | None, as_json: bool) -> None:
+    if as_json:
+        print(store.result_text(solution), end="", flush=True)
+    else:
+        terminal.print_solution(solution)
+    if out is not None:
+        # Drawing takes a second, which is longer than Ctrl-C may.
+        with_report = solution.stopped_by != "interrupt"
+        store.save(solution, out, with_report)
+        if not as_json:
+            print(f"Report: {out / store.REPORT}" if with_report else f"Saved in {out}")
+
+
+def check(folder: Folder) -> None:
+    """Verify a stored result again, by independent propagation."""
+    solution = store.load_solution(folder)
+    checks = verify(solution.problem, solution.summary, solution._rows)
+    terminal.print_table(describe.check_rows(checks))
+    verdict = optimality(checks, solution._rows)
+    if verdict is None or (solution.optimality == "extremal" and verdict != "extremal"):
+        raise NoSolution(f"{folder} is {'not the extremal that it claims' if verdict else 'not a solution'}")
+    print(f"Verified: {verdict}.")
+
+
+def plot(folder: Folder) -> None:
+    """Draw a stored result again: report.html, and its plots as trajectory.png."""
+    solution = store.load_solution(folder)
+    for path in store.save_plots(solution, folder.parent if folder.is_file() else folder):
+        print(path)
+
+
+def example(name: Annotated[str | None, typer.Argument(metavar="[NAME]")] = None) -> None:
+    """List the shipped examples, or print one."""
+    files = (resources.files("extremal") / "examples").iterdir()
+    texts = {f.name.removesuffix(".toml"): f.read_text("utf-8") for f in files if f.name.endswith(".toml")}
+    if name is None:
+        terminal.print_table([(key, texts[key].splitlines()[0].lstrip("# ")) for key in sorted(texts)])
+    elif (key := name.lower().removesuffix(".toml")) in texts:
+        print(texts[key], end="")
+    else:
+        raise InvalidProblem("example", f"{shown(name)} is unknown; the nearest is {nearest(name, texts)}")

@@ -1,0 +1,195 @@
+"""Kepler's and Lambert's problems and orbital elements, broadcast over leading axes."""
+
+import math
+from dataclasses import astuple, dataclass
+from typing import Literal, overload
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from extremal import _core
+from extremal._errors import InvalidProblem, shown
+from extremal._typing import Floats
+
+# By the core's LambertStatus.
+_LAMBERT_FAILURES = {
+    1: ("r2", "equals r1, so no arc joins them"),
+    2: ("normal", "r1 and r2 are in line, so give a normal that is not along them to fix the plane"
+        " (with whole revolutions they must not point the same way)"),
+    3: ("normal", "the transfer plane contains the normal (by default the z axis), so the"
+        " direction is undefined; give a normal on the side of the angular momentum"),
+    4: ("tof", "is too short for that many revolutions; the shortest time is {shortest:.12g}"),
+    5: ("tof", "is beyond the range of double precision for these positions"),
+}  # fmt: skip
+
+
+def _where(bad: "np.typing.NDArray[np.bool_]") -> str:
+    return f" (at index {np.argwhere(bad)[0].tolist()})" if bad.ndim else ""
+
+
+def _refuse(bad: "np.typing.NDArray[np.bool_] | np.bool_", name: str, reason: str) -> None:
+    if bad.any():
+        raise InvalidProblem(name, reason + _where(np.asarray(bad)))
+
+
+def _numbers(name: str, value: ArrayLike, positive: bool = False) -> Floats:
+    try:
+        array = np.asarray(value).astype(np.float64, casting="same_kind", copy=False)
+    except (TypeError, ValueError):
+        raise InvalidProblem(name, f"must be real numbers, not {shown(value)}") from None
+    if not np.isfinite(array).all():
+        _refuse(~np.isfinite(array), name, "must be finite")
+    if positive:
+        _refuse(array <= 0, name, "must be positive")
+    return array
+
+
+def _vectors(name: str, value: ArrayLike, nonzero: bool = True) -> Floats:
+    array = _numbers(name, value)
+    if array.shape[-1:] != (3,):
+        raise InvalidProblem(name, f"must have 3 components on its last axis, not {array.shape}")
+    if nonzero:
+        _refuse(np.einsum("...i,...i->...", array, array) == 0, name, "must not be zero")
+    return array
+
+
+def _batch(
+    vectors: dict[str, Floats], scalars: dict[str, Floats]
+) -> tuple[tuple[int, ...], dict[str, Floats]]:
+    """The shape of the batch, and each argument either whole or as a single case."""
+    leading = {n: a.shape[:-1] for n, a in vectors.items()} | {n: a.shape for n, a in scalars.items()}
+    try:
+        shape = np.broadcast_shapes(*leading.values())
+    except ValueError:
+        shapes = ", ".join(f"{name} {lead}" for name, lead in leading.items() if lead)
+        raise InvalidProblem("", f"the leading axes do not broadcast: {shapes}") from None
+    return shape, {
+        name: array
+        if leading[name] in ((), shape)
+        else np.broadcast_to(array, shape + array.shape[len(leading[name]) :])
+        for name, array in (vectors | scalars).items()
+    }
+
+
+@overload
+def kepler(
+    r0: ArrayLike, v0: ArrayLike, dt: ArrayLike, mu: ArrayLike, *, stm: Literal[False] = False
+) -> tuple[Floats, Floats]: ...
+@overload
+def kepler(
+    r0: ArrayLike, v0: ArrayLike, dt: ArrayLike, mu: ArrayLike, *, stm: Literal[True]
+) -> tuple[Floats, Floats, Floats]: ...
+def kepler(
+    r0: ArrayLike, v0: ArrayLike, dt: ArrayLike, mu: ArrayLike, *, stm: bool = False
+) -> tuple[Floats, ...]:
+    """Position and velocity a time `dt` later, on any conic, in any consistent units.
+
+    With `stm`, the 6x6 state transition matrix d(r, v)/d(r0, v0) is returned too.
+    """
+    shape, batch = _batch(
+        {"r0": _vectors("r0", r0), "v0": _vectors("v0", v0, nonzero=False)},
+        {"dt": _numbers("dt", dt), "mu": _numbers("mu", mu, positive=True)},
+    )
+    r, v, matrices = _core.kepler_batch(
+        math.prod(shape), batch["r0"], batch["v0"], batch["dt"], batch["mu"], stm
+    )
+    r, v = r.reshape(*shape, 3), v.reshape(*shape, 3)
+    if not np.isfinite(v).all() or not np.isfinite(r).all():
+        reason = "takes the body to the centre, or beyond the range of double precision"
+        _refuse(np.asarray(~np.isfinite(r + v).all(axis=-1)), "dt", reason)
+    return (r, v, matrices.reshape(*shape, 6, 6)) if stm else (r, v)
+
+
+def lambert(
+    r1: ArrayLike,
+    r2: ArrayLike,
+    tof: ArrayLike,
+    mu: ArrayLike,
+    *,
+    revolutions: ArrayLike = 0,
+    branch: Literal["short-period", "long-period"] = "short-period",
+    prograde: bool = True,
+    normal: ArrayLike | None = None,
+    on_failure: Literal["raise", "nan"] = "raise",
+) -> tuple[Floats, Floats]:
+    """The velocities at both ends of the conic from `r1` to `r2` in the time `tof`.
+
+    With whole `revolutions` there are two conics, and `branch` picks one. A `prograde` arc has
+    its angular momentum on the side of `normal`, by default the z axis; at 180 degrees `normal`
+    also fixes the plane. With `on_failure="nan"`, cases that have no arc give NaN rows.
+    """
+    if branch not in ("short-period", "long-period"):
+        raise InvalidProblem("branch", f"is 'short-period' or 'long-period', not {shown(branch)}")
+    if on_failure not in ("raise", "nan"):
+        raise InvalidProblem("on_failure", f"is 'raise' or 'nan', not {shown(on_failure)}")
+    turns = _numbers("revolutions", revolutions)
+    _refuse((turns < 0) | (turns > 1e9) | (turns % 1 != 0), "revolutions",
+            "must be a whole number from 0 to 1e9")  # fmt: skip
+    pole = _vectors("normal", (0, 0, 1) if normal is None else normal)
+    shape, batch = _batch(
+        {"r1": _vectors("r1", r1), "r2": _vectors("r2", r2), "normal": pole},
+        {
+            "tof": _numbers("tof", tof, positive=True),
+            "mu": _numbers("mu", mu, positive=True),
+            "revolutions": turns,
+        },
+    )
+    v1, v2, statuses, shortest = _core.lambert_batch(
+        math.prod(shape), batch["r1"], batch["r2"], batch["tof"], batch["mu"],
+        batch["revolutions"], batch["normal"], normal is not None, branch == "long-period", prograde,
+    )  # fmt: skip
+    if statuses.any():
+        failed = statuses != 0
+        if on_failure == "raise":
+            name, reason = _LAMBERT_FAILURES[int(statuses[failed][0])]
+            _refuse(failed.reshape(shape), name, reason.format(shortest=shortest[failed][0]))
+        v1[failed] = v2[failed] = np.nan
+    return v1.reshape(*shape, 3), v2.reshape(*shape, 3)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Elements:
+    """Classical elements of any conic, as numbers or arrays, in any consistent units.
+
+    An equatorial orbit has its node on the x axis, and a circular one its periapsis at the node.
+    """
+
+    semi_latus_rectum: float | Floats
+    eccentricity: float | Floats
+    inclination_rad: float | Floats = 0.0
+    raan_rad: float | Floats = 0.0
+    arg_periapsis_rad: float | Floats = 0.0
+    true_anomaly_rad: float | Floats = 0.0
+
+    @classmethod
+    def from_state(cls, r: ArrayLike, v: ArrayLike, mu: float) -> "Elements":
+        """The osculating elements of a position and a velocity."""
+        shape, batch = _batch({"r": _vectors("r", r), "v": _vectors("v", v)}, {})
+        motion = np.concatenate(np.broadcast_arrays(batch["r"], batch["v"]), axis=-1)
+        rows = _core.classical_from_motion(motion.reshape(-1, 6), _gravity(mu)).reshape(*shape, 6)
+        _refuse(~(rows[..., 0] > 0), "v", "is along r, so the orbit has no plane")
+        return cls(**dict(zip(cls.__dataclass_fields__, np.moveaxis(rows, -1, 0), strict=True)))
+
+    def to_state(self, mu: float) -> tuple[Floats, Floats]:
+        """The position and the velocity."""
+        named = zip(self.__dataclass_fields__, astuple(self), strict=True)
+        shape, batch = _batch({}, {n: _numbers(n, x, n == "semi_latus_rectum") for n, x in named})
+        _refuse(batch["eccentricity"] < 0, "eccentricity", "must not be negative")
+        reach = 1 + batch["eccentricity"] * np.cos(batch["true_anomaly_rad"])
+        _refuse(reach <= 0, "true_anomaly_rad", "is beyond the asymptote")
+        rows = np.stack(np.broadcast_arrays(*batch.values()), axis=-1).reshape(-1, 6)
+        motion = _core.motion_from_classical(rows, _gravity(mu)).reshape(*shape, 6)
+        return motion[..., :3], motion[..., 3:]
+
+    @property
+    def semi_major_axis(self) -> float | Floats:
+        """Negative on a hyperbola, infinite on a parabola."""
+        with np.errstate(divide="ignore"):
+            return np.divide(self.semi_latus_rectum, 1 - np.square(self.eccentricity))
+
+
+def _gravity(mu: float) -> float:
+    array = _numbers("mu", mu, positive=True)
+    if array.ndim:
+        raise InvalidProblem("mu", "must be one number")
+    return float(array)

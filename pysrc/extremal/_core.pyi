@@ -1,0 +1,69 @@
+from typing import Literal
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from extremal._typing import Floats
+
+OFF: int
+FULL: int
+SMOOTHED: int
+SWITCHED: int
+
+def supported_targets() -> list[str]: ...
+def default_target() -> str: ...
+def tableau() -> tuple[Floats, Floats]: ...
+
+class Flow:
+    def __init__(
+        self,
+        coordinates: Literal["equinoctial", "averaged", "cartesian"],
+        thrust: float,
+        exhaust_speed: float,
+        *,
+        smoothing: float = 0.0,
+        quadrature_points: int = 48,
+        target: str | None = None,
+    ) -> None: ...
+    def shoot(
+        self,
+        inputs: Floats,
+        throttle: ArrayLike,
+        seeds: Floats | None,
+        tolerance: float,
+        max_steps: int = 1_000_000,
+        threads: int = 1,
+    ) -> tuple[Floats, Floats, Floats]:
+        """Outputs (NaN where an arc failed), Jacobian blocks and lowest radii, an arc a row."""
+    def trace(
+        self, inputs: Floats, throttle: int, tolerance: float, max_step: float, least_steps: int
+    ) -> Floats | None:
+        """A row a step: the state, the independent variable and the throttle."""
+    def rates(self, states: Floats, at: Floats, throttle: int) -> Floats: ...
+
+class Replay:
+    def __init__(self, exhaust_speed: float) -> None: ...
+    def fly_from_rows(self, rows: Floats, first: ArrayLike, times: Floats, /) -> Floats: ...
+    def fly_through(self, rows: Floats, /) -> tuple[Floats, float]: ...
+
+def kepler_batch(
+    cases: int, r0: Floats, v0: Floats, dt: Floats, mu: Floats, stm: bool, /
+) -> tuple[Floats, Floats, Floats]: ...
+def lambert_batch(
+    cases: int,
+    r1: Floats,
+    r2: Floats,
+    tof: Floats,
+    mu: Floats,
+    revolutions: Floats,
+    normal: Floats,
+    normal_given: bool,
+    long_period: bool,
+    prograde: bool,
+    /,
+) -> tuple[Floats, Floats, NDArray[np.uint8], Floats]: ...
+def classical_from_motion(motions: Floats, mu: float, /) -> Floats: ...
+def motion_from_classical(elements: Floats, mu: float, /) -> Floats: ...
+def cartesian_from_equinoctial(elements_and_costates: Floats, /) -> Floats: ...
+def equinoctial_from_motion(motion: Floats, /) -> tuple[Floats, Floats]: ...
+def csv_rows(rows: Floats, /) -> bytes: ...

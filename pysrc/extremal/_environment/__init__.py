@@ -1,0 +1,1 @@
+"""Bodies, time scales, ephemerides and gravity data."""

@@ -1,0 +1,1 @@
+"""Root finding and search. Nothing here knows about orbits."""

@@ -1,0 +1,74 @@
+"""Continuation in a parameter from 0 to 1, with a secant predictor and an adaptive step."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import TypeAlias
+
+from extremal._numerics.newton import Evaluation, Root, System, converged, evaluate, newton
+from extremal._typing import Floats
+
+# Solves the problem at a value of the parameter, from a predicted solution.
+Corrector: TypeAlias = Callable[[float, Floats], Root | None]
+
+
+@dataclass(frozen=True)
+class Progress:
+    """How far a continuation came, and its last solution."""
+
+    reached: float
+    root: Root | None
+
+    @property
+    def end(self) -> Root | None:
+        return self.root if self.reached == 1 else None
+
+
+def follow(
+    correct: Corrector,
+    start: Floats,
+    *,
+    first_step: float = 0.25,
+    least_step: float = 1e-3,
+    max_attempts: int = 60,
+) -> Progress:
+    """Carries `start`, the solution at 0, towards 1."""
+    done = Progress(0.0, None)
+    x, slope, step = start, 0 * start, first_step
+    for _ in range(max_attempts):
+        goal = 1.0 if done.reached + 1.2 * step >= 1 else done.reached + step
+        taken = goal - done.reached
+        root = converged(correct(goal, x + taken * slope))
+        if root is None:
+            step = taken / 2.5
+            if step < least_step:
+                break
+            continue
+        x, slope, done = root.x, (root.x - x) / taken, Progress(goal, root)
+        if goal == 1:
+            break
+        step = taken * (2.0 if root.iterations <= 3 else 1.3 if root.iterations <= 5 else 0.8)
+    return done
+
+
+def newton_homotopy(
+    system: System,
+    start: Floats,
+    tolerance: float,
+    *,
+    first_step: float = 0.25,
+    max_attempts: int = 40,
+) -> Root | None:
+    """Solves f(x) = 0 by following f(x) = (1 - p) f(start), which `start` solves at p = 0."""
+    first = evaluate(system, start)
+    if first is None:
+        return None
+
+    def correct(p: float, guess: Floats) -> Root | None:
+        def shifted(x: Floats) -> Evaluation | None:
+            found = system(x)
+            return found and replace(found, residual=found.residual - (1 - p) * first.residual)
+
+        loose = tolerance if p == 1 else max(tolerance, 1e-4)
+        return newton(shifted, guess, loose, max_iterations=8, max_halvings=2, noise=10 * loose)
+
+    return follow(correct, start, first_step=first_step, max_attempts=max_attempts).end

@@ -1,0 +1,49 @@
+"""What one search may use, and whom it tells of its progress."""
+
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from dataclasses import dataclass, replace
+from typing import Any
+
+
+class OutOfTime(Exception):
+    """The search's time limit has passed."""
+
+
+@dataclass(frozen=True)
+class Run:
+    deadline: float = float("inf")  # on time.monotonic()
+    threads: int = 1
+    seed: int = 0
+    listener: Callable[[str], None] | None = None
+
+
+_current: ContextVar[Run | None] = ContextVar("extremal_run", default=None)
+
+
+def current() -> Run:
+    return _current.get() or Run()
+
+
+@contextmanager
+def running(**settings: Any) -> Iterator[None]:
+    """Changes settings of the current run for the length of a block."""
+    token = _current.set(replace(current(), **settings))
+    try:
+        yield
+    finally:
+        _current.reset(token)
+
+
+def checkpoint() -> None:
+    """Every loop of a search passes here, so that a time limit holds."""
+    if time.monotonic() > current().deadline:
+        raise OutOfTime
+
+
+def announce(stage: str) -> None:
+    checkpoint()
+    if listener := current().listener:
+        listener(stage)

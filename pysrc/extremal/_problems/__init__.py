@@ -1,0 +1,1 @@
+"""Typed problems: their keys, units, validation and loading."""

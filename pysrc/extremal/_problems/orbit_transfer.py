@@ -1,0 +1,43 @@
+"""The `orbit-transfer` kind."""
+
+from typing import Annotated, Literal
+
+from extremal._errors import InvalidProblem
+from extremal._problems.central_body import Centre, constants
+from extremal._problems.options import Solver, require_method
+from extremal._problems.orbit import Constraints, Orbit, starting_orbit, target_orbit
+from extremal._problems.spacecraft import Spacecraft
+from extremal._problems.table import Table
+from extremal._problems.values import Positive, Word
+
+MAX_REVOLUTIONS = 20_000
+
+
+class OrbitTransfer(Table):
+    """A low-thrust transfer between two closed orbits.
+
+    `revolutions` fixes the range in true longitude; by default the best is found.
+    """
+
+    kind: Annotated[Literal["orbit-transfer"], Word] = "orbit-transfer"
+    objective: Annotated[Literal["min-time"], Word]
+    central_body: Centre = "earth"
+    spacecraft: Spacecraft
+    initial: Orbit
+    target: Orbit
+    revolutions: Positive | None = None
+    solver: Solver = Solver()
+
+    def _validate(self) -> None:
+        require_method(self.solver, "continuation")
+        _, target = self._orbits()
+        if self.revolutions is not None and self.revolutions > MAX_REVOLUTIONS:
+            raise InvalidProblem("revolutions", f"must be at most {MAX_REVOLUTIONS:,}")
+        if self.revolutions is not None and target.anomaly is not None:
+            raise InvalidProblem(
+                "revolutions", "conflicts with target.true_anomaly_deg; both fix the final point"
+            )
+
+    def _orbits(self) -> tuple[Constraints, Constraints]:
+        body = constants(self.central_body)
+        return starting_orbit(self.initial, body), target_orbit(self.target, body)

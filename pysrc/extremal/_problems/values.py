@@ -1,0 +1,107 @@
+"""The kinds of value that keys hold, each with the check that reads it."""
+
+import numbers
+import re
+from collections.abc import Callable
+from typing import Annotated, Any, TypeAlias
+
+import numpy as np
+from pydantic import BeforeValidator
+
+from extremal._errors import shown
+
+# Beyond these sizes, powers of a value leave the range of double precision.
+_LARGEST, _SMALLEST = 1e30, 1e-30
+_DECIMAL = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?")
+
+
+def number(value: Any) -> float:
+    """A finite number, also when it comes quoted or from NumPy."""
+    if isinstance(value, np.ndarray) and value.ndim == 0:
+        value = value.item()
+    if isinstance(value, list | tuple | np.ndarray):
+        raise ValueError("takes one number; a pair [low, high] is not supported for this key")
+    if isinstance(value, str):
+        text = value.strip().replace("−", "-")
+        if "," in text and _DECIMAL.fullmatch(text.replace(",", "")):
+            raise ValueError(
+                f"the comma in {shown(value)} may mark decimals or thousands;"
+                " write the number with a decimal point and no separators"
+            )
+        if not _DECIMAL.fullmatch(text):
+            raise ValueError(f"must be a number, not {shown(value)}; the unit belongs in the key")
+        value = float(text)
+    if isinstance(value, bool | np.bool_) or not isinstance(value, numbers.Real):
+        raise ValueError(f"must be a number, not {shown(value)}")
+    size: Any = abs(value)
+    if not size < _LARGEST:
+        raise ValueError(f"must be a finite number under {_LARGEST:g}, not {shown(value)}")
+    return float(value)
+
+
+def positive(value: Any) -> float:
+    found = number(value)
+    if found < _SMALLEST:
+        raise ValueError(f"must be positive, not {found:g}" if found <= 0 else "is too small")
+    return found
+
+
+def within(low: float, high: float = np.inf, *, open_high: bool = False) -> Callable[[Any], float]:
+    def read(value: Any) -> float:
+        found = number(value)
+        if found < low or found > high or (open_high and found == high):
+            top = "" if high == np.inf else f" and {'under' if open_high else 'at most'} {high:g}"
+            raise ValueError(f"must be at least {low:g}{top}, not {found:g}")
+        return found
+
+    return read
+
+
+def whole(low: int, high: int) -> Callable[[Any], int]:
+    def read(value: Any) -> int:
+        found = number(value)
+        if found % 1 or not low <= found <= high:
+            raise ValueError(f"must be a whole number from {low} to {high:,}, not {found:.15g}")
+        return int(found)
+
+    return read
+
+
+def value_or_pair(read: Callable[[Any], Any], order: Callable[[Any], Any] = float) -> BeforeValidator:
+    """A value fixes a quantity; a pair [low, high] lets the solver choose it."""
+
+    def read_either(value: Any) -> Any:
+        if not isinstance(value, list | tuple) and np.ndim(value) == 0:
+            return read(value)
+        if len(value) != 2:
+            raise ValueError(f"takes a value or a pair [low, high], not {len(value)} values")
+        low, high = read(value[0]), read(value[1])
+        if order(low) > order(high):
+            raise ValueError(f"the pair is reversed: [{low}, {high}] must be [low, high]")
+        return low, high
+
+    return BeforeValidator(read_either)
+
+
+def bounds(value: float | tuple[float, float]) -> tuple[float, float]:
+    return value if isinstance(value, tuple) else (value, value)
+
+
+def word(value: Any) -> Any:
+    """A name from a fixed list, in any letter case and with either kind of dash."""
+    return re.sub(r"[_ ]", "-", value.strip().lower()) if isinstance(value, str) else value
+
+
+def name(value: Any) -> str:
+    if not isinstance(value, str) or not 0 < len(value.strip()) <= 100:
+        raise ValueError(f"must be a name of 1 to 100 characters, not {shown(value)}")
+    if not value.strip().isprintable():
+        raise ValueError(f"must be printable text on one line, not {shown(value)}")
+    return value.strip()
+
+
+Word = BeforeValidator(word)
+Name: TypeAlias = Annotated[str, BeforeValidator(name)]
+Number: TypeAlias = Annotated[float, BeforeValidator(number)]
+Positive: TypeAlias = Annotated[float, BeforeValidator(positive)]
+NonNegative: TypeAlias = Annotated[float, BeforeValidator(within(0))]

@@ -1,0 +1,1 @@
+"""Solutions: their checks, files and plots."""

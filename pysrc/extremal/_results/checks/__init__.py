@@ -1,0 +1,25 @@
+"""Verifies a trajectory from its problem and its table alone, with nothing from the solver."""
+
+import numpy as np
+
+from extremal._problems.loading import Problem
+from extremal._results import rows as col
+from extremal._results.checks import motion, orbit_transfer
+from extremal._results.checks.measure import Checks, feasible_over
+from extremal._results.records import Summary
+from extremal._results.replay import Replay
+from extremal._typing import Floats
+
+
+def verify(problem: Problem, summary: Summary, rows: Floats) -> Checks:
+    with np.errstate(all="ignore"):
+        replay = Replay(problem, rows)
+        flown_end, lowest = replay.core.fly_through(replay.rows)
+        checks = orbit_transfer.end_checks(problem, replay, flown_end)
+        checks |= motion.step_checks(replay)
+        altitude = lowest * replay.units.length - replay.body.radius
+        checks["lowest_altitude_km"] = feasible_over(altitude, 0.0)
+        checks |= motion.engine_check(problem, rows) | motion.summary_check(summary, rows, replay)
+        if col.has_costates(rows):
+            checks |= motion.maximum_principle_checks(replay)
+    return dict(sorted(checks.items(), key=lambda item: item[1].tests))

@@ -1,0 +1,56 @@
+"""A solution in words and small tables, for the terminal and the report alike."""
+
+from typing import Any
+
+from extremal._results.checks.measure import Checks
+from extremal._results.records import Record
+from extremal._results.solution import Solution
+
+# The label and the format of each figure.
+_FIGURES = {
+    "time_of_flight_days": ("Time of flight", "{:.6g} days"),
+    "final_mass_kg": ("Final mass", "{:.3f} kg"),
+    "propellant_kg": ("Propellant", "{:.3f} kg"),
+    "delta_v_km_s": ("Delta-v", "{:.5f} km/s"),
+    "revolutions": ("Revolutions", "{:.2f}"),
+    "burns": ("Burns", "{}"),
+    "type": ("Event", "{}"),
+    "t_s": ("Time", "{:,.1f} s"),
+    "duration_s": ("Duration", "{:,.1f} s"),
+    "true_anomaly_deg": ("True anomaly", "{:.2f}°"),
+}
+_STOPS = {"time-limit": "the time limit", "interrupt": "an interrupt"}
+
+
+def label(field: str) -> str:
+    return _FIGURES[field][0]
+
+
+def figure(field: str, value: Any) -> str:
+    return "" if value is None else _FIGURES[field][1].format(value)
+
+
+def figures(record: Record) -> list[tuple[str, str]]:
+    return [(label(field), figure(field, value)) for field, value in record if value is not None]
+
+
+def verdict(solution: Solution) -> str:
+    if solution.status != "solved":
+        return "Failed: this attempt does not pass its checks."
+    quality = "an extremal" if solution.optimality == "extremal" else "feasible, not an extremal"
+    cut = f" The search was cut short by {_STOPS[solution.stopped_by]}." if solution.stopped_by else ""
+    return f"Solved and verified: the best found is {quality}.{cut}"
+
+
+def check_rows(checks: Checks) -> list[tuple[str, ...]]:
+    """A header, then a row a check."""
+    return [("Check", "Measured", "Limit", "Tests", "Outcome")] + [
+        (
+            name,
+            "not measurable" if check.value is None else f"{check.value:.3g}",
+            f"{check.bound} {check.limit:g}",
+            check.tests,
+            "passed" if check.passed else "FAILED",
+        )
+        for name, check in checks.items()
+    ]

@@ -1,0 +1,59 @@
+"""The parts of result.json."""
+
+from typing import Any, Literal, TypeAlias
+
+from pydantic import BaseModel, ConfigDict
+
+Optimality: TypeAlias = Literal["extremal", "feasible"]
+StoppedBy: TypeAlias = Literal["time-limit", "interrupt"] | None
+
+
+class Record(BaseModel):
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, defer_build=True)
+
+    def __repr_args__(self) -> list[tuple[str | None, Any]]:
+        return [(key, value) for key, value in super().__repr_args__() if value is not None]
+
+
+class Frame(Record):
+    """The centre and the axes of the trajectory, and the date of t = 0 if it has one."""
+
+    center: str
+    axes: str
+    mu_km3_s2: float
+    epoch_jd_tdb: float | None = None
+
+
+class Summary(Record):
+    """The headline figures. What does not apply to the problem is None."""
+
+    time_of_flight_days: float
+    final_mass_kg: float | None = None
+    propellant_kg: float | None = None
+    delta_v_km_s: float
+    revolutions: float
+    burns: int
+
+
+class Event(Record):
+    """Something that happens at `t_s`. What does not apply to its type is None."""
+
+    type: Literal["departure", "burn", "impulse", "flyby", "arrival"]
+    t_s: float
+    duration_s: float | None = None
+    delta_v_km_s: float | None = None
+    true_anomaly_deg: float | None = None
+
+
+class Check(Record):
+    """A measured figure and its limit. `value` is None if it could not be measured.
+
+    A failed check of feasibility fails the trajectory; one of optimality only shows that the
+    trajectory is not an extremal.
+    """
+
+    value: float | None
+    limit: float
+    bound: Literal["at most", "at least"]
+    tests: Literal["feasibility", "optimality"]
+    passed: bool

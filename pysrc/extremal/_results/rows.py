@@ -1,0 +1,70 @@
+"""The table that holds a trajectory, and its form in the core's units (mu = 1).
+
+A row is t, r, v, m, the thrust, its direction and the costates of r, v and m, in s, km, kg
+and N. The costates are the objective's rates of change, and NaN where there are none.
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from extremal._typing import Floats
+
+TIME, MASS, THRUST, MASS_COSTATE, WIDTH = 0, 7, 8, 18, 19
+POSITION, VELOCITY, MOTION, DIRECTION = slice(1, 4), slice(4, 7), slice(1, 7), slice(9, 12)
+POSITION_COSTATE, PRIMER = slice(12, 15), slice(15, 18)
+MOTION_COSTATE, COSTATES = slice(12, 18), slice(12, 19)
+
+
+@dataclass(frozen=True)
+class Units:
+    """Units of length (km) and mass (kg), with the unit of time that makes mu one."""
+
+    mu: float
+    length: float
+    mass: float
+
+    @property
+    def speed(self) -> float:
+        return math.sqrt(self.mu / self.length)
+
+    @property
+    def time(self) -> float:
+        return self.length / self.speed
+
+    @property
+    def force(self) -> float:
+        return 1000 * self.mass * self.speed / self.time
+
+    def of_row(self, objective: float) -> Floats:
+        """The unit of each column, given the unit of the objective."""
+        state = np.repeat([self.length, self.speed, self.mass], [3, 3, 1])
+        return np.r_[self.time, state, self.force, 1, 1, 1, objective / state]
+
+
+def lengths(vectors: Floats) -> Floats:
+    found: Floats = np.sqrt(dots(vectors, vectors))
+    return found
+
+
+def dots(a: Floats, b: Floats) -> Floats:
+    found: Floats = np.einsum("...i,...i->...", a, b)
+    return found
+
+
+def has_costates(rows: Floats) -> bool:
+    return bool(np.isfinite(rows[:, COSTATES.start]).any())
+
+
+def burn_spans(rows: Floats) -> list[tuple[int, int]]:
+    """The first and last row of each stretch with the engine on."""
+    edges = np.flatnonzero(np.diff(rows[:, THRUST] > 0, prepend=False, append=False))
+    return [(int(first), int(after) - 1) for first, after in edges.reshape(-1, 2)]
+
+
+def coast(times: Floats, motions: Floats, mass: float) -> Floats:
+    """Rows with the engine off and no costates."""
+    rows = np.full((len(times), WIDTH), np.nan)
+    rows[:, TIME], rows[:, MOTION], rows[:, MASS], rows[:, THRUST] = times, motions, mass, 0
+    return rows

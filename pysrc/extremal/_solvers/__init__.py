@@ -1,0 +1,1 @@
+"""Which stages solve each kind of problem, in which order."""

@@ -1,0 +1,1 @@
+"""Low-thrust transfers between two closed orbits."""

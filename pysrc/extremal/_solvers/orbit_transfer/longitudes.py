@@ -1,0 +1,113 @@
+"""Where on their orbits a many-revolution transfer should start and end.
+
+The Hamiltonian lambda_L dL/dt + a |primer| is constant, so around one revolution lambda_L
+mirrors the primer's length. Its integral is the periodic part of the time of flight.
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from extremal import _core
+from extremal._solvers.orbit_transfer import transfer as at
+from extremal._solvers.orbit_transfer.averaged import Family
+from extremal._solvers.orbit_transfer.min_time import MinTime
+from extremal._typing import Floats
+
+_COUNT = 96
+_GRID = math.tau * np.arange(_COUNT) / _COUNT
+
+
+@dataclass(frozen=True)
+class Ripple:
+    """lambda_L over the thrust around one orbit, with the elements and costates frozen."""
+
+    costate: Floats
+
+    @classmethod
+    def around(cls, exact: MinTime, state: Floats) -> "Ripple":
+        transfer = exact.transfer
+        inputs = np.column_stack([np.tile(state, (_COUNT, 1)), _GRID, _GRID])
+        inputs[:, [at.LONGITUDE_COSTATE, at.MASS_COSTATE]] = 0
+        gain = exact.flow.shoot(inputs, _core.OFF, None, 1)[0][:, at.SWITCHING] / transfer.exhaust_speed
+        pace = exact.flow.rates(inputs[:, at.STATE], _GRID, _core.OFF)[:, at.CLOCK]
+        mean = state[at.LONGITUDE_COSTATE] / transfer.thrust
+        return cls(pace * (gain @ pace / pace.sum() - gain + mean / pace.mean()))
+
+    def at(self, longitude: float | Floats) -> Floats:
+        return np.asarray(np.interp(longitude, _GRID, self.costate, period=math.tau))
+
+    @property
+    def steepest(self) -> float:
+        return float(abs(np.diff(self.costate)).max() * _COUNT / math.tau)
+
+
+def _minima(slope: Floats) -> list[float]:
+    """The longitudes of a periodic function's best minima, given its slope on the grid."""
+    slope = slope - slope.mean()
+    height, following = np.cumsum(slope), np.roll(slope, -1)
+    found = sorted(np.flatnonzero((slope < 0) & (following >= 0)), key=lambda i: height[i])
+    deep = [i for i in found if height[i] - height.min() <= 0.35 * np.ptp(height)][:2]
+    return [_GRID[i] + _GRID[1] * slope[i] / (slope[i] - following[i]) for i in deep] or [0.0]
+
+
+def _nearest(phase: float, longitude: float) -> float:
+    return longitude + math.remainder(phase - longitude, math.tau)
+
+
+class Anchors:
+    """First guesses of the exact problem's unknowns, from a family of the averaged one."""
+
+    def __init__(self, exact: MinTime, family: Family) -> None:
+        self.transfer, self.family = exact.transfer, family
+        z = family.unknowns
+        first = self.transfer.inputs(z[:5], self.transfer.thrust * z[5], 0, 0)[0, at.STATE]
+        self.first = Ripple.around(exact, first)
+        self.last = Ripple.around(exact, family.end[at.STATE])
+        start_free = self.transfer.start_range[0] < self.transfer.start_range[1]
+        self.stiffness = 2 * max(self.last.steepest, start_free * self.first.steepest)
+
+    def guess(self, start: float, end: float) -> Floats:
+        return np.r_[self.family.unknowns[:5], self.first.at(start), start, end]
+
+    def starts(self) -> list[float]:
+        low, high = self.transfer.start_range
+        if low == high:
+            return [low]
+        slope = -self.first.costate
+        if self.transfer.span is not None:
+            slope = slope + self.last.at(_GRID + self.transfer.span)
+        best = [_nearest(phase, (low + high) / 2) for phase in _minima(slope)]
+        inside = [start for start in best if low <= start <= high]
+        return inside if len(inside) == len(best) else [*inside, low, high]
+
+    def likeliest(self) -> list[Floats]:
+        """A guess in each of the deepest minima of the revolution where the family ends."""
+        return [self.guess(start, end) for start in self.starts() for end in self._ends(start)]
+
+    def spread(self) -> list[Floats]:
+        """Guesses all around the family's end, for when a revolution is too long to average."""
+        span = self.family.span
+        spans = np.linspace(max(0.7 * span, span - 6), min(1.3 * span + 4, span + 8), 9)
+        return [
+            self.guess(start, end)
+            for start in self.starts()
+            for end in sorted({allowed_end(self.transfer, start, start + s) for s in spans})
+        ]
+
+    def _ends(self, start: float) -> list[float]:
+        natural = start + self.family.span
+        if self.transfer.span is not None or self.transfer.arrival_longitude is not None:
+            return [allowed_end(self.transfer, start, natural)]
+        return [_nearest(phase, natural) for phase in _minima(self.last.costate)]
+
+
+def allowed_end(transfer: at.Transfer, start: float, end: float) -> float:
+    """The final longitude nearest to `end` that the problem allows."""
+    if transfer.span is not None:
+        return start + transfer.span
+    if transfer.arrival_longitude is None:
+        return end
+    nearest = _nearest(transfer.arrival_longitude, end)
+    return nearest if nearest > start + 1e-9 else nearest + math.tau

@@ -1,0 +1,207 @@
+"""The stages of an orbit transfer's search, from the cheapest to the last resort."""
+
+import math
+from collections.abc import Iterable
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from extremal._errors import InvalidProblem
+from extremal._numerics.continuation import follow
+from extremal._numerics.run import current
+from extremal._problems.central_body import constants
+from extremal._problems.orbit import motion
+from extremal._problems.orbit_transfer import MAX_REVOLUTIONS, OrbitTransfer
+from extremal._results import rows as col
+from extremal._results.assembly import Flight, summarize
+from extremal._results.checks.orbits import orbit_miss
+from extremal._results.solution import Solution
+from extremal._solvers.orbit_transfer.averaged import AveragedProblem, Family, rough_span
+from extremal._solvers.orbit_transfer.longitudes import Anchors, allowed_end
+from extremal._solvers.orbit_transfer.min_time import Extremal, MinTime
+from extremal._solvers.orbit_transfer.transfer import Transfer
+from extremal._solvers.search import Candidate, Search
+from extremal._typing import Floats
+
+_FEW_REVOLUTIONS = 8 * math.tau  # below this span, averaging is only a hint
+_HELD = np.zeros((2, 0))
+
+
+def search_transfer(problem: OrbitTransfer, guess: Solution | None, search: Search) -> None:
+    search.advice = (
+        "Try another number of revolutions, or leave it out."
+        if problem.revolutions
+        else "Try another starting anomaly or seed, or pass a similar problem's solution as the guess."
+    )
+    if flight := _already_there(problem):
+        search.offer(Candidate(0.0, flight.summary, lambda: flight))
+        return
+    transfer = Transfer.of(problem)
+    if transfer.span is None:
+        _refuse_too_long(rough_span(transfer), 10)
+    variants = [_MinTimeSearch(variant, search) for variant in transfer.variants()]
+    if guess is not None and col.has_costates(guess._rows):
+        for variant in variants:
+            variant.from_guess(guess)
+        if search.succeeded:
+            return
+    for variant in variants:
+        variant.from_averaged()
+    for variant in variants:
+        if not search.succeeded:
+            variant.last_resorts()
+
+
+def _already_there(problem: OrbitTransfer) -> Flight | None:
+    initial, target = problem._orbits()
+    mu = constants(problem.central_body).mu
+    elements = initial.completed(np.full(6, target.anomaly[0] if target.anomaly else 0.0))
+    if problem.revolutions or orbit_miss(target, motion(elements)) > 1e-12:
+        return None
+    mass = problem.spacecraft.mass_kg
+    return Flight(col.coast(np.zeros(2), motion(elements, mu), mass), summarize(problem, 0, mass, 0, 0))
+
+
+def _refuse_too_long(span: float, margin: float = 1) -> None:
+    if span > margin * math.tau * MAX_REVOLUTIONS:
+        raise InvalidProblem(
+            "spacecraft.thrust_N",
+            f"is so low that the transfer takes about {span / math.tau:,.0f} revolutions;"
+            f" the limit is {MAX_REVOLUTIONS:,}",
+        )
+
+
+class _MinTimeSearch:
+    def __init__(self, transfer: Transfer, search: Search) -> None:
+        self.transfer, self.search = transfer, search
+        self.exact = MinTime(transfer)
+        self.averaged = AveragedProblem(transfer)
+        self.free = self.exact.free_directions()
+        self.families: list[Family] = []
+        self.found: list[Extremal] = []
+
+    def from_guess(self, guess: Solution) -> None:
+        self.search.begin("shooting from the guess")
+        transfer = self.transfer
+        longitude, costates = transfer.first_point(guess._rows)
+        low, high = transfer.start_range
+        start = float(np.clip(low + (longitude - low + 1e-9) % math.tau, low, high))
+        old = guess.problem.spacecraft
+        ratio = old.thrust_N / old.mass_kg / (transfer.thrust * transfer.units.force / transfer.units.mass)
+        span = math.tau * guess.summary.revolutions
+        # Whole revolutions keep the end in its minimum.
+        span = span + math.tau * round(span * (ratio - 1) / math.tau) if span > _FEW_REVOLUTIONS else span * ratio
+        costates[5] /= transfer.thrust * ratio
+        z = np.r_[costates / np.linalg.norm(costates[:5]), start, allowed_end(transfer, start, start + span)]
+        if span < math.tau * MAX_REVOLUTIONS:
+            self._walk(self._settle(z, 1.0) or self._settle(z, 0.0), 1.0)
+
+    def from_averaged(self) -> None:
+        self.search.begin("the orbit-averaged problem")
+        self._add_families(self.averaged.direct())
+        if not self.families or self.families[0].delta_v > 0.0:
+            self._add_families(self.averaged.detours())
+        if not self.families:
+            self._add_families(self.averaged.scattered(12))
+        if self.families and self.transfer.span is None:
+            _refuse_too_long(self.families[0].span)
+        self.search.begin("shooting from the averaged solutions")
+        for family in self.families[:4]:
+            self._from_family(family)
+        if self._span() < _FEW_REVOLUTIONS / 2:
+            self._from_random(24)
+
+    def last_resorts(self) -> None:
+        self.search.begin("continuation from the averaged solutions")
+        for family in self.families[:3]:
+            anchors = Anchors(self.exact, self._fitted(family))
+            for z in anchors.likeliest()[:2]:
+                if not self.search.succeeded:
+                    root = self.exact.drive(z, self.free, anchors.stiffness)
+                    self._walk(self._keep(self.exact.settle(root)), anchors.stiffness)
+        if not self.search.succeeded:
+            self.search.begin("other averaged families")
+            for family in self._add_families(self.averaged.scattered(24))[:4]:
+                self._from_family(family)
+        if not self.search.succeeded and self._span() < 5 * _FEW_REVOLUTIONS:
+            self._from_random(150)
+
+    def _span(self) -> float:
+        return self.transfer.span or (self.families[0].span if self.families else rough_span(self.transfer))
+
+    def _add_families(self, families: Iterable[Family]) -> list[Family]:
+        """Returns those that are new, best first."""
+        new: list[Family] = []
+        for family in families:
+            if not any(np.allclose(family.unknowns, old.unknowns, rtol=1e-3, atol=5e-3) for old in self.families + new):
+                new.append(family)
+        self.families = sorted(self.families + new, key=lambda family: family.delta_v)
+        return sorted(new, key=lambda family: family.delta_v)
+
+    def _fitted(self, family: Family) -> Family:
+        span = self.transfer.span
+        if span is None or abs(span - family.span) < 1:
+            return family
+        return self.averaged.with_span(family, span) or family
+
+    def _from_family(self, family: Family) -> None:
+        anchors = Anchors(self.exact, self._fitted(family))
+        if family.span < _FEW_REVOLUTIONS:
+            for z in anchors.spread():
+                self._settle(z, anchors.stiffness + 0.5)
+            self._settle(anchors.guess(anchors.starts()[0], allowed_end(self.transfer, anchors.starts()[0], anchors.starts()[0] + family.span)), 0.0)
+            return
+        for z in anchors.likeliest():
+            self._walk(self._settle(z, anchors.stiffness), anchors.stiffness)
+
+    def _from_random(self, count: int) -> None:
+        self.search.begin("shooting from random costates")
+        random = np.random.default_rng([current().seed, count])
+        span = self._span()
+        for _ in range(count):
+            costates = random.standard_normal(5)
+            if not self.transfer.elements[3:].any() and not self.averaged.points[0][3:].any():
+                costates[3:] = 0
+            start = random.uniform(*self.transfer.start_range)
+            end = start + math.exp(random.uniform(math.log(0.7 * span), math.log(1.5 * span + 3)))
+            z = np.r_[costates / np.linalg.norm(costates), 0, start, allowed_end(self.transfer, start, end)]
+            self._settle(z, 1.0, 20)
+
+    def _settle(self, z: Floats, stiffness: float, iterations: int = 12) -> Extremal | None:
+        return self._keep(self.exact.settle(self.exact.correct(z, self.free, stiffness, iterations)))
+
+    def _walk(self, origin: Extremal | None, stiffness: float) -> None:
+        """Visits the minima of the neighbouring revolutions for as long as they get better."""
+        if origin is None or self.transfer.span is not None:
+            return
+        turn = math.tau * np.eye(8)[7]
+        stride = turn
+        for _ in range(2):
+            here = origin
+            for _ in range(40):
+                ahead = self._settle(here.unknowns + stride, stiffness, 6)
+                if ahead is None or abs(ahead.span - here.span) < 1:
+                    break
+                if abs(abs(ahead.span - here.span) - math.tau) < 1:
+                    stride = ahead.unknowns - here.unknowns
+                if ahead.time > here.time * (1 - 1e-7):
+                    break
+                here = ahead
+            if here is not origin:
+                return
+            stride = -stride
+
+    def _keep(self, extremal: Extremal | None) -> Extremal | None:
+        if extremal is None or not 0 < extremal.time < self.transfer.exhaust_speed / self.transfer.thrust:
+            return None
+        flaw = None
+        if extremal.lowest < self.transfer.surface:
+            flaw = (
+                "The fastest paths found pass below the surface: raise the lower periapsis,"
+                " or split the transfer at a higher orbit."
+            )
+        summary = self.exact.summary(extremal.time, extremal.span)
+        self.found.append(extremal)
+        self.search.offer(Candidate(extremal.time, summary, partial(self.exact.finish, extremal), flaw))
+        return extremal
