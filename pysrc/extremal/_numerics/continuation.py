@@ -51,19 +51,21 @@ def follow(
 
 
 def newton_homotopy(
-    system: System,
+    system_at: Callable[[float], System],
     start: Floats,
     tolerance: float,
     *,
     first_step: float = 0.25,
     max_attempts: int = 40,
 ) -> Root | None:
-    """Solves f(x) = 0 by following f(x) = (1 - p) f(start), which `start` solves at p = 0."""
-    first = evaluate(system, start)
+    """Solves f(1, x) = 0 by following f(p, x) = (1 - p) f(0, start) from p = 0."""
+    first = evaluate(system_at(0), start)
     if first is None:
         return None
 
     def correct(p: float, guess: Floats) -> Root | None:
+        system = system_at(p)
+
         def shifted(x: Floats) -> Evaluation | None:
             found = system(x)
             return found and replace(found, residual=found.residual - (1 - p) * first.residual)

@@ -92,10 +92,10 @@ def _thread_count(threads: int | None) -> int:
 def _best_solution(problem: Problem, search: Search) -> tuple[Solution | None, bool]:
     """The first candidate to pass its checks, else the first to be flown; and if time ran out."""
     ranked = sorted(search.candidates, key=lambda found: (found.flaw is not None, found.cost))
-    attempt = None
+    best: Solution | None = None
     try:
         for place, candidate in enumerate(ranked[:_MOST_FINISHED]):
-            if candidate.flaw and attempt:
+            if candidate.flaw and best:
                 break
             announce("polishing and verifying")
             flight = candidate.finish()
@@ -104,10 +104,10 @@ def _best_solution(problem: Problem, search: Search) -> tuple[Solution | None, b
             solution = assemble(problem, flight)
             if solution.status == "solved":
                 return replace(solution, alternatives=_distinct(ranked[place:])), False
-            attempt = attempt or solution
+            best = best or solution
     except OutOfTime:
-        return attempt, True
-    return attempt, False
+        return best, True
+    return best, False
 
 
 def _distinct(ranked: list[Candidate]) -> tuple[Summary, ...]:

@@ -40,6 +40,7 @@ def draw_path(top: Axes, side: Axes, solution: Solution) -> None:
     # Hundreds of revolutions would paint a solid patch.
     every = math.ceil(max(turns[-1], 1) / _MOST_REVOLUTIONS_DRAWN)
     drawn = np.floor(turns) % every == 0
+    drawn[1:] |= drawn[:-1].copy()
     burning = rows[:, col.THRUST] > 0
     width = 1.5 if turns[-1] < 8 else 0.5
     ends = (("Initial orbit", style.INITIAL, 0, "o"), ("Final orbit", style.TARGET, -1, "s"))

@@ -78,14 +78,14 @@ class _Equations:
         )  # fmt: skip
 
     def solve(self, z: Floats) -> Root | None:
-        return self.correct(z, 12) or newton_homotopy(self, z, 30 * _TOLERANCE, max_attempts=25)
+        return self.correct(z, 12) or newton_homotopy(lambda _: self, z, 30 * _TOLERANCE, max_attempts=25)
 
 
 def _metric(elements: Floats) -> Floats:
     """The mean square rate of each element for a unit acceleration, on a circular orbit."""
     h, ex, ey, ix, iy = elements
     axis = h * h / max(1 - ex * ex - ey * ey, 0.02)
-    tilt = axis * (1 + ix * ix + iy * iy) ** 2 / 8 * (axis / (h * h)) * 1.0
+    tilt = (axis / h * (1 + ix * ix + iy * iy)) ** 2 / 8
     return np.array([axis * axis, 2.5 * h * h, 2.5 * h * h, tilt, tilt])
 
 
@@ -118,6 +118,23 @@ class AveragedProblem:
         """The families that grow from the straight path to each likely final orbit."""
         for point in self.points:
             yield from self._released(self._towards(self.transfer.elements, point))
+        orbit = self.transfer.target.orbit
+        if orbit.eccentricity is None and orbit.side and orbit.arg_periapsis is None:
+            # With one apsis given, the best orbit may be almost the circle through it. The
+            # costates on that circle say on which side its periapsis belongs.
+            point = np.r_[math.sqrt(orbit.semi_latus_rectum(0)), 0, 0, self.points[0][3:]]
+            if circle := self._towards(self.transfer.elements, point):
+                downhill = -circle.evaluation.detail.end[at.COSTATES][1:3]
+                point[0] = math.sqrt(orbit.semi_latus_rectum(0.02))
+                point[1:3] = 0.02 * downhill / max(math.hypot(*downhill), 1e-300)
+                yield from self._released(self._from(self.transfer.elements, point).correct(circle.x))
+
+    @property
+    def may_hide_families(self) -> bool:
+        """A large plane change is cheaper on an ellipse, which a circular end does not suggest."""
+        start, point = self.transfer.elements, self.points[0]
+        roundest = min(math.hypot(*start[1:3]), math.hypot(*point[1:3]))
+        return roundest < 0.25 and math.hypot(*(point - start)[3:]) > math.tan(math.radians(25) / 2)
 
     def detours(self) -> Iterator[Family]:
         """Families that leave a symmetry: from a start made eccentric, continued back."""

@@ -38,10 +38,6 @@ class Ripple:
     def at(self, longitude: float | Floats) -> Floats:
         return np.asarray(np.interp(longitude, _GRID, self.costate, period=math.tau))
 
-    @property
-    def steepest(self) -> float:
-        return float(abs(np.diff(self.costate)).max() * _COUNT / math.tau)
-
 
 def _minima(slope: Floats) -> list[float]:
     """The longitudes of a periodic function's best minima, given its slope on the grid."""
@@ -65,8 +61,6 @@ class Anchors:
         first = self.transfer.inputs(z[:5], self.transfer.thrust * z[5], 0, 0)[0, at.STATE]
         self.first = Ripple.around(exact, first)
         self.last = Ripple.around(exact, family.end[at.STATE])
-        start_free = self.transfer.start_range[0] < self.transfer.start_range[1]
-        self.stiffness = 2 * max(self.last.steepest, start_free * self.first.steepest)
 
     def guess(self, start: float, end: float) -> Floats:
         return np.r_[self.family.unknowns[:5], self.first.at(start), start, end]
@@ -93,7 +87,7 @@ class Anchors:
         return [
             self.guess(start, end)
             for start in self.starts()
-            for end in sorted({allowed_end(self.transfer, start, start + s) for s in spans})
+            for end in sorted({allowed_end(self.transfer, start, start + s) for s in (span, *spans)})
         ]
 
     def _ends(self, start: float) -> list[float]:

@@ -6,22 +6,23 @@ is (-lambda_L(0), lambda_L(end)) / H. That time has a local minimum in every rev
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from extremal import _core
 from extremal._numerics.continuation import newton_homotopy
-from extremal._numerics.newton import Evaluation, Root, System, converged, newton, solve_linear
+from extremal._numerics.newton import Evaluation, Root, System, converged, newton, row_norms, solve_linear
 from extremal._results.assembly import Flight, summarize
 from extremal._results.records import Summary
 from extremal._solvers.orbit_transfer import transfer as at
+from extremal._solvers.orbit_transfer.descent import LONGITUDES, Ends, Move, downhill
 from extremal._solvers.orbit_transfer.transfer import Transfer
 from extremal._typing import Floats
 
-LONGITUDES = slice(6, 8)
-_SEARCH_TOLERANCE, _SEARCH_NOISE = 2e-4, 2e-3
-_LONGEST_MOVE, _SETTLED_MOVE = 0.8, 0.1  # radians
+_SEARCH_TOLERANCE, _SEARCH_NOISE = 2e-4, 8e-4
+_FINAL_STEP = 0.5
+_LONGEST_MOVE, _SETTLED_MOVE = 0.8, 0.15  # radians
 
 
 @dataclass(frozen=True)
@@ -42,7 +43,7 @@ class Extremal:
     """A local minimum of the time, to the search's accuracy."""
 
     unknowns: Floats
-    free: Floats  # the directions, as columns, in which the longitudes were chosen
+    ends: Ends
     time: float
     lowest: float
 
@@ -58,15 +59,15 @@ class MinTime:
         self.seeds = np.eye(16)[:, [7, 8, 9, 10, 11, at.LONGITUDE_COSTATE, at.START, at.END]].copy()
         self.seeds[:, 5] *= transfer.thrust
         # Whatever changes in a step is proportional to the thrust, so the tolerances are too.
-        self.loose = float(np.clip(1e-4 * transfer.thrust, 1e-13, 1e-7))
+        self.loose = float(np.clip(5e-5 * transfer.thrust, 1e-13, 1e-7))
         self.tight = float(np.clip(1e-7 * transfer.thrust, 1e-14, 1e-10))
 
-    def free_directions(self, start_free: bool = True) -> Floats:
+    def ends(self, z: Floats, start_free: bool = True) -> Ends:
         transfer = self.transfer
         start_free = start_free and transfer.start_range[0] < transfer.start_range[1]
         if transfer.span is not None:
-            return np.full((2, int(start_free)), math.sqrt(0.5))
-        return np.eye(2)[:, [start_free, transfer.arrival_longitude is None]]
+            return Ends(z[LONGITUDES], np.full((2, int(start_free)), math.sqrt(0.5)))
+        return Ends(z[LONGITUDES], np.eye(2)[:, [start_free, transfer.arrival_longitude is None]])
 
     def shoot(self, z: Floats, tolerance: float) -> Shot | None:
         if z[7] <= z[6]:
@@ -79,67 +80,66 @@ class MinTime:
         gradient_slopes = np.vstack([-np.eye(8)[5], block[at.LONGITUDE_COSTATE] / thrust])
         return Shot(residual, jacobian, self._gradient(z, end), gradient_slopes, end, block[at.CLOCK], lowest)
 
-    def system(self, anchor: Floats, free: Floats, stiffness: float, tolerance: float) -> System:
-        """Along `free`, a spring pulls the longitudes to `anchor`; otherwise they are held there.
+    def correct(self, z: Floats, iterations: int = 12, ends: Ends | None = None) -> Root | None:
+        """The solution nearest to `z`, at the search's accuracy, with any free longitudes."""
+        return self._solve(self._feasibility(ends or self.ends(z)), z, iterations)
 
-        Holding the end is singular between coplanar circles, where the steering has no say in
-        it, and leaving it free lets Newton's method jump between minima. The spring does neither.
+    def correct_by_longitude(self, z: Floats, iterations: int = 12) -> Root | None:
+        """Holds the longitude's costate instead, so that the final longitude must give way.
+
+        Where the steering has little say in the final longitude, a guess that ends too early
+        cannot reach the target at all, though its Jacobian says that the costate would do it.
         """
-        held = np.eye(2) - free @ free.T
-        weights = free @ free.T
-        pull = held + stiffness * weights
+        ends = self.ends(z, start_free=False)
+        if not ends.free.size:
+            return None
+        feasibility = self._feasibility(ends)
 
-        def equations(z: Floats) -> Evaluation | None:
-            shot = self.shoot(z, tolerance)
-            if shot is None:
+        def equations(x: Floats) -> Evaluation | None:
+            found = feasibility(x)
+            if found is None or not isinstance(found.jacobian, np.ndarray):
                 return None
-            ends = weights @ shot.gradient + pull @ (z[LONGITUDES] - anchor)
-            slopes = weights @ shot.gradient_slopes
-            slopes[:, LONGITUDES] += pull
-            return Evaluation(np.r_[shot.residual, ends], np.vstack([shot.jacobian, slopes]), shot)
+            residual = np.r_[found.residual, x[5] - z[5]]
+            return Evaluation(residual, np.vstack([found.jacobian, np.eye(8)[5]]), found.detail)
 
-        return equations
+        return self._solve(equations, z, iterations)
 
-    def correct(self, z: Floats, free: Floats, stiffness: float, iterations: int = 12) -> Root | None:
-        """Solves from `z` at the search's accuracy, anchored at its longitudes."""
-        reach = min(2.0 + 0.01 * (z[7] - z[6]), 0.5 * (z[7] - z[6]))
-        longest = np.array([0.5] * 5 + [np.inf, reach, reach])
-        return converged(
-            newton(self.system(z[LONGITUDES], free, stiffness, self.loose), z, _SEARCH_TOLERANCE,
-                   max_iterations=iterations, max_halvings=4, max_step=longest, noise=_SEARCH_NOISE)
-        )  # fmt: skip
+    def drive(self, z: Floats, thrust_share: float) -> Root | None:
+        """The slow and surer way: drives the guess's own miss to zero by continuation.
 
-    def drive(self, z: Floats, free: Floats, stiffness: float) -> Root | None:
-        """The slow and surer way: drives the guess's own miss to zero by continuation."""
-        system = self.system(z[LONGITUDES], free, stiffness, self.loose)
-        return newton_homotopy(system, z, _SEARCH_TOLERANCE, max_attempts=20)
+        It starts at a share of the thrust, for a guess that goes astray under the whole.
+        """
+        ends = self.ends(z)
 
-    def settle(self, root: Root | None, max_moves: int = 14) -> Extremal | None:
+        def system(p: float) -> System:
+            thrust = self.transfer.thrust * thrust_share ** (1 - p)
+            return MinTime(replace(self.transfer, thrust=thrust))._feasibility(ends)
+
+        return self._valid(newton_homotopy(system, z, _SEARCH_TOLERANCE, first_step=0.15))
+
+    def settle(self, root: Root | None, max_moves: int = 16) -> Extremal | None:
         """Moves the free longitudes downhill to the nearest minimum of the time."""
         reach = _LONGEST_MOVE
         for _ in range(max_moves):
-            if root is None or not self._is_valid(root.evaluation.detail):
+            if root is None:
                 return None
-            shot: Shot = root.evaluation.detail
-            # The step onto the solutions with held longitudes, and those solutions' tangents.
-            sides = np.column_stack([shot.residual, shot.jacobian[:, LONGITUDES]])
-            changes = np.column_stack([solve_linear(shot.jacobian[:, :6], -side) for side in sides.T])
-            onto, tangents = np.r_[changes[:, 0], 0, 0], np.vstack([changes[:, 1:], np.eye(2)])
-            reach = min(reach, 0.4 * (root.x[7] - root.x[6]))
-            move, free, at_minimum = self._descent(
-                root.x[6], shot.gradient + shot.gradient_slopes @ onto, shot.gradient_slopes @ tangents, reach
-            )
-            z = root.x + onto + tangents @ move
-            if at_minimum and abs(move).max() <= min(_SETTLED_MOVE, reach / 4) and abs(z - root.x)[:5].max() < 0.03:
+            x, shot = root.x, root.evaluation.detail
+            reach = min(reach, 0.4 * (x[7] - x[6]))
+            move, ends = self._move(x, shot, reach)
+            change = move.onto + move.along
+            near = move.length <= min(_SETTLED_MOVE, 0.1 * (x[7] - x[6])) and abs(change[:5]).max() < 0.03
+            if move.reaches_minimum and near:
                 # The slope falls to zero on the way, hence the half.
-                time = shot.end[at.CLOCK] + shot.time_slopes @ (z - root.x)
-                slope = self.transfer.thrust / self._hamiltonian(shot.end) * shot.gradient_slopes @ tangents
-                return Extremal(z, free, time + 0.5 * move @ slope @ move, shot.lowest)
-            start, root = root, None
+                rise = 0.5 * move.rise * self.transfer.thrust / self._hamiltonian(shot.end)
+                time = shot.end[at.CLOCK] + shot.time_slopes @ change + rise
+                return Extremal(x + change, ends, time, shot.lowest)
             for share in (1.0, 0.4, 0.15):
-                root = self.correct(start.x + onto + tangents @ (share * move), np.zeros((2, 0)), 0, 6)
+                z = x + move.onto + share * move.along
+                root = self.correct(z, 6, ends)
+                if root is None and abs(move.along[5]) > abs(move.along[7]):
+                    root = self.correct_by_longitude(z, 6)
                 if root:
-                    reach = min(1.5 * reach, 2 * _LONGEST_MOVE) if share == 1 else share * reach
+                    reach = min(1.5 * reach, 1.5 * _LONGEST_MOVE) if share == 1 else share * reach
                     break
         return None
 
@@ -151,9 +151,17 @@ class MinTime:
 
     def finish(self, extremal: Extremal) -> Flight | None:
         """Polishes, and ends on the very steps that become the trajectory's rows."""
-        z, free = extremal.unknowns, extremal.free
-        system = self.system(z[LONGITUDES], free, 0, self.tight)
-        near = converged(newton(system, z, 3e-5, max_iterations=12))
+        ends = extremal.ends
+
+        def optimality(z: Floats) -> Evaluation | None:
+            shot = self.shoot(z, self.tight)
+            if shot is None:
+                return None
+            residual = np.r_[shot.residual, ends.free.T @ shot.gradient]
+            jacobian = np.vstack([shot.jacobian, ends.free.T @ shot.gradient_slopes])
+            return Evaluation(*ends.constrain(z, residual, jacobian))
+
+        near = converged(newton(optimality, extremal.unknowns, 1e-4, max_iterations=12, max_step=_FINAL_STEP))
         if near is None:
             return None
         jacobian = near.evaluation.jacobian
@@ -162,12 +170,13 @@ class MinTime:
             rows = self.flow.trace(self._inputs(x)[0], _core.FULL, self.tight / 1000, at.ROW_SPACING, 64)
             if rows is None:
                 return None
-            ends = free @ free.T @ (self._gradient(x, rows[-1]) - x[LONGITUDES] + z[LONGITUDES])
-            ends += x[LONGITUDES] - z[LONGITUDES]
-            return Evaluation(np.r_[self._conditions(x, rows[-1])[0], ends], jacobian, rows)
+            end = rows[-1]
+            residual = np.r_[self._conditions(x, end)[0], ends.free.T @ self._gradient(x, end)]
+            return Evaluation(np.r_[residual, ends.held @ (x[LONGITUDES] - ends.anchor)], jacobian, rows)
 
-        x = near.x + solve_linear(jacobian, -near.evaluation.residual)
-        root = newton(traced, x, self.transfer.problem.solver.tolerance, max_iterations=8, max_halvings=0)
+        x = near.x + np.clip(solve_linear(jacobian, -near.evaluation.residual), -_FINAL_STEP, _FINAL_STEP)
+        tolerance = self.transfer.problem.solver.tolerance / max(1, row_norms(jacobian)[:5].max())
+        root = newton(traced, x, tolerance, max_iterations=8, max_halvings=0, max_step=_FINAL_STEP)
         return root and self._flight(root.evaluation.detail)
 
     def _flight(self, traced: Floats) -> Flight:
@@ -193,31 +202,42 @@ class MinTime:
         flow = self.transfer.thrust / self.transfer.exhaust_speed
         return float(end[at.HAMILTONIAN] + flow * end[at.MASS_COSTATE])
 
-    def _is_valid(self, shot: Shot) -> bool:
-        return self._hamiltonian(shot.end) > 0 and self.transfer.target.admits(shot.end[at.ELEMENTS])
+    def _valid(self, root: Root | None) -> Root | None:
+        """A negative Hamiltonian marks the longest time for those ends, not the shortest."""
+        if root is None or not root.converged:
+            return None
+        end = root.evaluation.detail.end
+        return root if self._hamiltonian(end) > 0 and self.transfer.target.admits(end[at.ELEMENTS]) else None
 
-    def _descent(
-        self, start: float, gradient: Floats, curvature: Floats, reach: float
-    ) -> tuple[Floats, Floats, bool]:
-        """A downhill move of the longitudes, the free directions, and if it ends at a minimum."""
-        free = self.free_directions()
-        move, at_minimum = _newton_move(gradient, curvature, free, reach)
+    def _solve(self, system: System, z: Floats, iterations: int) -> Root | None:
+        reach = min(3.0 + 0.01 * (z[7] - z[6]), 0.5 * (z[7] - z[6]))
+        longest = np.array([0.5] * 5 + [np.inf, reach, reach])
+        return self._valid(
+            newton(system, z, _SEARCH_TOLERANCE, max_iterations=iterations, max_halvings=4,
+                   max_step=longest, noise=_SEARCH_NOISE)
+        )  # fmt: skip
+
+    def _feasibility(self, ends: Ends) -> System:
+        """Fewer equations than unknowns, so each Newton step is the shortest that serves."""
+
+        def equations(z: Floats) -> Evaluation | None:
+            shot = self.shoot(z, self.loose)
+            return shot and Evaluation(*ends.constrain(z, shot.residual, shot.jacobian), shot)
+
+        return equations
+
+    def _move(self, z: Floats, shot: Shot, reach: float) -> tuple[Move, Ends]:
+        """A downhill move, which stops at the end of the start's range."""
+
+        def within(ends: Ends) -> tuple[Move, Ends]:
+            equations = ends.constrain(z, shot.residual, shot.jacobian)
+            return downhill(*equations, shot.gradient, shot.gradient_slopes, reach), ends
+
+        move, ends = within(self.ends(z))
         low, high = self.transfer.start_range
-        bounded = float(np.clip(start + move[0], low, high))
-        if 0 < high - low < math.tau - 1e-9 and bounded != start + move[0]:
-            forced = (bounded - start) * np.array([1.0, self.transfer.span is not None])
-            free = self.free_directions(start_free=False)
-            move, at_minimum = _newton_move(gradient + curvature @ forced, curvature, free, reach)
-            move += forced
-        return move, free, at_minimum
-
-
-def _newton_move(gradient: Floats, curvature: Floats, free: Floats, reach: float) -> tuple[Floats, bool]:
-    reduced = free.T @ curvature @ free
-    sizes, axes = np.linalg.eigh((reduced + reduced.T) / 2)
-    slopes = axes.T @ free.T @ gradient
-    # A symmetry of the problem leaves a direction flat; any point along it will do.
-    flat = (abs(sizes) < 1e-4 * abs(sizes).max(initial=0)) & (abs(slopes) < 1e-4)
-    steps = np.where(sizes > 0, -slopes / np.maximum(sizes, 1e-300), -np.copysign(reach, slopes))
-    move = free @ axes @ np.where(flat, 0, np.clip(steps, -reach, reach))
-    return move, bool(np.all((sizes > 0) | flat))
+        start = z[6] + move.onto[6] + move.along[6]
+        if low <= start <= high or not 0 < high - low < math.tau - 1e-9:
+            return move, ends
+        stopped = z.copy()
+        stopped[LONGITUDES] += (np.clip(start, low, high) - z[6]) * np.array([1, self.transfer.span is not None])
+        return within(self.ends(stopped, start_free=False))

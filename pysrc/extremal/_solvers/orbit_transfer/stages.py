@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterable
 from dataclasses import replace
 from functools import partial
+from itertools import product
 
 import numpy as np
 
@@ -25,7 +26,6 @@ from extremal._solvers.search import Candidate, Search
 from extremal._typing import Floats
 
 _FEW_REVOLUTIONS = 8 * math.tau  # below this span, averaging is only a hint
-_HELD = np.zeros((2, 0))
 
 
 def search_transfer(problem: OrbitTransfer, guess: Solution | None, search: Search) -> None:
@@ -49,7 +49,8 @@ def search_transfer(problem: OrbitTransfer, guess: Solution | None, search: Sear
     for variant in variants:
         variant.from_averaged()
     for variant in variants:
-        if not search.succeeded:
+        # The circle's corner need not be a solution; the target itself should have one.
+        if not search.succeeded or (variant is variants[0] and not variant.solved and variant.families):
             variant.last_resorts()
 
 
@@ -77,9 +78,12 @@ class _MinTimeSearch:
         self.transfer, self.search = transfer, search
         self.exact = MinTime(transfer)
         self.averaged = AveragedProblem(transfer)
-        self.free = self.exact.free_directions()
         self.families: list[Family] = []
-        self.found: list[Extremal] = []
+        self.best_time = math.inf
+
+    @property
+    def solved(self) -> bool:
+        return self.best_time < math.inf
 
     def from_guess(self, guess: Solution) -> None:
         self.search.begin("shooting from the guess")
@@ -95,12 +99,12 @@ class _MinTimeSearch:
         costates[5] /= transfer.thrust * ratio
         z = np.r_[costates / np.linalg.norm(costates[:5]), start, allowed_end(transfer, start, start + span)]
         if span < math.tau * MAX_REVOLUTIONS:
-            self._walk(self._settle(z, 1.0) or self._settle(z, 0.0), 1.0)
+            self._walk(self._settle(z))
 
     def from_averaged(self) -> None:
         self.search.begin("the orbit-averaged problem")
         self._add_families(self.averaged.direct())
-        if not self.families or self.families[0].delta_v > 0.0:
+        if not self.families or self.averaged.may_hide_families:
             self._add_families(self.averaged.detours())
         if not self.families:
             self._add_families(self.averaged.scattered(12))
@@ -116,15 +120,14 @@ class _MinTimeSearch:
         self.search.begin("continuation from the averaged solutions")
         for family in self.families[:3]:
             anchors = Anchors(self.exact, self._fitted(family))
-            for z in anchors.likeliest()[:2]:
-                if not self.search.succeeded:
-                    root = self.exact.drive(z, self.free, anchors.stiffness)
-                    self._walk(self._keep(self.exact.settle(root)), anchors.stiffness)
-        if not self.search.succeeded:
+            for share, z in product((1.0, 0.5, 0.15), anchors.likeliest()[:2]):
+                if not self.solved:
+                    self._walk(self._keep(self.exact.settle(self.exact.drive(z, share))))
+        if not self.solved:
             self.search.begin("other averaged families")
             for family in self._add_families(self.averaged.scattered(24))[:4]:
                 self._from_family(family)
-        if not self.search.succeeded and self._span() < 5 * _FEW_REVOLUTIONS:
+        if not self.solved and self._span() < 5 * _FEW_REVOLUTIONS:
             self._from_random(150)
 
     def _span(self) -> float:
@@ -149,11 +152,14 @@ class _MinTimeSearch:
         anchors = Anchors(self.exact, self._fitted(family))
         if family.span < _FEW_REVOLUTIONS:
             for z in anchors.spread():
-                self._settle(z, anchors.stiffness + 0.5)
-            self._settle(anchors.guess(anchors.starts()[0], allowed_end(self.transfer, anchors.starts()[0], anchors.starts()[0] + family.span)), 0.0)
+                self._settle(z)
             return
-        for z in anchors.likeliest():
-            self._walk(self._settle(z, anchors.stiffness), anchors.stiffness)
+        settled = [found for z in anchors.likeliest() if (found := self._settle(z))]
+        # A family that loses by more than its ripple is listed, but not searched further.
+        margin = 1 + 0.5 * math.tau / family.span
+        for found in settled:
+            if found.time <= margin * self.best_time:
+                self._walk(found)
 
     def _from_random(self, count: int) -> None:
         self.search.begin("shooting from random costates")
@@ -166,12 +172,16 @@ class _MinTimeSearch:
             start = random.uniform(*self.transfer.start_range)
             end = start + math.exp(random.uniform(math.log(0.7 * span), math.log(1.5 * span + 3)))
             z = np.r_[costates / np.linalg.norm(costates), 0, start, allowed_end(self.transfer, start, end)]
-            self._settle(z, 1.0, 20)
+            self._keep(self.exact.settle(self.exact.correct(z, 20)))
 
-    def _settle(self, z: Floats, stiffness: float, iterations: int = 12) -> Extremal | None:
-        return self._keep(self.exact.settle(self.exact.correct(z, self.free, stiffness, iterations)))
+    def _settle(self, z: Floats) -> Extremal | None:
+        exact = self.exact
+        return self._keep(
+            exact.settle(exact.correct(z))
+            or exact.settle(exact.correct_by_longitude(z))
+        )
 
-    def _walk(self, origin: Extremal | None, stiffness: float) -> None:
+    def _walk(self, origin: Extremal | None) -> None:
         """Visits the minima of the neighbouring revolutions for as long as they get better."""
         if origin is None or self.transfer.span is not None:
             return
@@ -180,7 +190,7 @@ class _MinTimeSearch:
         for _ in range(2):
             here = origin
             for _ in range(40):
-                ahead = self._settle(here.unknowns + stride, stiffness, 6)
+                ahead = self._keep(self.exact.settle(self.exact.correct(here.unknowns + stride, 6)))
                 if ahead is None or abs(ahead.span - here.span) < 1:
                     break
                 if abs(abs(ahead.span - here.span) - math.tau) < 1:
@@ -201,7 +211,8 @@ class _MinTimeSearch:
                 "The fastest paths found pass below the surface: raise the lower periapsis,"
                 " or split the transfer at a higher orbit."
             )
+        else:
+            self.best_time = min(self.best_time, extremal.time)
         summary = self.exact.summary(extremal.time, extremal.span)
-        self.found.append(extremal)
         self.search.offer(Candidate(extremal.time, summary, partial(self.exact.finish, extremal), flaw))
         return extremal

@@ -30,6 +30,8 @@ class Target:
     def __init__(self, orbit: Constraints) -> None:
         self.orbit = orbit
         fixed = (orbit.length, orbit.eccentricity, orbit.inclination, orbit.raan, orbit.arg_periapsis)
+        # With its argument held, the periapsis turns with the node.
+        self.apse_held = orbit.arg_periapsis is not None and orbit.eccentricity != 0
         self.point = None if None in fixed else equinoctial(orbit.completed(np.zeros(6)))
 
     def conditions(self, elements: Floats, costates: Floats) -> tuple[Floats, Floats]:
@@ -56,11 +58,9 @@ class Target:
     def _plane(self, *values: Any) -> tuple[Any, Any]:
         _, ex, ey, ix, iy, _, lex, ley, lix, liy = values
         orbit = self.orbit
-        # With its argument held, the periapsis turns with the node.
-        held = orbit.arg_periapsis is not None and orbit.eccentricity != 0
-        twist = ex * ley - ey * lex if held else 0
+        twist = ex * ley - ey * lex if self.apse_held else 0
         if orbit.inclination is None and orbit.raan is None:
-            turn = twist / (ix * ix + iy * iy) if held else 0
+            turn = twist / (ix * ix + iy * iy) if self.apse_held else 0
             return lix - turn * iy, liy + turn * ix
         if orbit.raan is None:
             tilt = math.tan((orbit.inclination or 0) / 2)
@@ -115,11 +115,11 @@ class Target:
         if orbit.raan is None and orbit.inclination is not None:
             lines = (0, quarter, 2 * quarter, -quarter) if e > 0 else (0,)
             nodes = [raan + argument + turn for turn in lines] if inclination < 0.05 else nodes
-        if orbit.raan is None and orbit.arg_periapsis is not None and orbit.eccentricity != 0:
-            nodes.append(raan + argument - orbit.arg_periapsis)
+        if orbit.raan is None and self.apse_held:
+            nodes.append(raan + argument - (orbit.arg_periapsis or 0))
         if orbit.arg_periapsis is None and orbit.eccentricity is not None and e < 0.05:
             apses = [0.0, quarter, 2 * quarter, -quarter]
-        tilt = inclination if orbit.raan is None and orbit.arg_periapsis is None else max(inclination, 0.02)
+        tilt = max(inclination, 0.02) if orbit.raan is None and self.apse_held else inclination
         for shape, node, turn in product(eccentricities, nodes, apses):
             node = node if orbit.raan is None else orbit.raan
             shape = shape if orbit.eccentricity is None else orbit.eccentricity

@@ -26,6 +26,17 @@ ELEMENTS_AND_COSTATES = np.r_[ELEMENTS, COSTATES]
 ROW_SPACING = math.tau / 64
 
 
+def _is_symmetric(initial: Constraints, target: Constraints) -> bool:
+    """If turning the whole transfer about the initial pole changes nothing, any start will do."""
+    no_apse_line = target.eccentricity == 0 or target.arg_periapsis is None
+    if initial.eccentricity != 0 or not no_apse_line or target.anomaly is not None:
+        return False
+    if target.raan is None:
+        return target.inclination is None or initial.equatorial
+    same_node = initial.equatorial or abs(math.remainder(target.raan - (initial.raan or 0), math.tau)) < 1e-12
+    return same_node and target.inclination in (None, initial.inclination)
+
+
 @dataclass(frozen=True)
 class Transfer:
     problem: OrbitTransfer
@@ -53,6 +64,8 @@ class Transfer:
 
         start = converted(initial).completed(np.zeros(6))
         low, high = (start[3] + start[4] + anomaly for anomaly in initial.anomaly)
+        if _is_symmetric(initial, target):
+            high = low
         return cls(
             problem=problem,
             units=units,
