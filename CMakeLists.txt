@@ -18,6 +18,8 @@ endif()
 if(NOT MSVC)
   add_compile_options(-Wall -Wextra -Wno-psabi -fno-math-errno $<$<BOOL:${EXTREMAL_WERROR}>:-Werror>)
 endif()
+# The lanes are explicit vectors; GCC's own vectorizer only shuffles the scalars about.
+add_compile_options("$<$<AND:$<CXX_COMPILER_ID:GNU>,$<CONFIG:Release>>:-O2;-fpeel-loops;-fno-tree-vectorize>")
 include_directories(cpp)
 find_package(Threads REQUIRED)
 
@@ -34,9 +36,7 @@ target_link_libraries(extremal_core PUBLIC Threads::Threads)
 function(add_kernels target)
   add_library(kernels_${target} OBJECT cpp/shooting/kernels.cpp)
   target_compile_definitions(kernels_${target} PRIVATE EXTREMAL_TARGET=${target})
-  # The lanes are explicit vectors; GCC's own vectorizer only shuffles the scalars about.
-  target_compile_options(kernels_${target} PRIVATE ${ARGN}
-    "$<$<CXX_COMPILER_ID:GNU>:-O2;-fpeel-loops;-fno-tree-vectorize>")
+  target_compile_options(kernels_${target} PRIVATE ${ARGN})
   target_sources(extremal_core PRIVATE $<TARGET_OBJECTS:kernels_${target}>)
 endfunction()
 

@@ -30,7 +30,8 @@ py::tuple shoot(const Flow& flow, const Array& inputs, const Throttles& throttle
   const py::ssize_t arcs = inputs.shape(0);
   require(throttles.size() == 1 || throttles.size() == arcs, "one throttle, or one an arc");
   std::vector<Throttle> modes(arcs);
-  for (py::ssize_t i = 0; i < arcs; ++i) modes[i] = to_throttle(throttles.data()[i % throttles.size()]);
+  for (py::ssize_t i = 0; i < arcs; ++i)
+    modes[i] = to_throttle(throttles.data()[i % throttles.size()]);
   Seeds directions;
   if (seeds) {
     require(seeds->ndim() == 2 && seeds->shape(0) == width, "seeds need a row for each input");

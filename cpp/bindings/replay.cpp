@@ -10,7 +10,6 @@ namespace {
 
 using Indices = py::array_t<py::ssize_t, py::array::c_style | py::array::forcecast>;
 constexpr py::ssize_t width = replay::row_size;
-constexpr double tolerance = 1e-14;
 
 replay::Table to_table(const Array& rows) {
   require_columns(rows, width);
@@ -19,7 +18,7 @@ replay::Table to_table(const Array& rows) {
 }
 
 Array fly_from_rows(const replay::Physics& physics, const Array& rows, const Indices& first,
-                    const Array& times) {
+                    const Array& times, double tolerance) {
   const replay::Table table = to_table(rows);
   const py::ssize_t count = first.size();
   require(times.size() == count, "one time a row");
@@ -42,7 +41,7 @@ Array fly_from_rows(const replay::Physics& physics, const Array& rows, const Ind
   return flown;
 }
 
-py::tuple fly_through(const replay::Physics& physics, const Array& rows) {
+py::tuple fly_through(const replay::Physics& physics, const Array& rows, double tolerance) {
   const replay::Table table = to_table(rows);
   Array last(width);
   double* out = last.mutable_data();

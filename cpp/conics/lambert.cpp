@@ -64,8 +64,8 @@ double solve(const TimeCurve& curve, double time, double x, double low, double h
     const double miss = f.t - time;
     ((miss > 0) == rising ? high : low) = x;
     const double square = f.d1 * f.d1;
-    const double change =
-        miss * (square - miss * f.d2 / 2) / (f.d1 * (square - miss * f.d2) + f.d3 * miss * miss / 6);
+    const double change = miss * (square - miss * f.d2 / 2) /
+                          (f.d1 * (square - miss * f.d2) + f.d3 * miss * miss / 6);
     // The iteration is of fourth order, except next to the parabola and to the least time.
     const bool fast = std::fabs(1 - x) > 1e-2 && std::fabs(miss * f.d2) < 1e-4 * square;
     if (std::fabs(miss) <= (fast ? 1e-5 : 1e-14) * time) return fast ? x - change : x;

@@ -67,7 +67,6 @@ class AveragedModel {
         sum[h + i] += here[h + i];
         sum[lh + i] += here[lh + i];
       }
-      sum[clock] += here[clock];
       sum[mass] += weight * burn.mass_rate;
       sum[mass_costate] += weight * burn.mass_costate_rate;
       engine_term += share;

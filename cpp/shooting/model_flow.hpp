@@ -42,7 +42,8 @@ class ModelFlow final : public Flow {
   Status trace(const double* inputs, Throttle throttle, const StepControl& control, int least_steps,
                RowSink sink) const override {
     if (throttle != Throttle::switched) {
-      return trace_arc(load(inputs), inputs[n], inputs[n + 1], throttle, control, least_steps, sink);
+      return trace_arc(load(inputs), inputs[n], inputs[n + 1], throttle, control, least_steps,
+                       sink);
     }
     // The scout finds where each arc ends, which the spacing of its rows depends on.
     Flight<Model, double> scout(model_, throttle, control, inputs[n], inputs[n + 1], load(inputs));

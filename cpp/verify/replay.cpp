@@ -26,14 +26,17 @@ struct LocalAxes {
   Vector to_local(const Vector& a) const {
     return {dot(a, radial), dot(a, transverse), dot(a, normal)};
   }
-  Vector from_local(const Vector& a) const { return a.x * radial + a.y * transverse + a.z * normal; }
+  Vector from_local(const Vector& a) const {
+    return a.x * radial + a.y * transverse + a.z * normal;
+  }
 };
 
 // The equations of motion between one row and the next.
 class Interval {
  public:
   Interval(const Table& table, const Physics& physics, std::size_t first)
-      : physics_(physics), row_(table.rows + first * row_size) {
+      : row_(table.rows + first * row_size),
+        mass_rate_(-row_[column::thrust] / physics.exhaust_speed) {
     if (!has_costates() && row_[column::thrust] > 0) gather_directions(table, first);
   }
 
@@ -51,16 +54,17 @@ class Interval {
   void operator()(double time, const Flown& y, Flown& rate) const {
     const Vector r = load3(&y[0]);
     const Vector p = load3(&y[primer]);
-    const double distance = norm(r);
-    const double stiffness = 1 / (distance * distance * distance);
-    const Vector push = (1 / y[mass]) * force(time, y);
+    const double over_square = 1 / dot(r, r);
+    const double stiffness = over_square * sqrt(over_square);
+    const double over_mass = 1 / y[mass];
+    const Vector push = over_mass * force(time, y);
     store3(load3(&y[velocity]), &rate[0]);
     store3(push - stiffness * r, &rate[velocity]);
-    rate[mass] = -row_[column::thrust] / physics_.exhaust_speed;
+    rate[mass] = mass_rate_;
     // The primer obeys the variational equation p'' = G p, with G the gravity gradient.
-    store3(stiffness * (p - (3 * dot(r, p) / dot(r, r)) * r), &rate[costates]);
+    store3(stiffness * (p - (3 * dot(r, p) * over_square) * r), &rate[costates]);
     store3(-1.0 * load3(&y[costates]), &rate[primer]);
-    rate[mass_costate] = dot(p, push) / y[mass];
+    rate[mass_costate] = dot(p, push) * over_mass;
   }
 
   void write(double time, const Flown& y, double* row) const {
@@ -77,10 +81,9 @@ class Interval {
  private:
   static constexpr std::size_t stencil = 8;
 
-  Vector force(double time, const Flown& y) const {
+  EXTREMAL_INLINE Vector force(double time, const Flown& y) const {
     if (!(row_[column::thrust] > 0)) return {0, 0, 0};
-    const Vector towards =
-        has_costates() ? load3(&y[primer]) : LocalAxes(&y[0]).from_local(interpolated(time));
+    const Vector towards = has_costates() ? load3(&y[primer]) : interpolated(time, y);
     return row_[column::thrust] * unit(towards);
   }
 
@@ -100,7 +103,7 @@ class Interval {
     }
   }
 
-  Vector interpolated(double time) const {
+  Vector interpolated(double time, const Flown& y) const {
     Vector sum{0, 0, 0};
     for (std::size_t i = 0; i < nodes_; ++i) {
       double weight = 1;
@@ -109,11 +112,11 @@ class Interval {
       }
       sum = sum + weight * directions_[i];
     }
-    return sum;
+    return LocalAxes(&y[0]).from_local(sum);
   }
 
-  const Physics& physics_;
   const double* row_;
+  double mass_rate_;
   double times_[stencil]{};
   Vector directions_[stencil]{};
   std::size_t nodes_ = 0;

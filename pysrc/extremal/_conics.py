@@ -14,13 +14,19 @@ from extremal._typing import Floats
 # By the core's LambertStatus.
 _LAMBERT_FAILURES = {
     1: ("r2", "equals r1, so no arc joins them"),
-    2: ("normal", "r1 and r2 are in line, so give a normal that is not along them to fix the plane"
-        " (with whole revolutions they must not point the same way)"),
-    3: ("normal", "the transfer plane contains the normal (by default the z axis), so the"
-        " direction is undefined; give a normal on the side of the angular momentum"),
+    2: (
+        "normal",
+        "r1 and r2 are in line, so give a normal that is not along them to fix the plane"
+        " (with whole revolutions they must not point the same way)",
+    ),
+    3: (
+        "normal",
+        "the transfer plane contains the normal (by default the z axis), so the"
+        " direction is undefined; give a normal on the side of the angular momentum",
+    ),
     4: ("tof", "is too short for that many revolutions; the shortest time is {shortest:.12g}"),
     5: ("tof", "is beyond the range of double precision for these positions"),
-}  # fmt: skip
+}
 
 
 def _where(bad: "np.typing.NDArray[np.bool_]") -> str:
@@ -57,7 +63,9 @@ def _batch(
     vectors: dict[str, Floats], scalars: dict[str, Floats]
 ) -> tuple[tuple[int, ...], dict[str, Floats]]:
     """The shape of the batch, and each argument either whole or as a single case."""
-    leading = {n: a.shape[:-1] for n, a in vectors.items()} | {n: a.shape for n, a in scalars.items()}
+    leading = {n: a.shape[:-1] for n, a in vectors.items()} | {
+        n: a.shape for n, a in scalars.items()
+    }
     try:
         shape = np.broadcast_shapes(*leading.values())
     except ValueError:
@@ -123,8 +131,11 @@ def lambert(
     if on_failure not in ("raise", "nan"):
         raise InvalidProblem("on_failure", f"is 'raise' or 'nan', not {shown(on_failure)}")
     turns = _numbers("revolutions", revolutions)
-    _refuse((turns < 0) | (turns > 1e9) | (turns % 1 != 0), "revolutions",
-            "must be a whole number from 0 to 1e9")  # fmt: skip
+    _refuse(
+        (turns < 0) | (turns > 1e9) | (turns % 1 != 0),
+        "revolutions",
+        "must be a whole number from 0 to 1e9",
+    )
     pole = _vectors("normal", (0, 0, 1) if normal is None else normal)
     shape, batch = _batch(
         {"r1": _vectors("r1", r1), "r2": _vectors("r2", r2), "normal": pole},
@@ -135,9 +146,17 @@ def lambert(
         },
     )
     v1, v2, statuses, shortest = _core.lambert_batch(
-        math.prod(shape), batch["r1"], batch["r2"], batch["tof"], batch["mu"],
-        batch["revolutions"], batch["normal"], normal is not None, branch == "long-period", prograde,
-    )  # fmt: skip
+        math.prod(shape),
+        batch["r1"],
+        batch["r2"],
+        batch["tof"],
+        batch["mu"],
+        batch["revolutions"],
+        batch["normal"],
+        normal is not None,
+        branch == "long-period",
+        prograde,
+    )
     if statuses.any():
         failed = statuses != 0
         if on_failure == "raise":
@@ -185,7 +204,8 @@ class Elements:
     def semi_major_axis(self) -> float | Floats:
         """Negative on a hyperbola, infinite on a parabola."""
         with np.errstate(divide="ignore"):
-            return np.divide(self.semi_latus_rectum, 1 - np.square(self.eccentricity))
+            axis: Floats = np.divide(self.semi_latus_rectum, 1 - np.square(self.eccentricity))
+        return axis
 
 
 def _gravity(mu: float) -> float:

@@ -1,8 +1,8 @@
 """The exceptions that users meet."""
 
+from collections.abc import Iterable
 from difflib import get_close_matches
 from typing import TYPE_CHECKING, Any
-from collections.abc import Iterable
 
 if TYPE_CHECKING:
     from extremal._results.solution import Solution
@@ -21,7 +21,9 @@ class InvalidProblem(ValueError):
 
     def under(self, *parents: Any) -> "InvalidProblem":
         """The same error, as seen from an enclosing table."""
-        return InvalidProblem(".".join(str(p) for p in (*parents, self.key) if p != ""), self.reason)
+        return InvalidProblem(
+            ".".join(str(p) for p in (*parents, self.key) if p != ""), self.reason
+        )
 
 
 class NoSolution(Exception):

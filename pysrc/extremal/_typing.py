@@ -1,8 +1,8 @@
 """Type aliases used throughout."""
 
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
-import numpy as np
 from numpy.typing import NDArray
 
-Floats: TypeAlias = NDArray[np.float64]
+# Always of doubles; the looser type is the one that NumPy's own annotations return.
+Floats: TypeAlias = NDArray[Any]

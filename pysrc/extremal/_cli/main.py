@@ -12,9 +12,13 @@ import extremal
 from extremal._cli import solutions, terminal
 from extremal._errors import InvalidProblem, NoSolution
 
-app = typer.Typer(add_completion=False, no_args_is_help=True, rich_markup_mode=None,
-                  pretty_exceptions_enable=False,
-                  context_settings={"help_option_names": ["-h", "--help"]})  # fmt: skip
+app = typer.Typer(
+    add_completion=False,
+    no_args_is_help=True,
+    rich_markup_mode=None,
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
 
 
 def _with_exit_status(command: Callable[..., None]) -> Callable[..., None]:

@@ -77,7 +77,9 @@ def check(folder: Folder) -> None:
     terminal.print_table(describe.check_rows(checks))
     verdict = optimality(checks, solution._rows)
     if verdict is None or (solution.optimality == "extremal" and verdict != "extremal"):
-        raise NoSolution(f"{folder} is {'not the extremal that it claims' if verdict else 'not a solution'}")
+        raise NoSolution(
+            f"{folder} is {'not the extremal that it claims' if verdict else 'not a solution'}"
+        )
     print(f"Verified: {verdict}.")
 
 
@@ -91,10 +93,18 @@ def plot(folder: Folder) -> None:
 def example(name: Annotated[str | None, typer.Argument(metavar="[NAME]")] = None) -> None:
     """List the shipped examples, or print one."""
     files = (resources.files("extremal") / "examples").iterdir()
-    texts = {f.name.removesuffix(".toml"): f.read_text("utf-8") for f in files if f.name.endswith(".toml")}
+    texts = {
+        f.name.removesuffix(".toml"): f.read_text("utf-8")
+        for f in files
+        if f.name.endswith(".toml")
+    }
     if name is None:
-        terminal.print_table([(key, texts[key].splitlines()[0].lstrip("# ")) for key in sorted(texts)])
+        terminal.print_table(
+            [(key, texts[key].splitlines()[0].lstrip("# ")) for key in sorted(texts)]
+        )
     elif (key := name.lower().removesuffix(".toml")) in texts:
         print(texts[key], end="")
     else:
-        raise InvalidProblem("example", f"{shown(name)} is unknown; the nearest is {nearest(name, texts)}")
+        raise InvalidProblem(
+            "example", f"{shown(name)} is unknown; the nearest is {nearest(name, texts)}"
+        )

@@ -50,7 +50,7 @@ def row_norms(jacobian: Floats | StructuredJacobian) -> Floats:
         norms: Floats = np.sqrt(np.einsum("ij,ij->i", jacobian, jacobian))
     else:
         norms = jacobian.row_norms()
-    return np.where(norms > 0, norms, 1.0)
+    return np.where(norms == 0, 1.0, norms)
 
 
 def solve_linear(jacobian: Floats | StructuredJacobian, right_side: Floats) -> Floats:
@@ -68,8 +68,7 @@ def evaluate(system: System, x: Floats) -> Evaluation | None:
         found = system(x)
         if found is None or not np.isfinite(found.residual @ found.residual):
             return None
-        dense = isinstance(found.jacobian, np.ndarray)
-        return None if dense and not np.isfinite(np.square(found.jacobian).sum()) else found
+        return found if np.isfinite(row_norms(found.jacobian).sum()) else None
 
 
 def newton(

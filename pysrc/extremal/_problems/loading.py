@@ -27,7 +27,9 @@ def load(path: str | os.PathLike[str]) -> Problem:
     except InvalidProblem:
         raise
     except ValueError as error:
-        raise InvalidProblem(str(path), f"is not valid TOML: {error}{_quoted(text, error)}") from None
+        raise InvalidProblem(
+            str(path), f"is not valid TOML: {error}{_quoted(text, error)}"
+        ) from None
     return from_tables(tables)
 
 

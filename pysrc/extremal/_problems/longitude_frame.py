@@ -57,5 +57,8 @@ def in_frame(orbit: Constraints, rotation: Floats) -> Constraints:
     marker = np.array([1, 0.5, orbit.inclination, orbit.raan, argument or 0, 0.0])
     inclination, raan, turned = classical(rotated(motion(marker), rotation))[2:5]
     return replace(
-        orbit, inclination=inclination, raan=raan, arg_periapsis=None if argument is None else turned
+        orbit,
+        inclination=inclination,
+        raan=raan,
+        arg_periapsis=None if argument is None else turned,
     )

@@ -14,7 +14,7 @@ class Solver(Table):
 
     method: Annotated[Name, Word] | None = None
     seed: Annotated[int, BeforeValidator(whole(0, 2**32 - 1))] = 0
-    tolerance: Annotated[float, BeforeValidator(within(1e-13, 1e-7))] = 1e-9
+    tolerance: Annotated[float, BeforeValidator(within(1e-13, 1e-8))] = 1e-8
     time_limit_s: Positive | None = None
 
 

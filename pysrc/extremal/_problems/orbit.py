@@ -91,12 +91,14 @@ class Constraints:
         return self.length * (1 - eccentricity**2) / (1 + self.side * eccentricity)
 
     def completed(self, free: Floats) -> Floats:
-        """Classical elements (p, e, i, raan, argument, anomaly), the free ones taken from `free`."""
+        """Classical elements (p, e, i, raan, argument, anomaly); the free ones are `free`'s."""
         e = free[1] if self.eccentricity is None else self.eccentricity
         p = free[0] if self.length is None else self.semi_latus_rectum(e)
         anomaly = None if self.anomaly is None else float(np.clip(free[5], *self.anomaly))
         angles = (self.inclination, self.raan, self.arg_periapsis, anomaly)
-        return np.array([p, e, *(f if a is None else a for a, f in zip(angles, free[2:], strict=True))])
+        return np.array(
+            [p, e, *(f if a is None else a for a, f in zip(angles, free[2:], strict=True))]
+        )
 
 
 def motion(classical: Floats, mu: float = 1.0) -> Floats:
@@ -110,7 +112,11 @@ def classical(motions: Floats, mu: float = 1.0) -> Floats:
 
 def _size_and_shape(orbit: Orbit, body: Body) -> tuple[float | None, int, float | None]:
     lengths: dict[int, tuple[str, float]] = {}
-    for side, keys in ((-1, _PERIAPSIS_KEYS), (0, ("semi_major_axis_km", *_CIRCLE_KEYS)), (1, _APOAPSIS_KEYS)):
+    for side, keys in (
+        (-1, _PERIAPSIS_KEYS),
+        (0, ("semi_major_axis_km", *_CIRCLE_KEYS)),
+        (1, _APOAPSIS_KEYS),
+    ):
         for key in orbit._given(*keys):
             lengths[side] = key, getattr(orbit, key) + (body.radius if "altitude" in key else 0)
     e = 0.0 if orbit._given(*_CIRCLE_KEYS) else orbit.eccentricity

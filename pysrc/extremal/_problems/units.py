@@ -53,5 +53,7 @@ def _spellings_of(field: str) -> list[Spelling]:
             if field.endswith("_" + unit):
                 stem = field.removesuffix("_" + unit)
                 choices = {unit: size} if stem.endswith("isp") else units
-                return [Spelling(f"{stem}_{u}", field, stem, u, s / size) for u, s in choices.items()]
+                return [
+                    Spelling(f"{stem}_{u}", field, stem, u, s / size) for u, s in choices.items()
+                ]
     return [Spelling(field, field, field)]

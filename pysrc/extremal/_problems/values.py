@@ -67,7 +67,9 @@ def whole(low: int, high: int) -> Callable[[Any], int]:
     return read
 
 
-def value_or_pair(read: Callable[[Any], Any], order: Callable[[Any], Any] = float) -> BeforeValidator:
+def value_or_pair(
+    read: Callable[[Any], Any], order: Callable[[Any], Any] = float
+) -> BeforeValidator:
     """A value fixes a quantity; a pair [low, high] lets the solver choose it."""
 
     def read_either(value: Any) -> Any:

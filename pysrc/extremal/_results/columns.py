@@ -11,10 +11,28 @@ from extremal._typing import Floats
 
 Columns: TypeAlias = np.recarray[Any, np.dtype[np.record]]
 
-_FLIGHT = ("t_s", "x_km", "y_km", "z_km", "vx_km_s", "vy_km_s", "vz_km_s", "mass_kg", "thrust_N",
-           "ux", "uy", "uz")  # fmt: skip
-_ELEMENTS = ("semi_major_axis_km", "eccentricity", "inclination_deg", "raan_deg",
-             "arg_periapsis_deg", "true_anomaly_deg")  # fmt: skip
+_FLIGHT = (
+    "t_s",
+    "x_km",
+    "y_km",
+    "z_km",
+    "vx_km_s",
+    "vy_km_s",
+    "vz_km_s",
+    "mass_kg",
+    "thrust_N",
+    "ux",
+    "uy",
+    "uz",
+)
+_ELEMENTS = (
+    "semi_major_axis_km",
+    "eccentricity",
+    "inclination_deg",
+    "raan_deg",
+    "arg_periapsis_deg",
+    "true_anomaly_deg",
+)
 _COSTATES = tuple(f"lambda_{name}" for name in ("x", "y", "z", "vx", "vy", "vz", "m"))
 STORED = (*_FLIGHT, *_COSTATES)
 NAMES = (*_FLIGHT, *_ELEMENTS, "pitch_deg", "yaw_deg", *_COSTATES, "switching_function")

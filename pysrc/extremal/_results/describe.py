@@ -38,13 +38,18 @@ def verdict(solution: Solution) -> str:
     if solution.status != "solved":
         return "Failed: this attempt does not pass its checks."
     quality = "an extremal" if solution.optimality == "extremal" else "feasible, not an extremal"
-    cut = f" The search was cut short by {_STOPS[solution.stopped_by]}." if solution.stopped_by else ""
+    cut = (
+        f" The search was cut short by {_STOPS[solution.stopped_by]}."
+        if solution.stopped_by
+        else ""
+    )
     return f"Solved and verified: the best found is {quality}.{cut}"
 
 
 def check_rows(checks: Checks) -> list[tuple[str, ...]]:
     """A header, then a row a check."""
-    return [("Check", "Measured", "Limit", "Tests", "Outcome")] + [
+    header: list[tuple[str, ...]] = [("Check", "Measured", "Limit", "Tests", "Outcome")]
+    return header + [
         (
             name,
             "not measurable" if check.value is None else f"{check.value:.3g}",

@@ -27,7 +27,7 @@ class Replay:
         """Rows, in the table's own units, at any times within the flight."""
         times = times_s / self.units.time
         first = np.searchsorted(self.rows[:, col.TIME], times, side="right") - 1
-        found = self.core.fly_from_rows(self.rows, first, times) * self.row_units
+        found = self.core.fly_from_rows(self.rows, first, times, 1e-14) * self.row_units
         found[:, col.TIME] = times_s
         return found
 

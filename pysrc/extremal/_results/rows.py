@@ -40,7 +40,7 @@ class Units:
     def of_row(self, objective: float) -> Floats:
         """The unit of each column, given the unit of the objective."""
         state = np.repeat([self.length, self.speed, self.mass], [3, 3, 1])
-        return np.r_[self.time, state, self.force, 1, 1, 1, objective / state]
+        return np.hstack([self.time, state, self.force, 1, 1, 1, objective / state])
 
 
 def lengths(vectors: Floats) -> Floats:

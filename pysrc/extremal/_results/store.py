@@ -88,7 +88,9 @@ def require_room(folder: Path) -> None:
 def _csv(solution: Solution) -> Iterator[bytes]:
     yield (",".join(columns.NAMES) + "\n").encode()
     for first in range(0, len(solution._rows), _CHUNK):
-        yield _core.csv_rows(columns.widened(solution._rows[first : first + _CHUNK], solution._replay))
+        yield _core.csv_rows(
+            columns.widened(solution._rows[first : first + _CHUNK], solution._replay)
+        )
 
 
 def _drawn(solution: Solution) -> dict[str, list[bytes]]:
@@ -169,5 +171,7 @@ def _read_rows(path: Path, count: int) -> Floats:
         raise InvalidProblem(str(path), reason)
     usable = np.isfinite(rows[:, : col.MOTION.stop]).all(axis=1) & rows[:, col.POSITION].any(axis=1)
     if not usable.all():
-        raise InvalidProblem(str(path), f"line {np.argmin(usable) + 2} has no time, position or velocity")
+        raise InvalidProblem(
+            str(path), f"line {np.argmin(usable) + 2} has no time, position or velocity"
+        )
     return rows

@@ -72,7 +72,9 @@ def solve(
 def _check_arguments(problem: Problem, guess: Solution | None) -> None:
     if not isinstance(problem, tuple(KINDS.values())):
         raise InvalidProblem("problem", f"must be a problem, as from load(), not {shown(problem)}")
-    if guess is not None and not (isinstance(guess, Solution) and guess.problem.kind == problem.kind):
+    if guess is not None and not (
+        isinstance(guess, Solution) and guess.problem.kind == problem.kind
+    ):
         raise InvalidProblem("guess", f"must be a Solution of the kind {problem.kind}")
     try:
         _core.default_target()
@@ -82,7 +84,11 @@ def _check_arguments(problem: Problem, guess: Solution | None) -> None:
 
 def _thread_count(threads: int | None) -> int:
     if threads is None:
-        return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+        return (
+            len(os.sched_getaffinity(0))
+            if hasattr(os, "sched_getaffinity")
+            else os.cpu_count() or 1
+        )
     try:
         return whole(1, 1024)(threads)
     except ValueError as error:

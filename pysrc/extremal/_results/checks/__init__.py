@@ -14,7 +14,10 @@ from extremal._typing import Floats
 def verify(problem: Problem, summary: Summary, rows: Floats) -> Checks:
     with np.errstate(all="ignore"):
         replay = Replay(problem, rows)
-        flown_end, lowest = replay.core.fly_through(replay.rows)
+        # The errors of all the steps add up.
+        flown_end, lowest = replay.core.fly_through(
+            replay.rows, np.clip(1e-8 / len(rows), 1e-14, 1e-12)
+        )
         checks = orbit_transfer.end_checks(problem, replay, flown_end)
         checks |= motion.step_checks(replay)
         altitude = lowest * replay.units.length - replay.body.radius

@@ -24,7 +24,7 @@ def step_checks(replay: Replay) -> Checks:
     for start in range(0, len(rows) - 1, _CHUNK):
         first = np.arange(start, min(start + _CHUNK, len(rows) - 1))
         wanted = rows[first[0] + 1 : first[-1] + 2]
-        flown = replay.core.fly_from_rows(rows, first, wanted[:, col.TIME])
+        flown = replay.core.fly_from_rows(rows, first, wanted[:, col.TIME], 1e-10)
         miss = _relative(flown, wanted, col.POSITION) + _relative(flown, wanted, col.VELOCITY)
         miss += abs(flown[:, col.MASS] - wanted[:, col.MASS])
         burning = (flown[:, col.THRUST] > 0) & (wanted[:, col.THRUST] > 0)
@@ -70,7 +70,7 @@ def kepler_term(rows: Floats) -> Floats:
     """The Hamiltonian's part that remains with the engine off, of scaled rows."""
     position = rows[..., col.POSITION]
     gravity = col.dots(rows[..., col.PRIMER], position) / col.lengths(position) ** 3
-    return col.dots(rows[..., col.POSITION_COSTATE], rows[..., col.VELOCITY]) - gravity
+    return np.asarray(col.dots(rows[..., col.POSITION_COSTATE], rows[..., col.VELOCITY]) - gravity)
 
 
 def thrust_scale(rows: Floats) -> float:

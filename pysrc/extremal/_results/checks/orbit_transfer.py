@@ -51,7 +51,9 @@ def _along_orbit(row: Floats, frame: Floats) -> tuple[Floats, Floats]:
     """The state's change for a radian of true longitude, and the longitude's gradient."""
     position = row[col.POSITION]
     rate = np.r_[row[col.VELOCITY], -position / col.lengths(position) ** 3]
-    gradient = rotated(_core.equinoctial_from_motion(rotated(row[col.MOTION], frame))[1][5], frame.T)
+    gradient = rotated(
+        _core.equinoctial_from_motion(rotated(row[col.MOTION], frame))[1][5], frame.T
+    )
     return rate / (gradient @ rate), gradient
 
 
@@ -63,10 +65,11 @@ def _transversality(
     scale = thrust_scale(replay.rows)
     (start_step, _), (end_step, gradient) = _along_orbit(first, frame), _along_orbit(last, frame)
     gains = [
-        -last[col.MOTION_COSTATE] @ (way - (gradient @ way) * end_step)
+        -last[col.MOTION_COSTATE]
+        @ (way - (gradient @ way) * end_step)
         / col.lengths(last[col.MOTION_COSTATE])
         for way in free_directions(target, last[col.MOTION])
-    ]  # fmt: skip
+    ]
 
     later_start = kepler_term(first) / scale
     if problem.revolutions is not None:  # the end then moves with the start

@@ -35,7 +35,9 @@ def orbit_miss(orbit: Constraints, state: Floats) -> float:
     if not np.isfinite(state).all():
         return math.inf
     difference = (motion(_nearest_elements(orbit, state)) - state).reshape(2, 3)
-    return float(np.max(np.linalg.norm(difference, axis=1) / np.linalg.norm(state.reshape(2, 3), axis=1)))
+    return float(
+        np.max(np.linalg.norm(difference, axis=1) / np.linalg.norm(state.reshape(2, 3), axis=1))
+    )
 
 
 def anomaly_side(orbit: Constraints, state: Floats) -> int:
@@ -56,7 +58,9 @@ def free_directions(orbit: Constraints, state: Floats) -> Iterator[Floats]:
 
     def along(index: int, point: Floats) -> Floats:
         step = 1e-5 * np.eye(6)[index] * (point[0] if index == 0 else 1)
-        return (motion(orbit.completed(point + step)) - motion(orbit.completed(point - step))) / 2e-5
+        return np.asarray(
+            (motion(orbit.completed(point + step)) - motion(orbit.completed(point - step))) / 2e-5
+        )
 
     for index in (i for i, value in enumerate(fixed) if value is None):
         if index == 1 and here[1] < _ROUND:

@@ -1,5 +1,8 @@
 """Plots of solutions. Importing this imports Matplotlib."""
 
+from typing import Any
+
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from extremal._results import rows as col
@@ -16,8 +19,8 @@ def overview(solution: Solution) -> Figure:
         layout.append(["switching"])
     heights = [4.8] + [2.6] * (len(layout) - 1)
     figure = style.new_figure(12, sum(heights))
-    strips = figure.subfigures(len(layout), 1, height_ratios=heights)
-    axes = {}
+    strips: Any = figure.subfigures(len(layout), 1, height_ratios=heights)
+    axes: dict[str, Axes] = {}
     for strip, names in zip(strips, layout, strict=True):
         axes |= dict(zip(names, strip.subplots(1, len(names), squeeze=False)[0], strict=True))
     path.draw_path(axes["top"], axes["side"], solution)

@@ -39,8 +39,10 @@ def draw_steering(pitch: Axes, yaw: Axes, solution: Solution) -> None:
     path = solution.trajectory
     times, time_label = _clock(solution)
     turns = swept_turns(solution._rows)
-    panels = ((pitch, path.pitch_deg, "Pitch, deg", 180, "twilight_shifted"),
-              (yaw, path.yaw_deg, "Yaw, deg", 90, "coolwarm"))  # fmt: skip
+    panels = (
+        (pitch, path.pitch_deg, "Pitch, deg", 180, "twilight_shifted"),
+        (yaw, path.yaw_deg, "Yaw, deg", 90, "coolwarm"),
+    )
     for axes, angle, label, limit, colours in panels:
         if turns[-1] <= _MOST_REVOLUTIONS_AS_LINES:
             wraps = np.abs(np.diff(angle, prepend=angle[0])) > 270
@@ -52,8 +54,15 @@ def draw_steering(pitch: Axes, yaw: Axes, solution: Solution) -> None:
         places = (np.arange(180) + 0.5) / 180
         wanted = starts[None, :] + places[:, None]
         cells = _sampled(angle, np.interp(wanted, turns, np.arange(len(turns))))
-        mesh = axes.pcolormesh(np.interp(starts + 0.5, turns, times), 360 * places, cells,
-                               cmap=colours, vmin=-limit, vmax=limit, rasterized=True)  # fmt: skip
+        mesh = axes.pcolormesh(
+            np.interp(starts + 0.5, turns, times),
+            360 * places,
+            cells,
+            cmap=colours,
+            vmin=-limit,
+            vmax=limit,
+            rasterized=True,
+        )
         axes.figure.colorbar(mesh, ax=axes, label=label)
         axes.set_yticks(range(0, 361, 90))
         axes.set_ylim(0, 360)

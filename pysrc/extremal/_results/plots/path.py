@@ -29,7 +29,7 @@ def swept_turns(rows: Floats) -> Floats:
     """The angle that the radius has swept by each row, in revolutions."""
     a, b = rows[:-1, col.POSITION], rows[1:, col.POSITION]
     steps = np.arctan2(col.lengths(np.cross(a, b)), col.dots(a, b))
-    return np.r_[0, np.cumsum(steps)] / math.tau
+    return np.asarray(np.r_[0, np.cumsum(steps)] / math.tau)
 
 
 def draw_path(top: Axes, side: Axes, solution: Solution) -> None:
@@ -46,7 +46,10 @@ def draw_path(top: Axes, side: Axes, solution: Solution) -> None:
     ends = (("Initial orbit", style.INITIAL, 0, "o"), ("Final orbit", style.TARGET, -1, "s"))
     for axes, up in ((top, 1), (side, 2)):
         axes.add_patch(Circle((0, 0), body.radius / unit, color=style.FAINT, zorder=1))
-        for label, colour, mask in (("Coast", style.COAST, ~burning), ("Thrust", style.BURN, burning)):
+        for label, colour, mask in (
+            ("Coast", style.COAST, ~burning),
+            ("Thrust", style.BURN, burning),
+        ):
             if mask.any():
                 points = np.where((mask & drawn)[:, None], rows[:, col.POSITION] / unit, np.nan)
                 thick = width * (1.8 if label == "Thrust" and not mask.all() else 1)

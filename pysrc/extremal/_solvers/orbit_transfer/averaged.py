@@ -59,7 +59,9 @@ class _Equations:
         (end,), (block,), (lowest,) = self.flow.shoot(inputs, _core.FULL, seeds, _TOLERANCE, 200)
         residual, jacobian = np.empty(7), np.zeros((7, 7))
         if self.point is None:
-            residual[:5], slopes = self.transfer.target.conditions(end[at.ELEMENTS], end[at.COSTATES])
+            residual[:5], slopes = self.transfer.target.conditions(
+                end[at.ELEMENTS], end[at.COSTATES]
+            )
             jacobian[:5] = slopes @ block[at.ELEMENTS_AND_COSTATES]
         else:
             residual[:5], jacobian[:5] = end[at.ELEMENTS] - self.point, block[at.ELEMENTS]
@@ -73,12 +75,21 @@ class _Equations:
     def correct(self, z: Floats, iterations: int = 8) -> Root | None:
         longest = np.array([0.6] * 5 + [np.inf, 0.5 * z[6]])
         return converged(
-            newton(self, z, 10 * _TOLERANCE, max_iterations=iterations, max_halvings=3,
-                   max_step=longest, noise=300 * _TOLERANCE)
-        )  # fmt: skip
+            newton(
+                self,
+                z,
+                10 * _TOLERANCE,
+                max_iterations=iterations,
+                max_halvings=3,
+                max_step=longest,
+                noise=300 * _TOLERANCE,
+            )
+        )
 
     def solve(self, z: Floats) -> Root | None:
-        return self.correct(z, 12) or newton_homotopy(lambda _: self, z, 30 * _TOLERANCE, max_attempts=25)
+        return self.correct(z, 12) or newton_homotopy(
+            lambda _: self, z, 30 * _TOLERANCE, max_attempts=25
+        )
 
 
 def _metric(elements: Floats) -> Floats:
@@ -94,7 +105,7 @@ def straight_guess(start: Floats, point: Floats) -> Floats:
     change = point - start
     costates = change / _metric(start + change / 4)
     delta_v = math.sqrt(change @ (change / _metric(start + change / 2)))
-    return np.r_[costates / max(float(np.linalg.norm(costates)), 1e-300), 0, delta_v]
+    return np.hstack([costates / max(float(np.linalg.norm(costates)), 1e-300), 0, delta_v])
 
 
 def rough_span(transfer: Transfer) -> float:
@@ -111,7 +122,9 @@ class AveragedProblem:
         self.points = list(transfer.target.likely_points(transfer.initial))[:8]
         e = max(math.hypot(*orbit[1:3]) for orbit in (transfer.elements, *self.points))
         count = 32 if e < 0.8 else 64 if e < 0.95 else 128
-        flow = _core.Flow("averaged", transfer.thrust, transfer.exhaust_speed, quadrature_points=count)
+        flow = _core.Flow(
+            "averaged", transfer.thrust, transfer.exhaust_speed, quadrature_points=count
+        )
         self.equations = _Equations(transfer, flow)
 
     def direct(self) -> Iterator[Family]:
@@ -127,7 +140,9 @@ class AveragedProblem:
                 downhill = -circle.evaluation.detail.end[at.COSTATES][1:3]
                 point[0] = math.sqrt(orbit.semi_latus_rectum(0.02))
                 point[1:3] = 0.02 * downhill / max(math.hypot(*downhill), 1e-300)
-                yield from self._released(self._from(self.transfer.elements, point).correct(circle.x))
+                yield from self._released(
+                    self._from(self.transfer.elements, point).correct(circle.x)
+                )
 
     @property
     def may_hide_families(self) -> bool:
@@ -148,8 +163,11 @@ class AveragedProblem:
             if root := self._towards(start + offset, point):
                 progress = follow(
                     lambda p, z, d=offset: self._from(start + (1 - p) * d, point).correct(z, 6),  # type: ignore[misc]
-                    root.x, first_step=0.4, least_step=0.03, max_attempts=10,
-                )  # fmt: skip
+                    root.x,
+                    first_step=0.4,
+                    least_step=0.03,
+                    max_attempts=10,
+                )
                 yield from self._released(progress.end)
 
     def scattered(self, count: int) -> Iterator[Family]:
@@ -166,11 +184,14 @@ class AveragedProblem:
     def with_span(self, family: Family, span: float) -> Family | None:
         """The family's member with a given range of longitude."""
         root = follow(
-            lambda p, z: replace(self.equations, span=family.span + p * (span - family.span)).correct(z),
-            family.unknowns, first_step=min(1.0, 0.03 * span / abs(span - family.span)),
+            lambda p, z: replace(
+                self.equations, span=family.span + p * (span - family.span)
+            ).correct(z),
+            family.unknowns,
+            first_step=min(1.0, 0.03 * span / abs(span - family.span)),
             max_attempts=30,
-        ).end  # fmt: skip
-        return root and root.evaluation.detail
+        ).end
+        return root.evaluation.detail if root else None
 
     def _from(self, start: Floats, point: Floats) -> _Equations:
         return replace(self.equations, transfer=replace(self.transfer, elements=start), point=point)
@@ -186,9 +207,12 @@ class AveragedProblem:
         whole = straight_guess(start, point)
         if whole[6] < 1e-14:
             return None
-        return self._from(start, point).correct(whole, 12) or follow(
-            correct, np.r_[whole[:6], 0], first_step=0.2, least_step=0.005, max_attempts=30
-        ).end
+        return (
+            self._from(start, point).correct(whole, 12)
+            or follow(
+                correct, np.r_[whole[:6], 0], first_step=0.2, least_step=0.005, max_attempts=30
+            ).end
+        )
 
     def _released(self, root: Root | None) -> Iterator[Family]:
         """Lets the target's free elements go to their best values."""

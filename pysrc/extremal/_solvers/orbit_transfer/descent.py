@@ -37,7 +37,9 @@ class Ends:
         held = self.held
         rows = np.zeros((len(held), 8))
         rows[:, LONGITUDES] = held
-        return np.concatenate([residual, held @ (z[LONGITUDES] - self.anchor)]), np.vstack([jacobian, rows])
+        return np.concatenate([residual, held @ (z[LONGITUDES] - self.anchor)]), np.vstack(
+            [jacobian, rows]
+        )
 
 
 @dataclass(frozen=True)
@@ -70,5 +72,9 @@ def downhill(
         longest = reach / max(abs(way[_CURVED]).max(), 0.05)
         fits = size > 0 and abs(slope) <= longest * size
         step = -slope / size if fits else -math.copysign(longest, slope)
-        along, rise, reaches_minimum = along + step * way, rise + size * step**2, reaches_minimum and fits
+        along, rise, reaches_minimum = (
+            along + step * way,
+            rise + size * step**2,
+            reaches_minimum and fits,
+        )
     return Move(onto, along, rise, reaches_minimum)

@@ -30,7 +30,10 @@ class Ripple:
         transfer = exact.transfer
         inputs = np.column_stack([np.tile(state, (_COUNT, 1)), _GRID, _GRID])
         inputs[:, [at.LONGITUDE_COSTATE, at.MASS_COSTATE]] = 0
-        gain = exact.flow.shoot(inputs, _core.OFF, None, 1)[0][:, at.SWITCHING] / transfer.exhaust_speed
+        gain = (
+            exact.flow.shoot(inputs, _core.OFF, None, 1)[0][:, at.SWITCHING]
+            / transfer.exhaust_speed
+        )
         pace = exact.flow.rates(inputs[:, at.STATE], _GRID, _core.OFF)[:, at.CLOCK]
         mean = state[at.LONGITUDE_COSTATE] / transfer.thrust
         return cls(pace * (gain @ pace / pace.sum() - gain + mean / pace.mean()))
@@ -63,7 +66,7 @@ class Anchors:
         self.last = Ripple.around(exact, family.end[at.STATE])
 
     def guess(self, start: float, end: float) -> Floats:
-        return np.r_[self.family.unknowns[:5], self.first.at(start), start, end]
+        return np.hstack([self.family.unknowns[:5], self.first.at(start), start, end])
 
     def starts(self) -> list[float]:
         low, high = self.transfer.start_range
@@ -87,7 +90,9 @@ class Anchors:
         return [
             self.guess(start, end)
             for start in self.starts()
-            for end in sorted({allowed_end(self.transfer, start, start + s) for s in (span, *spans)})
+            for end in sorted(
+                {allowed_end(self.transfer, start, start + s) for s in (span, *spans)}
+            )
         ]
 
     def _ends(self, start: float) -> list[float]:

@@ -12,7 +12,15 @@ import numpy as np
 
 from extremal import _core
 from extremal._numerics.continuation import newton_homotopy
-from extremal._numerics.newton import Evaluation, Root, System, converged, newton, row_norms, solve_linear
+from extremal._numerics.newton import (
+    Evaluation,
+    Root,
+    System,
+    converged,
+    newton,
+    row_norms,
+    solve_linear,
+)
 from extremal._results.assembly import Flight, summarize
 from extremal._results.records import Summary
 from extremal._solvers.orbit_transfer import transfer as at
@@ -74,11 +82,21 @@ class MinTime:
             return None
         thrust = self.transfer.thrust
         steps = int(2000 + (40 if tolerance >= self.loose else 200) * (z[7] - z[6]))
-        (end,), (block,), (lowest,) = self.flow.shoot(self._inputs(z), _core.FULL, self.seeds, tolerance, steps)
+        (end,), (block,), (lowest,) = self.flow.shoot(
+            self._inputs(z), _core.FULL, self.seeds, tolerance, steps
+        )
         residual, slopes = self._conditions(z, end)
         jacobian = np.vstack([slopes @ block[at.ELEMENTS_AND_COSTATES], np.r_[z[:5], 0, 0, 0]])
         gradient_slopes = np.vstack([-np.eye(8)[5], block[at.LONGITUDE_COSTATE] / thrust])
-        return Shot(residual, jacobian, self._gradient(z, end), gradient_slopes, end, block[at.CLOCK], lowest)
+        return Shot(
+            residual,
+            jacobian,
+            self._gradient(z, end),
+            gradient_slopes,
+            end,
+            block[at.CLOCK],
+            lowest,
+        )
 
     def correct(self, z: Floats, iterations: int = 12, ends: Ends | None = None) -> Root | None:
         """The solution nearest to `z`, at the search's accuracy, with any free longitudes."""
@@ -127,7 +145,10 @@ class MinTime:
             reach = min(reach, 0.4 * (x[7] - x[6]))
             move, ends = self._move(x, shot, reach)
             change = move.onto + move.along
-            near = move.length <= min(_SETTLED_MOVE, 0.1 * (x[7] - x[6])) and abs(change[:5]).max() < 0.03
+            near = (
+                move.length <= min(_SETTLED_MOVE, 0.1 * (x[7] - x[6]))
+                and abs(change[:5]).max() < 0.03
+            )
             if move.reaches_minimum and near:
                 # The slope falls to zero on the way, hence the half.
                 rise = 0.5 * move.rise * self.transfer.thrust / self._hamiltonian(shot.end)
@@ -161,23 +182,31 @@ class MinTime:
             jacobian = np.vstack([shot.jacobian, ends.free.T @ shot.gradient_slopes])
             return Evaluation(*ends.constrain(z, residual, jacobian))
 
-        near = converged(newton(optimality, extremal.unknowns, 1e-4, max_iterations=12, max_step=_FINAL_STEP))
+        near = converged(
+            newton(optimality, extremal.unknowns, 1e-4, max_iterations=12, max_step=_FINAL_STEP)
+        )
         if near is None:
             return None
         jacobian = near.evaluation.jacobian
 
         def traced(x: Floats) -> Evaluation | None:
-            rows = self.flow.trace(self._inputs(x)[0], _core.FULL, self.tight / 1000, at.ROW_SPACING, 64)
+            rows = self.flow.trace(
+                self._inputs(x)[0], _core.FULL, self.tight / 1000, at.ROW_SPACING, 64
+            )
             if rows is None:
                 return None
             end = rows[-1]
             residual = np.r_[self._conditions(x, end)[0], ends.free.T @ self._gradient(x, end)]
-            return Evaluation(np.r_[residual, ends.held @ (x[LONGITUDES] - ends.anchor)], jacobian, rows)
+            return Evaluation(
+                np.r_[residual, ends.held @ (x[LONGITUDES] - ends.anchor)], jacobian, rows
+            )
 
-        x = near.x + np.clip(solve_linear(jacobian, -near.evaluation.residual), -_FINAL_STEP, _FINAL_STEP)
+        x = near.x + np.clip(
+            solve_linear(jacobian, -near.evaluation.residual), -_FINAL_STEP, _FINAL_STEP
+        )
         tolerance = self.transfer.problem.solver.tolerance / max(1, row_norms(jacobian)[:5].max())
         root = newton(traced, x, tolerance, max_iterations=8, max_halvings=0, max_step=_FINAL_STEP)
-        return root and self._flight(root.evaluation.detail)
+        return self._flight(root.evaluation.detail) if root else None
 
     def _flight(self, traced: Floats) -> Flight:
         traced[:, at.MASS_COSTATE] -= traced[-1, at.MASS_COSTATE]
@@ -207,22 +236,37 @@ class MinTime:
         if root is None or not root.converged:
             return None
         end = root.evaluation.detail.end
-        return root if self._hamiltonian(end) > 0 and self.transfer.target.admits(end[at.ELEMENTS]) else None
+        return (
+            root
+            if self._hamiltonian(end) > 0 and self.transfer.target.admits(end[at.ELEMENTS])
+            else None
+        )
 
     def _solve(self, system: System, z: Floats, iterations: int) -> Root | None:
         reach = min(3.0 + 0.01 * (z[7] - z[6]), 0.5 * (z[7] - z[6]))
         longest = np.array([0.5] * 5 + [np.inf, reach, reach])
+        # Over a short arc the orbit moves with the square of the span, but the row norms do not.
+        share = min(1.0, z[7] - z[6]) ** 2
         return self._valid(
-            newton(system, z, _SEARCH_TOLERANCE, max_iterations=iterations, max_halvings=4,
-                   max_step=longest, noise=_SEARCH_NOISE)
-        )  # fmt: skip
+            newton(
+                system,
+                z,
+                share * _SEARCH_TOLERANCE,
+                max_iterations=iterations,
+                max_halvings=4,
+                max_step=longest,
+                noise=share * _SEARCH_NOISE,
+            )
+        )
 
     def _feasibility(self, ends: Ends) -> System:
         """Fewer equations than unknowns, so each Newton step is the shortest that serves."""
 
         def equations(z: Floats) -> Evaluation | None:
             shot = self.shoot(z, self.loose)
-            return shot and Evaluation(*ends.constrain(z, shot.residual, shot.jacobian), shot)
+            if shot is None:
+                return None
+            return Evaluation(*ends.constrain(z, shot.residual, shot.jacobian), shot)
 
         return equations
 
@@ -239,5 +283,7 @@ class MinTime:
         if low <= start <= high or not 0 < high - low < math.tau - 1e-9:
             return move, ends
         stopped = z.copy()
-        stopped[LONGITUDES] += (np.clip(start, low, high) - z[6]) * np.array([1, self.transfer.span is not None])
+        stopped[LONGITUDES] += (np.clip(start, low, high) - z[6]) * np.array(
+            [1, self.transfer.span is not None]
+        )
         return within(self.ends(stopped, start_free=False))

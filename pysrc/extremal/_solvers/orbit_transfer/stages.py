@@ -10,6 +10,7 @@ import numpy as np
 
 from extremal._errors import InvalidProblem
 from extremal._numerics.continuation import follow
+from extremal._numerics.newton import Root
 from extremal._numerics.run import current
 from extremal._problems.central_body import constants
 from extremal._problems.orbit import motion
@@ -30,9 +31,7 @@ _FEW_REVOLUTIONS = 8 * math.tau  # below this span, averaging is only a hint
 
 def search_transfer(problem: OrbitTransfer, guess: Solution | None, search: Search) -> None:
     search.advice = (
-        "Try another number of revolutions, or leave it out."
-        if problem.revolutions
-        else "Try another starting anomaly or seed, or pass a similar problem's solution as the guess."
+        "Try another starting anomaly or seed, or a similar problem's solution as the guess."
     )
     if flight := _already_there(problem):
         search.offer(Candidate(0.0, flight.summary, lambda: flight))
@@ -48,9 +47,17 @@ def search_transfer(problem: OrbitTransfer, guess: Solution | None, search: Sear
             return
     for variant in variants:
         variant.from_averaged()
+    if problem.revolutions and variants[0].families:
+        natural = variants[0].families[0].span / math.tau
+        search.advice = (
+            f"The fastest transfer takes about {natural:.1f} revolutions;"
+            " ask for a number nearer to that, or for none."
+        )
     for variant in variants:
         # The circle's corner need not be a solution; the target itself should have one.
-        if not search.succeeded or (variant is variants[0] and not variant.solved and variant.families):
+        if not search.succeeded or (
+            variant is variants[0] and not variant.solved and variant.families
+        ):
             variant.last_resorts()
 
 
@@ -61,7 +68,9 @@ def _already_there(problem: OrbitTransfer) -> Flight | None:
     if problem.revolutions or orbit_miss(target, motion(elements)) > 1e-12:
         return None
     mass = problem.spacecraft.mass_kg
-    return Flight(col.coast(np.zeros(2), motion(elements, mu), mass), summarize(problem, 0, mass, 0, 0))
+    return Flight(
+        col.coast(np.zeros(2), motion(elements, mu), mass), summarize(problem, 0, mass, 0, 0)
+    )
 
 
 def _refuse_too_long(span: float, margin: float = 1) -> None:
@@ -79,11 +88,11 @@ class _MinTimeSearch:
         self.exact = MinTime(transfer)
         self.averaged = AveragedProblem(transfer)
         self.families: list[Family] = []
-        self.best_time = math.inf
+        self.best: Extremal | None = None
 
     @property
     def solved(self) -> bool:
-        return self.best_time < math.inf
+        return self.best is not None
 
     def from_guess(self, guess: Solution) -> None:
         self.search.begin("shooting from the guess")
@@ -92,12 +101,24 @@ class _MinTimeSearch:
         low, high = transfer.start_range
         start = float(np.clip(low + (longitude - low + 1e-9) % math.tau, low, high))
         old = guess.problem.spacecraft
-        ratio = old.thrust_N / old.mass_kg / (transfer.thrust * transfer.units.force / transfer.units.mass)
+        ratio = (
+            old.thrust_N
+            / old.mass_kg
+            / (transfer.thrust * transfer.units.force / transfer.units.mass)
+        )
         span = math.tau * guess.summary.revolutions
         # Whole revolutions keep the end in its minimum.
-        span = span + math.tau * round(span * (ratio - 1) / math.tau) if span > _FEW_REVOLUTIONS else span * ratio
+        span = (
+            span + math.tau * round(span * (ratio - 1) / math.tau)
+            if span > _FEW_REVOLUTIONS
+            else span * ratio
+        )
         costates[5] /= transfer.thrust * ratio
-        z = np.r_[costates / np.linalg.norm(costates[:5]), start, allowed_end(transfer, start, start + span)]
+        z = np.r_[
+            costates / np.linalg.norm(costates[:5]),
+            start,
+            allowed_end(transfer, start, start + span),
+        ]
         if span < math.tau * MAX_REVOLUTIONS:
             self._walk(self._settle(z))
 
@@ -127,17 +148,43 @@ class _MinTimeSearch:
             self.search.begin("other averaged families")
             for family in self._add_families(self.averaged.scattered(24))[:4]:
                 self._from_family(family)
+        if not self.solved and self._span() < _FEW_REVOLUTIONS and self.transfer.span is None:
+            self._from_lower_thrust()
         if not self.solved and self._span() < 5 * _FEW_REVOLUTIONS:
             self._from_random(150)
 
+    def _from_lower_thrust(self) -> None:
+        """For a small part of a revolution, where the averaged solution says nothing."""
+        self.search.begin("continuation from a lower thrust")
+        share = min(0.3, self._span() / math.tau)
+
+        def at_level(p: float) -> Transfer:
+            return replace(self.transfer, thrust=self.transfer.thrust * share ** (1 - p))
+
+        def correct(p: float, z: Floats) -> Root | None:
+            exact = MinTime(at_level(p))
+            found = exact.settle(exact.correct(z) or exact.correct_by_longitude(z))
+            return exact.correct(found.unknowns) if found else None
+
+        slower = _MinTimeSearch(at_level(0), Search())
+        slower.from_averaged()
+        if slower.best:
+            root = follow(correct, slower.best.unknowns, first_step=0.05, max_attempts=150).end
+            self._keep(self.exact.settle(root))
+
     def _span(self) -> float:
-        return self.transfer.span or (self.families[0].span if self.families else rough_span(self.transfer))
+        return self.transfer.span or (
+            self.families[0].span if self.families else rough_span(self.transfer)
+        )
 
     def _add_families(self, families: Iterable[Family]) -> list[Family]:
         """Returns those that are new, best first."""
         new: list[Family] = []
         for family in families:
-            if not any(np.allclose(family.unknowns, old.unknowns, rtol=1e-3, atol=5e-3) for old in self.families + new):
+            if not any(
+                np.allclose(family.unknowns, old.unknowns, rtol=1e-3, atol=5e-3)
+                for old in self.families + new
+            ):
                 new.append(family)
         self.families = sorted(self.families + new, key=lambda family: family.delta_v)
         return sorted(new, key=lambda family: family.delta_v)
@@ -150,15 +197,15 @@ class _MinTimeSearch:
 
     def _from_family(self, family: Family) -> None:
         anchors = Anchors(self.exact, self._fitted(family))
-        if family.span < _FEW_REVOLUTIONS:
-            for z in anchors.spread():
-                self._settle(z)
-            return
-        settled = [found for z in anchors.likeliest() if (found := self._settle(z))]
+        few = family.span < 2.5 * _FEW_REVOLUTIONS
+        guesses = anchors.spread() if few else anchors.likeliest()
+        settled = [found for z in guesses if (found := self._settle(z))]
+        if few:
+            settled = sorted(settled, key=lambda found: found.time)[:1]
         # A family that loses by more than its ripple is listed, but not searched further.
         margin = 1 + 0.5 * math.tau / family.span
         for found in settled:
-            if found.time <= margin * self.best_time:
+            if self.best is None or found.time <= margin * self.best.time:
                 self._walk(found)
 
     def _from_random(self, count: int) -> None:
@@ -171,14 +218,18 @@ class _MinTimeSearch:
                 costates[3:] = 0
             start = random.uniform(*self.transfer.start_range)
             end = start + math.exp(random.uniform(math.log(0.7 * span), math.log(1.5 * span + 3)))
-            z = np.r_[costates / np.linalg.norm(costates), 0, start, allowed_end(self.transfer, start, end)]
+            z = np.r_[
+                costates / np.linalg.norm(costates),
+                0,
+                start,
+                allowed_end(self.transfer, start, end),
+            ]
             self._keep(self.exact.settle(self.exact.correct(z, 20)))
 
     def _settle(self, z: Floats) -> Extremal | None:
         exact = self.exact
         return self._keep(
-            exact.settle(exact.correct(z))
-            or exact.settle(exact.correct_by_longitude(z))
+            exact.settle(exact.correct(z)) or exact.settle(exact.correct_by_longitude(z))
         )
 
     def _walk(self, origin: Extremal | None) -> None:
@@ -203,7 +254,10 @@ class _MinTimeSearch:
             stride = -stride
 
     def _keep(self, extremal: Extremal | None) -> Extremal | None:
-        if extremal is None or not 0 < extremal.time < self.transfer.exhaust_speed / self.transfer.thrust:
+        if (
+            extremal is None
+            or not 0 < extremal.time < self.transfer.exhaust_speed / self.transfer.thrust
+        ):
             return None
         flaw = None
         if extremal.lowest < self.transfer.surface:
@@ -211,8 +265,10 @@ class _MinTimeSearch:
                 "The fastest paths found pass below the surface: raise the lower periapsis,"
                 " or split the transfer at a higher orbit."
             )
-        else:
-            self.best_time = min(self.best_time, extremal.time)
+        elif self.best is None or extremal.time < self.best.time:
+            self.best = extremal
         summary = self.exact.summary(extremal.time, extremal.span)
-        self.search.offer(Candidate(extremal.time, summary, partial(self.exact.finish, extremal), flaw))
+        self.search.offer(
+            Candidate(extremal.time, summary, partial(self.exact.finish, extremal), flaw)
+        )
         return extremal

@@ -29,7 +29,13 @@ def equinoctial(classical: Floats) -> Floats:
 class Target:
     def __init__(self, orbit: Constraints) -> None:
         self.orbit = orbit
-        fixed = (orbit.length, orbit.eccentricity, orbit.inclination, orbit.raan, orbit.arg_periapsis)
+        fixed = (
+            orbit.length,
+            orbit.eccentricity,
+            orbit.inclination,
+            orbit.raan,
+            orbit.arg_periapsis,
+        )
         # With its argument held, the periapsis turns with the node.
         self.apse_held = orbit.arg_periapsis is not None and orbit.eccentricity != 0
         self.point = None if None in fixed else equinoctial(orbit.completed(np.zeros(6)))
@@ -124,4 +130,6 @@ class Target:
             node = node if orbit.raan is None else orbit.raan
             shape = shape if orbit.eccentricity is None else orbit.eccentricity
             apse = raan + argument - node + turn
-            yield equinoctial(orbit.completed(np.array([axis * (1 - shape**2), shape, tilt, node, apse, 0])))
+            yield equinoctial(
+                orbit.completed(np.array([axis * (1 - shape**2), shape, tilt, node, apse, 0]))
+            )

@@ -33,7 +33,10 @@ def _is_symmetric(initial: Constraints, target: Constraints) -> bool:
         return False
     if target.raan is None:
         return target.inclination is None or initial.equatorial
-    same_node = initial.equatorial or abs(math.remainder(target.raan - (initial.raan or 0), math.tau)) < 1e-12
+    same_node = (
+        initial.equatorial
+        or abs(math.remainder(target.raan - (initial.raan or 0), math.tau)) < 1e-12
+    )
     return same_node and target.inclination in (None, initial.inclination)
 
 
@@ -98,7 +101,9 @@ class Transfer:
         orbit = self.target.orbit
         return orbit.anomaly and (orbit.raan or 0) + (orbit.arg_periapsis or 0) + orbit.anomaly[0]
 
-    def inputs(self, costates: Floats, longitude_costate: float, start: float, end: float) -> Floats:
+    def inputs(
+        self, costates: Floats, longitude_costate: float, start: float, end: float
+    ) -> Floats:
         """The inputs of one arc that leaves the initial orbit."""
         inputs = np.zeros((1, 16))
         inputs[0, ELEMENTS], inputs[0, COSTATES] = self.elements, costates
@@ -126,4 +131,6 @@ class Transfer:
         """The true longitude and the six equinoctial costates at a trajectory's first row."""
         row = rows[0] / self.units.of_row(1.0)
         elements, gradient = _core.equinoctial_from_motion(rotated(row[col.MOTION], self.frame))
-        return elements[5], np.linalg.solve(gradient.T, rotated(row[col.MOTION_COSTATE], self.frame))
+        return elements[5], np.linalg.solve(
+            gradient.T, rotated(row[col.MOTION_COSTATE], self.frame)
+        )

@@ -1,0 +1,3 @@
+#include "revolution.hpp"
+
+int main() { time_revolution(7); }
