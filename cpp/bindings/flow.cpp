@@ -60,6 +60,37 @@ py::tuple shoot(const Flow& flow, const Array& inputs, const Throttles& throttle
   return py::make_tuple(outputs, blocks, lowest);
 }
 
+// Arcs flown one after another. Each array has a row a state, or a row a boundary between arcs,
+// holding the value and then its derivatives. Returns the last state in the same form.
+Array chain(const Flow& flow, const Array& state, const Array& boundaries,
+            const Throttles& throttles, double tolerance) {
+  const py::ssize_t n = flow.size();
+  require(state.ndim() == 2 && state.shape(0) == n && state.shape(1) > 0, "a row a state");
+  const py::ssize_t width = state.shape(1);
+  require_columns(boundaries, width);
+  require(throttles.size() + 1 == boundaries.shape(0), "one throttle an arc");
+  Array end({n, width}, state.data());
+  std::vector<double> inputs(n + 2), outputs(n + 2), seeds((n + 2) * (width - 1));
+  std::vector<double> block(seeds.size());
+  for (py::ssize_t arc = 0; arc < throttles.size(); ++arc) {
+    for (py::ssize_t i = 0; i < n + 2; ++i) {
+      const double* row = i < n ? end.data(i) : boundaries.data(arc + i - n);
+      inputs[i] = row[0];
+      std::copy(row + 1, row + width, seeds.data() + i * (width - 1));
+    }
+    const ArcReport report =
+        flow.shoot(inputs.data(), to_throttle(throttles.data()[arc]),
+                   {seeds.data(), static_cast<int>(width - 1)},
+                   {.tolerance = tolerance, .max_steps = 10'000}, outputs.data(), block.data());
+    for (py::ssize_t i = 0; i < n; ++i) {
+      *end.mutable_data(i) = report.status == Status::ok ? outputs[i] : std::nan("");
+      std::copy_n(block.data() + i * (width - 1), width - 1, end.mutable_data(i) + 1);
+    }
+    if (report.status != Status::ok) break;
+  }
+  return end;
+}
+
 py::object trace(const Flow& flow, const Array& inputs, int throttle, double tolerance,
                  double max_step, int least_steps) {
   const int n = flow.size();
@@ -101,6 +132,8 @@ Array rates(const Flow& flow, const Array& states, const Array& at, int throttle
 Coordinates to_coordinates(const std::string& name) {
   if (name == "equinoctial") return Coordinates::equinoctial;
   if (name == "averaged") return Coordinates::averaged;
+  if (name == "polar-tangential") return Coordinates::polar_tangential;
+  if (name == "polar-fixed-angle") return Coordinates::polar_fixed_angle;
   require(name == "cartesian", "unknown coordinates");
   return Coordinates::cartesian;
 }
@@ -131,6 +164,7 @@ void bind_flow(py::module_& module) {
            "quadrature_points"_a = 48, "target"_a = py::none())
       .def("shoot", shoot, "inputs"_a, "throttle"_a, "seeds"_a, "tolerance"_a,
            "max_steps"_a = 1'000'000, "threads"_a = 1)
+      .def("chain", chain, "state"_a, "boundaries"_a, "throttles"_a, "tolerance"_a)
       .def("trace", trace, "inputs"_a, "throttle"_a, "tolerance"_a, "max_step"_a, "least_steps"_a)
       .def("rates", rates, "states"_a, "at"_a, "throttle"_a);
 }

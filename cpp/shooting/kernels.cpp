@@ -3,6 +3,7 @@
 #include "dynamics/averaged.hpp"
 #include "dynamics/cartesian.hpp"
 #include "dynamics/equinoctial.hpp"
+#include "dynamics/polar.hpp"
 #include "shooting/model_flow.hpp"
 
 #define EXTREMAL_JOIN(a, b) a##b
@@ -16,6 +17,9 @@ Flow* EXTREMAL_FACTORY(EXTREMAL_TARGET)(const ModelSpec& spec) {
       return new ModelFlow<EquinoctialModel>(spec);
     case Coordinates::averaged:
       return new ModelFlow<AveragedModel>(spec);
+    case Coordinates::polar_tangential:
+    case Coordinates::polar_fixed_angle:
+      return new ModelFlow<PolarModel>(spec);
     case Coordinates::cartesian:
       break;
   }

@@ -4,6 +4,7 @@ from extremal._conics import Elements, kepler, lambert
 from extremal._errors import InvalidProblem, NoSolution
 from extremal._problems.central_body import CentralBody
 from extremal._problems.loading import load
+from extremal._problems.multi_burn import Burns, MultiBurn
 from extremal._problems.options import Solver
 from extremal._problems.orbit import Orbit
 from extremal._problems.orbit_transfer import OrbitTransfer
@@ -14,6 +15,8 @@ from extremal._solvers.solve import solve
 
 __version__ = "0.1.0"
 __all__ = [
+    "Burns",
+    "MultiBurn",
     "CentralBody",
     "Elements",
     "InvalidProblem",

@@ -17,7 +17,7 @@ def tableau() -> tuple[Floats, Floats]: ...
 class Flow:
     def __init__(
         self,
-        coordinates: Literal["equinoctial", "averaged", "cartesian"],
+        coordinates: Literal["equinoctial", "averaged", "cartesian", "polar-tangential", "polar-fixed-angle"],
         thrust: float,
         exhaust_speed: float,
         *,
@@ -35,6 +35,8 @@ class Flow:
         threads: int = 1,
     ) -> tuple[Floats, Floats, Floats]:
         """Outputs (NaN where an arc failed), Jacobian blocks and lowest radii, an arc a row."""
+    def chain(self, state: Floats, boundaries: Floats, throttles: ArrayLike, tolerance: float) -> Floats:
+        """The state after consecutive arcs. Each row holds a value and then its derivatives."""
     def trace(
         self, inputs: Floats, throttle: int, tolerance: float, max_step: float, least_steps: int
     ) -> Floats | None:

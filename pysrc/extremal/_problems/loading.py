@@ -7,12 +7,13 @@ from pathlib import Path
 from typing import Any, TypeAlias
 
 from extremal._errors import InvalidProblem, shown
+from extremal._problems.multi_burn import MultiBurn
 from extremal._problems.orbit_transfer import OrbitTransfer
 from extremal._problems.text import UNDECODED, read_text
 from extremal._problems.values import word
 
-Problem: TypeAlias = OrbitTransfer
-KINDS: dict[str, type[Problem]] = {"orbit-transfer": OrbitTransfer}
+Problem: TypeAlias = OrbitTransfer | MultiBurn
+KINDS: dict[str, type[Problem]] = {"orbit-transfer": OrbitTransfer, "multi-burn": MultiBurn}
 
 
 def load(path: str | os.PathLike[str]) -> Problem:

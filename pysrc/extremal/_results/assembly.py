@@ -13,6 +13,8 @@ from extremal._problems.spacecraft import exhaust_speed_km_s
 from extremal._results import rows as col
 from extremal._results.checks import verify
 from extremal._results.checks.measure import Checks, failures
+from extremal._results.checks.motion import switching_violations
+from extremal._results.replay import Replay
 from extremal._results.records import Event, Frame, Optimality, Summary
 from extremal._results.solution import Solution
 from extremal._typing import Floats
@@ -56,6 +58,8 @@ def assemble(problem: Problem, flight: Flight) -> Solution:
     verdict = optimality(checks, flight.rows)
     unmet = failures(checks, "optimality") if verdict else []
     notes = [f"Feasible, but not an extremal: {'; '.join(unmet)}."] if unmet else []
+    if verdict and "switching_sign" in checks and not checks["switching_sign"].passed:
+        notes.append(_where_burns_want_to_be(problem, flight.rows, checks["switching_sign"].limit))
     return Solution(
         status="solved" if verdict else "failed",
         optimality=verdict,
@@ -69,6 +73,20 @@ def assemble(problem: Problem, flight: Flight) -> Solution:
         notes=(*notes, *flight.notes),
         _rows=flight.rows,
     )
+
+
+def _where_burns_want_to_be(problem: Problem, rows: Floats, limit: float) -> str:
+    replay = Replay(problem, rows)
+    violations = switching_violations(replay)
+    edges = np.flatnonzero(np.diff(violations > limit, prepend=False, append=False)).reshape(-1, 2)
+    worst = sorted((first + np.argmax(violations[first:after]) for first, after in edges), key=lambda row: -violations[row])
+    places = [
+        f"{'a coast' if rows[row, col.THRUST] else 'a burn'} wants to be at day {rows[row, col.TIME] / DAY_S:.6g}"
+        f" (true anomaly {math.degrees(classical(rows[row, col.MOTION], replay.body.mu)[5]):.0f}°)"
+        for row in worst[:4]
+    ]
+    count = f"{len(worst)} places, the worst first" if len(worst) > 1 else "one place"
+    return f"The switching function has the wrong sign in {count}: {'; '.join(places)}."
 
 
 def _events(problem: Problem, rows: Floats, mu: float) -> tuple[Event, ...]:

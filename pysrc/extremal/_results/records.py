@@ -33,6 +33,13 @@ class Summary(Record):
     delta_v_km_s: float
     revolutions: float
     burns: int
+    periapsis_burns: int | None = None
+    apoapsis_burns: int | None = None
+    impulsive_loss_kg: float | None = None
+    periapsis_arc_deg: float | None = None
+    apoapsis_arc_deg: float | None = None
+    arc_mismatch_deg: float | None = None
+    thrust_angle_deg: float | None = None
 
 
 class Event(Record):

@@ -68,3 +68,10 @@ def coast(times: Floats, motions: Floats, mass: float) -> Floats:
     rows = np.full((len(times), WIDTH), np.nan)
     rows[:, TIME], rows[:, MOTION], rows[:, MASS], rows[:, THRUST] = times, motions, mass, 0
     return rows
+
+
+def swept_turns(rows: Floats) -> Floats:
+    """The angle that the radius has swept by each row, in revolutions."""
+    a, b = rows[:-1, POSITION], rows[1:, POSITION]
+    steps = np.arctan2(lengths(np.cross(a, b)), dots(a, b))
+    return np.asarray(np.r_[0, np.cumsum(steps)] / math.tau)

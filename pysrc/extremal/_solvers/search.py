@@ -6,6 +6,16 @@ from dataclasses import dataclass, field
 from extremal._numerics.run import announce
 from extremal._results.assembly import Flight
 from extremal._results.records import Summary
+from extremal._typing import Floats
+
+
+@dataclass(frozen=True)
+class Guess:
+    """A trajectory to start from. If it stands `alone`, nothing else is tried."""
+
+    rows: Floats
+    revolutions: float
+    alone: bool = False
 
 
 @dataclass(frozen=True)
@@ -30,9 +40,19 @@ class Search:
         if stage not in self.stages:
             self.stages.append(stage)
 
+    def inner(self, stage: str) -> "Search":
+        """A search for something that this one needs, with candidates of its own."""
+        self.begin(stage)
+        return Search()
+
+    @property
+    def best(self) -> Candidate | None:
+        sound = [candidate for candidate in self.candidates if candidate.flaw is None]
+        return min(sound, key=lambda candidate: candidate.cost, default=None)
+
     def offer(self, candidate: Candidate) -> None:
         self.candidates.append(candidate)
 
     @property
     def succeeded(self) -> bool:
-        return any(candidate.flaw is None for candidate in self.candidates)
+        return self.best is not None

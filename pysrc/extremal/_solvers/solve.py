@@ -4,6 +4,7 @@ import os
 import time
 from collections.abc import Callable
 from dataclasses import replace
+from typing import Any
 
 from extremal import _core
 from extremal._errors import Interrupted, InvalidProblem, NoSolution, shown
@@ -15,9 +16,12 @@ from extremal._results.assembly import assemble
 from extremal._results.checks.measure import failures
 from extremal._results.records import StoppedBy, Summary
 from extremal._results.solution import Solution
+from extremal._results.rows import has_costates
+from extremal._solvers.multi_burn.stages import search_burns
 from extremal._solvers.orbit_transfer.stages import search_transfer
-from extremal._solvers.search import Candidate, Search
+from extremal._solvers.search import Candidate, Guess, Search
 
+_SEARCHES: dict[str, Callable[[Any, Guess | None, Search], None]] = {"orbit-transfer": search_transfer, "multi-burn": search_burns}
 _MOST_FINISHED = 8
 _MOST_ALTERNATIVES = 20
 # How long finishing the best so far may take, once a search has been cut short.
@@ -44,20 +48,27 @@ def solve(
         seed=problem.solver.seed if seed is None else seed,
         time_limit_s=problem.solver.time_limit_s if time_limit_s is None else time_limit_s,
     )
-    deadline = time.monotonic() + (options.time_limit_s or float("inf"))
+    start = None
+    if guess is not None and has_costates(guess._rows):
+        start = Guess(guess._rows, guess.summary.revolutions)
+    with running(threads=thread_count(threads), seed=options.seed, listener=progress):
+        return search_and_verify(problem, start, options.time_limit_s)
+
+
+def search_and_verify(problem: Problem, guess: Guess | None, time_limit_s: float | None) -> Solution:
+    deadline = time.monotonic() + (time_limit_s or float("inf"))
     search = Search()
     stopped_by: StoppedBy = None
-    with running(threads=_thread_count(threads), seed=options.seed, listener=progress):
-        try:
-            with running(deadline=deadline):
-                search_transfer(problem, guess, search)
-        except OutOfTime:
-            stopped_by = "time-limit"
-        except KeyboardInterrupt:
-            stopped_by = "interrupt"
-        latest = deadline + _GRACE_S["time-limit"]
-        with running(deadline=time.monotonic() + _GRACE_S[stopped_by] if stopped_by else latest):
-            best, out_of_time = _best_solution(problem, search)
+    try:
+        with running(deadline=deadline):
+            _SEARCHES[problem.kind](problem, guess, search)
+    except OutOfTime:
+        stopped_by = "time-limit"
+    except KeyboardInterrupt:
+        stopped_by = "interrupt"
+    latest = deadline + _GRACE_S["time-limit"]
+    with running(deadline=time.monotonic() + _GRACE_S[stopped_by] if stopped_by else latest):
+        best, out_of_time = _best_solution(problem, search)
     if out_of_time:
         stopped_by = stopped_by or "time-limit"
     best = best and replace(best, stopped_by=stopped_by)
@@ -65,7 +76,7 @@ def solve(
     if stopped_by == "interrupt":
         raise Interrupted(solved)
     if solved is None:
-        raise NoSolution(_failure(search, best, options.time_limit_s if stopped_by else None), best)
+        raise NoSolution(_failure(search, best, time_limit_s if stopped_by else None), best)
     return solved
 
 
@@ -82,7 +93,7 @@ def _check_arguments(problem: Problem, guess: Solution | None) -> None:
         raise InvalidProblem("", str(error)) from None
 
 
-def _thread_count(threads: int | None) -> int:
+def thread_count(threads: int | None) -> int:
     if threads is None:
         return (
             len(os.sched_getaffinity(0))
@@ -129,7 +140,7 @@ def _same(a: Candidate, b: Candidate) -> bool:
     return (
         abs(a.cost - b.cost) <= 1e-4 * abs(a.cost)
         and abs(a.summary.revolutions - b.summary.revolutions) < 0.02
-        and a.summary.burns == b.summary.burns
+        and (a.summary.burns, a.summary.periapsis_burns) == (b.summary.burns, b.summary.periapsis_burns)
     )
 
 

@@ -4,7 +4,7 @@ import numpy as np
 
 from extremal._problems.loading import Problem
 from extremal._results import rows as col
-from extremal._results.checks import motion, orbit_transfer
+from extremal._results.checks import motion, objective, orbit_transfer
 from extremal._results.checks.measure import Checks, feasible_over
 from extremal._results.records import Summary
 from extremal._results.replay import Replay
@@ -19,7 +19,7 @@ def verify(problem: Problem, summary: Summary, rows: Floats) -> Checks:
             replay.rows, np.clip(1e-8 / len(rows), 1e-14, 1e-12)
         )
         checks = orbit_transfer.end_checks(problem, replay, flown_end)
-        checks |= motion.step_checks(replay)
+        checks |= motion.step_checks(replay) | objective.limit_check(problem, replay)
         altitude = lowest * replay.units.length - replay.body.radius
         checks["lowest_altitude_km"] = feasible_over(altitude, 0.0)
         checks |= motion.engine_check(problem, rows) | motion.summary_check(summary, rows, replay)

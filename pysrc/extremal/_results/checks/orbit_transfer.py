@@ -7,23 +7,25 @@ import numpy as np
 
 from extremal import _core
 from extremal._problems.longitude_frame import longitude_frame, rotated
+from extremal._problems.multi_burn import MultiBurn
 from extremal._problems.orbit import Constraints
 from extremal._problems.orbit_transfer import OrbitTransfer
 from extremal._results import rows as col
 from extremal._results.checks.measure import Checks, feasible_under, optimal_under
-from extremal._results.checks.motion import hamiltonian, kepler_term, thrust_scale
+from extremal._results.checks.motion import kepler_term, thrust_scale
+from extremal._results.checks.objective import objective_violation
 from extremal._results.checks.orbits import anomaly_side, free_directions, orbit_miss
 from extremal._results.replay import Replay
 from extremal._typing import Floats
 
 
-def end_checks(problem: OrbitTransfer, replay: Replay, flown_end: Floats) -> Checks:
+def end_checks(problem: OrbitTransfer | MultiBurn, replay: Replay, flown_end: Floats) -> Checks:
     initial, target = (orbit.in_units(replay.units.length) for orbit in problem._orbits())
     first, last = replay.rows[0], replay.rows[-1]
     residuals = [orbit_miss(initial, first[col.MOTION]), orbit_miss(target, last[col.MOTION])]
     frame = longitude_frame(initial, target)
-    if problem.revolutions is not None:
-        residuals.append(abs(_longitude_range(replay.rows, frame) / problem.revolutions - 1))
+    if revolutions := getattr(problem, "revolutions", None):
+        residuals.append(abs(_longitude_range(replay.rows, frame) / revolutions - 1))
     # Over thousands of revolutions rounding alone moves the phase, though not the orbit.
     whole_orbit = replace(target, anomaly=None)
     checks = {
@@ -58,7 +60,7 @@ def _along_orbit(row: Floats, frame: Floats) -> tuple[Floats, Floats]:
 
 
 def _transversality(
-    problem: OrbitTransfer, replay: Replay, initial: Constraints, target: Constraints, frame: Floats
+    problem: OrbitTransfer | MultiBurn, replay: Replay, initial: Constraints, target: Constraints, frame: Floats
 ) -> float:
     """The largest relative gain that a free quantity still offers."""
     first, last = replay.rows[0], replay.rows[-1]
@@ -72,7 +74,7 @@ def _transversality(
     ]
 
     later_start = kepler_term(first) / scale
-    if problem.revolutions is not None:  # the end then moves with the start
+    if getattr(problem, "revolutions", None):  # the end then moves with the start
         radian_time = col.lengths(start_step[:3]) / col.lengths(first[col.VELOCITY])
         later_start -= last[col.MOTION_COSTATE] @ end_step / radian_time / scale
     elif target.anomaly is None:
@@ -81,7 +83,4 @@ def _transversality(
         side = anomaly_side(initial, first[col.MOTION])
         gains.append(-side * later_start if side else abs(later_start))
 
-    # The final mass is free, and a positive Hamiltonian marks least time, not most.
-    flow = last[col.THRUST] / replay.exhaust_speed
-    gains += [abs(last[col.MASS_COSTATE]) * flow / scale, -hamiltonian(replay)[-1] / scale]
-    return float(np.max(gains))
+    return float(np.max([*gains, objective_violation(problem, replay)]))

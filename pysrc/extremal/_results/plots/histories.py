@@ -5,7 +5,7 @@ from matplotlib.axes import Axes
 
 from extremal._environment.bodies import AU_KM, DAY_S
 from extremal._results.plots import style
-from extremal._results.plots.path import swept_turns
+from extremal._results.rows import swept_turns
 from extremal._results.solution import Solution
 from extremal._typing import Floats
 

@@ -25,18 +25,11 @@ def osculating_orbit(state: Floats, mu: float) -> Floats:
     return motion(elements, mu)[:, :3]
 
 
-def swept_turns(rows: Floats) -> Floats:
-    """The angle that the radius has swept by each row, in revolutions."""
-    a, b = rows[:-1, col.POSITION], rows[1:, col.POSITION]
-    steps = np.arctan2(col.lengths(np.cross(a, b)), col.dots(a, b))
-    return np.asarray(np.r_[0, np.cumsum(steps)] / math.tau)
-
-
 def draw_path(top: Axes, side: Axes, solution: Solution) -> None:
     rows, body = solution._rows, solution._replay.body
     far = col.lengths(rows[:, col.POSITION]).max()
     unit, name = (AU_KM, "au") if far > 0.1 * AU_KM else (1000.0, "1000 km")
-    turns = swept_turns(rows)
+    turns = col.swept_turns(rows)
     # Hundreds of revolutions would paint a solid patch.
     every = math.ceil(max(turns[-1], 1) / _MOST_REVOLUTIONS_DRAWN)
     drawn = np.floor(turns) % every == 0

@@ -14,9 +14,9 @@ from extremal import _core
 from extremal._numerics.continuation import follow, newton_homotopy
 from extremal._numerics.newton import Evaluation, Root, converged, newton
 from extremal._numerics.run import current
-from extremal._solvers.orbit_transfer import transfer as at
-from extremal._solvers.orbit_transfer.target import Target
-from extremal._solvers.orbit_transfer.transfer import Transfer
+from extremal._solvers.shooting import transfer as at
+from extremal._solvers.shooting.target import Target
+from extremal._solvers.shooting.transfer import Transfer
 from extremal._typing import Floats
 
 _TOLERANCE = 1e-6

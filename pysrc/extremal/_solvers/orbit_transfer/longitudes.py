@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from extremal import _core
-from extremal._solvers.orbit_transfer import transfer as at
+from extremal._solvers.shooting import transfer as at
 from extremal._solvers.orbit_transfer.averaged import Family
 from extremal._solvers.orbit_transfer.min_time import MinTime
 from extremal._typing import Floats

@@ -23,9 +23,9 @@ from extremal._numerics.newton import (
 )
 from extremal._results.assembly import Flight, summarize
 from extremal._results.records import Summary
-from extremal._solvers.orbit_transfer import transfer as at
+from extremal._solvers.shooting import transfer as at
 from extremal._solvers.orbit_transfer.descent import LONGITUDES, Ends, Move, downhill
-from extremal._solvers.orbit_transfer.transfer import Transfer
+from extremal._solvers.shooting.transfer import Transfer
 from extremal._typing import Floats
 
 _SEARCH_TOLERANCE, _SEARCH_NOISE = 2e-4, 8e-4

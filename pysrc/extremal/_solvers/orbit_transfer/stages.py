@@ -13,6 +13,7 @@ from extremal._numerics.continuation import follow
 from extremal._numerics.newton import Root
 from extremal._numerics.run import current
 from extremal._problems.central_body import constants
+from extremal._problems.multi_burn import MultiBurn
 from extremal._problems.orbit import motion
 from extremal._problems.orbit_transfer import MAX_REVOLUTIONS, OrbitTransfer
 from extremal._results import rows as col
@@ -22,32 +23,39 @@ from extremal._results.solution import Solution
 from extremal._solvers.orbit_transfer.averaged import AveragedProblem, Family, rough_span
 from extremal._solvers.orbit_transfer.longitudes import Anchors, allowed_end
 from extremal._solvers.orbit_transfer.min_time import Extremal, MinTime
-from extremal._solvers.orbit_transfer.transfer import Transfer
-from extremal._solvers.search import Candidate, Search
+from extremal._solvers.shooting import transfer as at
+from extremal._solvers.shooting.transfer import Transfer
+from extremal._solvers.search import Candidate, Guess, Search
 from extremal._typing import Floats
 
 _FEW_REVOLUTIONS = 8 * math.tau  # below this span, averaging is only a hint
 
 
-def search_transfer(problem: OrbitTransfer, guess: Solution | None, search: Search) -> None:
+def search_transfer(problem: OrbitTransfer, guess: Guess | None, search: Search) -> None:
     search.advice = (
         "Try another starting anomaly or seed, or a similar problem's solution as the guess."
     )
-    if flight := _already_there(problem):
+    if flight := already_there(problem):
         search.offer(Candidate(0.0, flight.summary, lambda: flight))
         return
-    transfer = Transfer.of(problem)
+    search_min_time(Transfer.of(problem), search, guess)
+
+
+def search_fixed_time(*a): pass
+
+
+def search_min_time(transfer: Transfer, search: Search, guess: Guess | None = None) -> Candidate | None:
     if transfer.span is None:
         _refuse_too_long(rough_span(transfer), 10)
     variants = [_MinTimeSearch(variant, search) for variant in transfer.variants()]
-    if guess is not None and col.has_costates(guess._rows):
+    if guess is not None:
         for variant in variants:
             variant.from_guess(guess)
-        if search.succeeded:
-            return
+        if search.succeeded or guess.alone:
+            return search.best
     for variant in variants:
         variant.from_averaged()
-    if problem.revolutions and variants[0].families:
+    if transfer.span and variants[0].families:
         natural = variants[0].families[0].span / math.tau
         search.advice = (
             f"The fastest transfer takes about {natural:.1f} revolutions;"
@@ -59,13 +67,14 @@ def search_transfer(problem: OrbitTransfer, guess: Solution | None, search: Sear
             variant is variants[0] and not variant.solved and variant.families
         ):
             variant.last_resorts()
+    return search.best
 
 
-def _already_there(problem: OrbitTransfer) -> Flight | None:
+def already_there(problem: OrbitTransfer | MultiBurn) -> Flight | None:
     initial, target = problem._orbits()
     mu = constants(problem.central_body).mu
     elements = initial.completed(np.full(6, target.anomaly[0] if target.anomaly else 0.0))
-    if problem.revolutions or orbit_miss(target, motion(elements)) > 1e-12:
+    if getattr(problem, "revolutions", None) or orbit_miss(target, motion(elements)) > 1e-12:
         return None
     mass = problem.spacecraft.mass_kg
     return Flight(
@@ -94,19 +103,15 @@ class _MinTimeSearch:
     def solved(self) -> bool:
         return self.best is not None
 
-    def from_guess(self, guess: Solution) -> None:
+    def from_guess(self, guess: Guess) -> None:
         self.search.begin("shooting from the guess")
         transfer = self.transfer
-        longitude, costates = transfer.first_point(guess._rows)
+        node = transfer.nodes(guess.rows[:1])[0]
+        longitude, costates = node[at.START], node[7:13]
         low, high = transfer.start_range
         start = float(np.clip(low + (longitude - low + 1e-9) % math.tau, low, high))
-        old = guess.problem.spacecraft
-        ratio = (
-            old.thrust_N
-            / old.mass_kg
-            / (transfer.thrust * transfer.units.force / transfer.units.mass)
-        )
-        span = math.tau * guess.summary.revolutions
+        ratio = guess.rows[:, col.THRUST].max() / transfer.units.force / node[at.MASS] / transfer.thrust
+        span = math.tau * guess.revolutions
         # Whole revolutions keep the end in its minimum.
         span = (
             span + math.tau * round(span * (ratio - 1) / math.tau)

@@ -8,15 +8,18 @@ import numpy as np
 from extremal import _core
 from extremal._problems.central_body import constants
 from extremal._problems.longitude_frame import in_frame, longitude_frame, rotated
+from extremal._problems.multi_burn import MultiBurn
 from extremal._problems.orbit import Constraints
 from extremal._problems.orbit_transfer import OrbitTransfer
 from extremal._problems.spacecraft import exhaust_speed_km_s
 from extremal._results import rows as col
-from extremal._solvers.orbit_transfer.target import Target, equinoctial
+from extremal._solvers.shooting.multipoint import Arcs
+from extremal._solvers.shooting.target import Target, equinoctial
 from extremal._typing import Floats
 
 # Places in an arc's inputs and outputs; see cpp/dynamics/gauss.hpp and cpp/shooting/flow.hpp.
-ELEMENTS, CLOCK, MASS, COSTATES = slice(0, 5), 5, 6, slice(7, 12)
+ELEMENTS, COSTATES = slice(0, 5), slice(7, 12)
+CLOCK, MASS = 5, 6
 LONGITUDE_COSTATE, MASS_COSTATE, STATE = 12, 13, slice(0, 14)
 START, END = 14, 15
 SWITCHING, HAMILTONIAN = 14, 15
@@ -24,6 +27,16 @@ TRACED_AT, TRACED_THROTTLE = 14, 15
 ELEMENTS_AND_COSTATES = np.r_[ELEMENTS, COSTATES]
 
 ROW_SPACING = math.tau / 64
+
+
+def nodes_from_cartesian(motions: Floats, costates: Floats) -> Floats:
+    """Equinoctial states followed by their longitudes; the clock and the mass's part are zero."""
+    converted = [_core.equinoctial_from_motion(motion) for motion in motions]
+    elements, gradients = (np.array(part) for part in zip(*converted, strict=True))
+    nodes = np.zeros((len(motions), 15))
+    nodes[:, ELEMENTS], nodes[:, START] = elements[:, :5], elements[:, 5]
+    nodes[:, 7:13] = np.linalg.solve(gradients.transpose(0, 2, 1), costates[:, :, None])[:, :, 0]
+    return nodes
 
 
 def _is_symmetric(initial: Constraints, target: Constraints) -> bool:
@@ -42,7 +55,7 @@ def _is_symmetric(initial: Constraints, target: Constraints) -> bool:
 
 @dataclass(frozen=True)
 class Transfer:
-    problem: OrbitTransfer
+    problem: OrbitTransfer | MultiBurn
     units: col.Units
     frame: Floats  # the rotation from the problem's axes
     initial: Floats  # classical elements
@@ -54,7 +67,7 @@ class Transfer:
     surface: float
 
     @classmethod
-    def of(cls, problem: OrbitTransfer) -> "Transfer":
+    def of(cls, problem: OrbitTransfer | MultiBurn) -> "Transfer":
         body = constants(problem.central_body)
         initial, target = problem._orbits()
         assert initial.length is not None and initial.anomaly is not None
@@ -93,7 +106,8 @@ class Transfer:
     @property
     def span(self) -> float | None:
         """The range of true longitude, if it is fixed."""
-        return self.problem.revolutions and math.tau * self.problem.revolutions
+        revolutions = getattr(self.problem, "revolutions", None)
+        return None if revolutions is None else math.tau * revolutions
 
     @property
     def arrival_longitude(self) -> float | None:
@@ -118,6 +132,10 @@ class Transfer:
         burning = traced[:, TRACED_THROTTLE] != _core.OFF
         rows = np.empty((len(traced), col.WIDTH))
         rows[:, col.TIME], rows[:, col.MASS] = traced[:, CLOCK], traced[:, MASS]
+        # Arcs flown apart meet to within rounding, but a switch must have one time.
+        joins = np.flatnonzero(np.diff(traced[:, TRACED_AT]) == 0)
+        rows[joins, col.TIME] = rows[joins + 1, col.TIME]
+        rows[0, col.TIME] = 0
         rows[:, col.MOTION], rows[:, col.MOTION_COSTATE] = cartesian[:, :6], cartesian[:, 6:]
         rows[:, col.MASS_COSTATE] = traced[:, MASS_COSTATE]
         primer = rows[:, col.PRIMER]
@@ -127,10 +145,25 @@ class Transfer:
         rows[burning, col.THRUST] = self.problem.spacecraft.thrust_N
         return rows
 
-    def first_point(self, rows: Floats) -> tuple[float, Floats]:
-        """The true longitude and the six equinoctial costates at a trajectory's first row."""
-        row = rows[0] / self.units.of_row(1.0)
-        elements, gradient = _core.equinoctial_from_motion(rotated(row[col.MOTION], self.frame))
-        return elements[5], np.linalg.solve(
-            gradient.T, rotated(row[col.MOTION_COSTATE], self.frame)
+    def nodes(self, rows: Floats) -> Floats:
+        """The inverse of `table`, but for whole turns of longitude and the costates' scale."""
+        scaled = rows / self.units.of_row(1.0)
+        nodes = nodes_from_cartesian(
+            rotated(scaled[:, col.MOTION], self.frame), rotated(scaled[:, col.MOTION_COSTATE], self.frame)
         )
+        nodes[:, [CLOCK, MASS, MASS_COSTATE]] = scaled[:, [col.TIME, col.MASS, col.MASS_COSTATE]]
+        return nodes
+
+    def arcs_from(self, rows: Floats) -> Arcs | None:
+        """A trajectory's burns and coasts, with costates that make c |primer| / m one at the end."""
+        burning = rows[:, col.THRUST] > 0
+        if not burning.any():
+            return None
+        picked = np.append(np.flatnonzero(np.diff(burning, prepend=~burning[0])), len(rows) - 1)
+        nodes = self.nodes(rows[picked])
+        swept = nodes[0, START] + math.tau * col.swept_turns(rows)[picked]
+        nodes[:, START] += math.tau * np.round((swept - nodes[:, START]) / math.tau)
+        last = rows[-1] / self.units.of_row(1.0)
+        nodes[:, 7:14] /= self.exhaust_speed * col.lengths(last[col.PRIMER]) / last[col.MASS]
+        throttles = np.where(burning[picked[:-1]], _core.FULL, _core.OFF)
+        return Arcs.of(np.append(nodes[:-1], nodes[-1, START]), throttles)

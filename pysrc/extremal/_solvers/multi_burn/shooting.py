@@ -1,0 +1,159 @@
+"""The maximum principle on a given sequence of burns, for the functional k_T T - k_m m.
+
+With both ends free, H = k_T and the final mass costate is k_m. The weights are not needed
+themselves: each objective closes the equations with one condition at the end.
+"""
+
+import math
+from dataclasses import dataclass, replace
+from typing import Literal
+
+import numpy as np
+
+from extremal import _core
+from extremal._numerics.continuation import follow
+from extremal._numerics.newton import Root, converged, newton
+from extremal._solvers.multi_burn.impulsive import ImpulsiveTransfer, Split
+from extremal._solvers.shooting import transfer as at
+from extremal._solvers.shooting.multipoint import Arcs, Flown, Multipoint
+from extremal._solvers.shooting.transfer import Transfer
+from extremal._typing import Floats
+
+_SHORT_BURN = 0.35  # radians; below this the impulsive guess is close
+_ROUGH, _FINE = 1e-10, 1e-13  # the integrator's tolerances
+
+
+@dataclass(frozen=True)
+class Closing:
+    """The value of one output at the end. A zero switching function is k_T = 0: least fuel."""
+
+    output: int = at.SWITCHING  # the clock, the mass or the switching function
+    value: float = 0.0
+
+
+@dataclass(frozen=True)
+class BurnShooting:
+    transfer: Transfer
+    closing: Closing = Closing()
+
+    def system(self, arcs: Arcs, tolerance: float) -> Multipoint:
+        transfer = self.transfer
+        # Where any start will do, the start is held, and the end's longitude is then best by
+        # the conservation of the costates' angular momentum.
+        symmetric = transfer.start_range[0] == transfer.start_range[1]
+        known = np.r_[transfer.elements, 0, 1, 0, arcs.inputs[0, at.START]][: 8 + symmetric]
+        pinned = np.eye(15)[[0, 1, 2, 3, 4, at.CLOCK, at.MASS, at.LONGITUDE_COSTATE, at.START][: 8 + symmetric]]
+        unit = np.eye(17)
+        # k_m plus k_T in its own units is one; the switching function is the latter.
+        linear = np.array([unit[self.closing.output], unit[at.MASS_COSTATE] + unit[at.SWITCHING],
+                           unit[at.LONGITUDE_COSTATE]])[: 3 - symmetric]
+        wanted = np.array([self.closing.value, 1, 0])[: 3 - symmetric]
+
+        def last(end: Floats) -> tuple[Floats, Floats]:
+            residual, slopes = transfer.target.conditions(end[at.ELEMENTS], end[at.COSTATES])
+            return np.r_[residual, linear @ end - wanted], np.vstack([slopes @ unit[at.ELEMENTS_AND_COSTATES], linear])
+
+        flow = _core.Flow("equinoctial", transfer.thrust, transfer.exhaust_speed)
+        return Multipoint(flow, arcs.throttles, lambda node: (pinned @ node - known, pinned), last, tolerance)
+
+    def correct(self, arcs: Arcs, iterations: int = 15, fine: bool = False) -> Root | None:
+        """Newton's method also finds roots with arcs of no or negative length; see `is_real`."""
+        longest = np.full(len(arcs.unknowns), np.inf)
+        longest[14::15] = longest[-1] = 0.7
+        system = self.system(arcs, _FINE if fine else _ROUGH)
+        tolerance, noise = (1e-13, 1e-11) if fine else (1e-9, 1e-8)
+        return converged(
+            newton(system, arcs.unknowns, tolerance, max_iterations=iterations, max_step=longest,
+                   max_halvings=4, noise=noise)
+        )
+
+    def solve(self, arcs: Arcs, iterations: int = 15) -> Flown | None:
+        root = self.correct(arcs, iterations)
+        return root.evaluation.detail if root and is_real(root.evaluation.detail.arcs) else None
+
+    def squeeze(self, flown: Flown, closing: Closing) -> Flown | None:
+        """Continues to another final time or mass, merging burns where a coast vanishes."""
+        for _ in range(len(flown.arcs.throttles)):
+            first, throttles = flown.end[closing.output], flown.arcs.throttles
+            vanished: list[tuple[BurnShooting, Arcs]] = []
+
+            def correct(p: float, x: Floats, first: float = first, throttles: Floats = throttles,
+                        vanished: list[tuple[BurnShooting, Arcs]] = vanished) -> Root | None:
+                stage = replace(self, closing=replace(closing, value=first + p * (closing.value - first)))
+                root = stage.correct(Arcs.of(x, throttles), 8)
+                if root and not is_real(root.evaluation.detail.arcs):
+                    vanished.append((stage, root.evaluation.detail.arcs))
+                    return None
+                return root
+
+            progress = follow(correct, flown.arcs.unknowns, first_step=0.02, least_step=1e-4, max_attempts=40)
+            if progress.end:
+                return progress.end.evaluation.detail  # type: ignore[no-any-return]
+            if not vanished or len(throttles) < 3:
+                return None
+            stage, arcs = vanished[-1]
+            shortest = int(np.argmin(arcs.spans))
+            if shortest in (0, len(throttles) - 1):  # the coast beside it goes too
+                arcs = arcs.without(shortest)
+                shortest = min(shortest, len(throttles) - 2)
+            merged = stage.solve(arcs.without(shortest))
+            if merged is None:
+                return None
+            flown = merged
+        return None
+
+
+def is_real(arcs: Arcs) -> bool:
+    burns = arcs.spans[arcs.throttles == _core.FULL]
+    return bool(arcs.spans.min() > 1e-5 * burns.max())
+
+
+def from_impulses(impulsive: ImpulsiveTransfer, split: Split) -> tuple[Flown | None, float]:
+    """Least fuel on a split, and the lowest thrust reached, as a multiple of the engine's.
+
+    Long burns are reached by continuation from a thrust at which they are short.
+    """
+    transfer = impulsive.transfer
+    longest = max(impulsive.angles(group, count).max() for group, count in enumerate(split) if count)
+    if longest < 3 * _SHORT_BURN and (direct := BurnShooting(transfer).solve(impulsive.guess(split))):
+        return direct, 1.0
+    for boost in (max(longest / _SHORT_BURN, 2.0), max(4 * longest / _SHORT_BURN, 8.0)):
+
+        def at_level(p: float, boost: float = boost) -> Transfer:
+            return replace(transfer, thrust=transfer.thrust / (1 / boost + p * (1 - 1 / boost)))
+
+        start = BurnShooting(at_level(0)).solve(ImpulsiveTransfer(at_level(0)).guess(split), 25)
+        if start is None:
+            continue
+        throttles = start.arcs.throttles
+
+        def correct(p: float, x: Floats, throttles: Floats = throttles) -> Root | None:
+            root = BurnShooting(at_level(p)).correct(Arcs.of(x, throttles), 8)
+            return root if root and is_real(root.evaluation.detail.arcs) else None
+
+        progress = follow(correct, start.arcs.unknowns, first_step=min(0.3, 0.5 / boost), least_step=0.004)
+        reached = at_level(progress.reached).thrust / transfer.thrust
+        return (progress.end.evaluation.detail if progress.end else None), reached
+    return None, math.inf
+
+
+def from_neighbour(impulsive: ImpulsiveTransfer, split: Split, known: Split, flown: Flown) -> Flown | None:
+    """Least fuel on a split, by carrying over how far another split is from its own guess."""
+    if any((new == 0) != (old == 0) for new, old in zip(split, known, strict=True)):
+        return None
+
+    def all_nodes(arcs: Arcs, end: Floats) -> Floats:
+        return np.vstack([arcs.inputs[:, :-1], np.append(end, arcs.inputs[-1, -1])]).reshape(-1, 30)
+
+    old_guess, guess = impulsive.guess(known), impulsive.guess(split)
+    offsets = all_nodes(flown.arcs, np.zeros(14)) - all_nodes(old_guess, np.zeros(14))
+    offsets[-1, 15:29] = offsets[-1, :14]
+    carried = []
+    for new, old in zip(split, np.split(offsets, [known[0]]), strict=True):
+        if new:
+            places = np.interp((np.arange(new) + 0.5) / new, (np.arange(len(old)) + 0.5) / len(old), np.arange(len(old)))
+            below = places.astype(int)
+            above = np.minimum(below + 1, len(old) - 1)
+            carried.append(old[below] + (places - below)[:, None] * (old[above] - old[below]))
+    nodes = (all_nodes(guess, np.zeros(14)) + np.vstack(carried)).reshape(-1, 15)
+    return BurnShooting(impulsive.transfer).solve(Arcs.of(np.append(nodes[:-1], nodes[-1, -1]), guess.throttles), 10)

@@ -1,0 +1,1 @@
+"""Shooting that several kinds of problem share."""
