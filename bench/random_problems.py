@@ -2,11 +2,14 @@
 
 import math
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
 
 import extremal as ex
+from extremal._solvers.orbit_transfer.averaged import rough_span
+from extremal._solvers.shooting.transfer import Transfer
 
 Random = np.random.Generator
 BODIES = {"earth": (398600.4418, 6378.137), "mars": (42828.376, 3396.19), "moon": (4902.8, 1737.4)}
@@ -70,7 +73,45 @@ def min_time(random: Random) -> ex.OrbitTransfer:
     )
 
 
-GENERATORS: dict[str, Callable[[Random], Any]] = {"min-time": min_time}
+def min_fuel(random: Random) -> ex.OrbitTransfer:
+    """A problem of `min_time` with up to 200 revolutions, given 1.005 to 4 times its least time."""
+    while True:
+        fastest = min_time(random)
+        with suppress(ex.NoSolution, ex.InvalidProblem):
+            if rough_span(Transfer.of(fastest)) > 200 * math.tau:
+                continue
+            days = ex.solve(fastest, threads=1).summary.time_of_flight_days * (1 + log_uniform(random, 0.005, 3))
+            return ex.OrbitTransfer(**{**dict(fastest), "objective": "min-fuel", "time_of_flight_days": days})
+
+
+def multi_burn(random: Random) -> ex.MultiBurn:
+    """Coaxial orbits up to 35 degrees apart, in 2 to 60 burns, for all four objectives."""
+    initial, target = _shape(random, 6378.137), _shape(random, 6378.137)
+    initial["inclination_deg"] = random.choice([0, random.uniform(0, 35)])
+    target["inclination_deg"] = random.choice([0, initial["inclination_deg"]])
+    burns = round(log_uniform(random, 2, 60))
+    low, high = sorted((_axis(initial), _axis(target)))
+    speed = math.sqrt(398600.4418 / low)
+    # The burns take from 1 to 15 % of a revolution each, for a delta-v of about this much.
+    delta_v = speed * (1 - math.sqrt(low / high) + math.radians(abs(initial["inclination_deg"] - target["inclination_deg"])) + 0.1)
+    burn_s = log_uniform(random, 0.01, 0.15) * math.tau * low / speed
+    craft = ex.Spacecraft(mass_kg=1000, thrust_N=1e6 * delta_v / (burns * burn_s), isp_s=log_uniform(random, 300, 2000))
+    tables = {"objective": "min-fuel", "spacecraft": craft, "initial": initial, "target": target, "burns": burns}
+    choice = random.random()
+    if choice < 0.3:
+        with suppress(ex.NoSolution, ex.InvalidProblem):
+            free = ex.solve(ex.MultiBurn(**tables), threads=1).summary
+            fastest = ex.solve(ex.MultiBurn(**tables | {"objective": "min-time"}), threads=1).summary
+            share = random.uniform(0.1, 0.9)
+            if choice < 0.15:
+                tables["max_time_of_flight_days"] = np.interp(share, (0, 1), (fastest.time_of_flight_days, free.time_of_flight_days))
+            else:
+                tables["objective"] = "min-time"
+                tables["min_final_mass_kg"] = np.interp(share, (0, 1), (fastest.final_mass_kg, free.final_mass_kg))
+    return ex.MultiBurn(**tables)
+
+
+GENERATORS: dict[str, Callable[[Random], Any]] = {"min-time": min_time, "min-fuel": min_fuel, "multi-burn": multi_burn}
 
 
 def problem(kind: str, seed: int) -> Any:

@@ -41,7 +41,7 @@ Array fly_from_rows(const replay::Physics& physics, const Array& rows, const Ind
   return flown;
 }
 
-py::tuple fly_through(const replay::Physics& physics, const Array& rows, double tolerance) {
+py::tuple fly_through(const replay::Physics& physics, const Array& rows, double tolerance, bool by_phase) {
   const replay::Table table = to_table(rows);
   Array last(width);
   double* out = last.mutable_data();
@@ -50,7 +50,7 @@ py::tuple fly_through(const replay::Physics& physics, const Array& rows, double 
   StepControl control = interruption.control(tolerance);
   control.max_steps = 10'000 + 50 * rows.shape(0);
   interruption.run([&] {
-    if (replay::fly_through(table, physics, control, out, lowest) != Status::ok) {
+    if (replay::fly_through(table, physics, control, by_phase, out, lowest) != Status::ok) {
       std::fill_n(out, width, std::nan(""));
     }
   });

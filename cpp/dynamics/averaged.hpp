@@ -1,5 +1,6 @@
 // The equinoctial extremal averaged over a revolution, in time. It only supplies first guesses.
 // The mean is a trapezoidal sum over true longitude, weighted by dM/dL = (1 - e^2)^1.5 / xi^2.
+// Its points are evenly spaced in eccentric anomaly, which resolves burns at both apsides.
 // `clock` is the mean longitude, whose costate is constant and enters through the mean motion.
 #pragma once
 
@@ -48,6 +49,21 @@ class AveragedModel {
   }
 
  private:
+  struct Node {
+    double cos, sin, weight;
+  };
+
+  // From eccentric to true longitude is the map w -> (w + b) / (1 + conj(b) w) of the unit circle.
+  // The points follow the orbit's values only: they are a rule of quadrature, not a variable.
+  Node true_longitude(int j, double bx, double by) const {
+    const double px = cos_[j] + bx;
+    const double py = sin_[j] + by;
+    const double over_square = 1 / (px * px + py * py);
+    const double c = (px * px - py * py) * over_square;
+    const double s = 2 * px * py * over_square;
+    return {c * cos_[j] + s * sin_[j], s * cos_[j] - c * sin_[j], (1 - bx * bx - by * by) * over_square};
+  }
+
   // Writes the mean rates and returns the mean Hamiltonian.
   template <class T>
   T mean(const State<T, size>& y, Throttle throttle, State<T, size>& out) const {
@@ -55,10 +71,14 @@ class AveragedModel {
     State<T, size> sum;
     for (int i = 0; i < size; ++i) sum[i] = 0.0;
     T engine_term = 0.0;
+    const double x = value(y[ex]);
+    const double z = value(y[ey]);
+    const double shrink = 1 / (1 + sqrt(1 - x * x - z * z));
     for (int j = 0; j < points_; ++j) {
-      const Gauss<T, double> gauss(y, cos_[j], sin_[j], 0.0);
+      const Node node = true_longitude(j, -x * shrink, -z * shrink);
+      const Gauss<T, double> gauss(y, node.cos, node.sin, 0.0);
       const Burn<T> burn = engine_.burn(gauss.primer(), y[mass], y[mass_costate], throttle);
-      const T weight = gauss.over_xi * gauss.over_xi;
+      const T weight = node.weight * gauss.over_xi * gauss.over_xi;
       const T share = weight * burn.hamiltonian;
       State<T, size> here;
       gauss.rates((weight * gauss.reach * burn.acceleration / gauss.size) * gauss.a, 0.0,

@@ -31,11 +31,15 @@ struct Engine {
     const T over_mass = 1.0 / mass;
     const T s = switching(primer, mass, mass_costate);
     if (throttle == Throttle::smoothed) {
-      const T root = sqrt(s * s + smoothing * smoothing);
-      const T level = 0.5 + 0.5 * s / root;
+      // The Hamiltonian's max(S, 0) becomes (S + (S^2 + e^2 / 2) / sqrt(S^2 + e^2)) / 2. Its slope
+      // is the throttle, which falls off as S^-4: little is burnt on a coast, and no exp is needed.
+      const double blur = smoothing * smoothing;
+      const T square = s * s;
+      const T over_root = 1.0 / sqrt(square + blur);
+      const T level = 0.5 + 0.5 * s * (square + 1.5 * blur) * (over_root * over_root * over_root);
       const T acceleration = thrust * level * over_mass;
       return {acceleration, -flow * level, acceleration * primer * over_mass,
-              0.5 * flow * (s + root)};
+              0.5 * flow * (s + (square + 0.5 * blur) * over_root)};
     }
     const double level = throttle == Throttle::off ? 0 : 1;
     const T acceleration = level * thrust * over_mass;

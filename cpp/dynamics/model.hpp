@@ -18,7 +18,7 @@ enum class Coordinates : std::uint8_t { equinoctial, averaged, cartesian, polar_
 enum class Throttle : std::uint8_t {
   off,
   full,
-  smoothed,  // (1 + S / sqrt(S^2 + smoothing^2)) / 2
+  smoothed,  // rises from off to full while S is within about `smoothing` of zero
   switched,  // off or full by the sign of S, with the switches located exactly
 };
 

@@ -34,10 +34,10 @@ struct LocalAxes {
 // The equations of motion between one row and the next.
 class Interval {
  public:
-  Interval(const Table& table, const Physics& physics, std::size_t first)
+  Interval(const Table& table, const Physics& physics, std::size_t first, double delay = 0)
       : row_(table.rows + first * row_size),
         mass_rate_(-row_[column::thrust] / physics.exhaust_speed) {
-    if (!has_costates() && row_[column::thrust] > 0) gather_directions(table, first);
+    if (!has_costates() && row_[column::thrust] > 0) gather_directions(table, first, delay);
   }
 
   bool has_costates() const { return !std::isnan(row_[column::costates]); }
@@ -88,7 +88,7 @@ class Interval {
   }
 
   // The nearest rows of the same arc; in the orbit's own axes their directions vary slowly.
-  void gather_directions(const Table& table, std::size_t first) {
+  void gather_directions(const Table& table, std::size_t first, double delay) {
     const auto time = [&](std::size_t i) { return table.rows[i * row_size]; };
     std::size_t low = first;
     std::size_t high = first;
@@ -98,7 +98,7 @@ class Interval {
     }
     for (std::size_t i = low; i <= high; ++i, ++nodes_) {
       const double* row = table.rows + i * row_size;
-      times_[nodes_] = time(i);
+      times_[nodes_] = time(i) + delay;
       directions_[nodes_] = LocalAxes(row + column::state).to_local(load3(row + column::direction));
     }
   }
@@ -121,6 +121,14 @@ class Interval {
   Vector directions_[stencil]{};
   std::size_t nodes_ = 0;
 };
+
+// How long ago the flight passed the direction of a tabulated position.
+double time_ahead(const Flown& y, const double* tabulated) {
+  const Vector r = load3(&y[0]);
+  const Vector momentum = cross(r, load3(&y[velocity]));
+  return dot(cross(load3(tabulated), r), momentum) * dot(r, r) /
+         (dot(load3(tabulated), r) * dot(momentum, momentum));
+}
 
 // The lowest radius within the integrator's last step.
 double lowest_in_step(const Interval& interval, const Integrator<double, size>& integrator) {
@@ -153,21 +161,24 @@ Status fly_from_row(const Table& table, const Physics& physics, const StepContro
 }
 
 Status fly_through(const Table& table, const Physics& physics, const StepControl& control,
-                   double* row, double& lowest_radius) {
+                   bool by_phase, double* row, double& lowest_radius) {
   Flown y = Interval(table, physics, 0).start();
   lowest_radius = norm(load3(&y[0]));
   Integrator<double, size> integrator(control, control.max_step);
+  double now = table.rows[column::time];
   for (std::size_t i = 0; i + 1 < table.count; ++i) {
-    const Interval interval(table, physics, i);
-    const double start = table.rows[i * row_size];
-    const double end = table.rows[(i + 1) * row_size];
-    if (end == start) {
+    const double* from = table.rows + i * row_size;
+    const double span = from[row_size + column::time] - from[column::time];
+    const double lead = by_phase ? time_ahead(y, from + column::state) : 0;
+    const Interval interval(table, physics, i, now - from[column::time] - lead);
+    if (span == 0) {
       const Flown before = interval.start();
       const Flown after = Interval(table, physics, i + 1).start();
       for (int j = velocity; j < size; ++j) y[j] += after[j] - before[j];
       continue;
     }
-    integrator.start(interval, start, y);
+    const double end = by_phase ? now + (span - lead) : from[row_size + column::time];
+    integrator.start(interval, now, y);
     while (integrator.current().s != end) {
       if (const Status status = integrator.advance(interval, end); status != Status::ok) {
         return status;
@@ -175,9 +186,10 @@ Status fly_through(const Table& table, const Physics& physics, const StepControl
       lowest_radius = std::min(lowest_radius, lowest_in_step(interval, integrator));
     }
     y = integrator.current().y;
+    now = end;
   }
   const std::size_t last = table.count - 1;
-  Interval(table, physics, last).write(table.rows[last * row_size], y, row);
+  Interval(table, physics, last, now - table.rows[last * row_size]).write(now, y, row);
   return Status::ok;
 }
 

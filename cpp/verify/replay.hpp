@@ -27,9 +27,12 @@ struct Physics {
 Status fly_from_row(const Table& table, const Physics& physics, const StepControl& control,
                     std::size_t first, double time, double* row);
 
-// Flies from the first row to the last without correction, and writes the last row. Where a
-// time is repeated, the table's jumps in velocity and costates are applied.
+// Flies from the first row to the last without correcting the state, and writes the last row.
+// Where a time is repeated, the table's jumps in velocity and costates are applied.
+//
+// Over hundreds of burns timed by the clock, a lag in phase moves the burns, which adds to the
+// lag. With `by_phase` each row is flown to its angle instead, and the clock is left to differ.
 Status fly_through(const Table& table, const Physics& physics, const StepControl& control,
-                   double* row, double& lowest_radius);
+                   bool by_phase, double* row, double& lowest_radius);
 
 }  // namespace extremal::replay

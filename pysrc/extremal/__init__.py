@@ -12,6 +12,8 @@ from extremal._problems.spacecraft import Spacecraft
 from extremal._results.solution import Solution
 from extremal._results.store import load_solution
 from extremal._solvers.solve import solve
+from extremal._studies.convergence_map import convergence_map
+from extremal._studies.trade_curve import trade_curve
 
 __version__ = "0.1.0"
 __all__ = [
@@ -26,6 +28,8 @@ __all__ = [
     "Solution",
     "Solver",
     "Spacecraft",
+    "convergence_map",
+    "trade_curve",
     "kepler",
     "lambert",
     "load",

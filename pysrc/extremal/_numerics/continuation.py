@@ -30,14 +30,18 @@ def follow(
     first_step: float = 0.25,
     least_step: float = 1e-3,
     max_attempts: int = 60,
+    secant: bool = True,
 ) -> Progress:
-    """Carries `start`, the solution at 0, towards 1."""
+    """Carries `start`, the solution at 0, towards 1.
+
+    A corrector that may jump between branches goes without the `secant`.
+    """
     done = Progress(0.0, None)
     x, slope, step = start, 0 * start, first_step
     for _ in range(max_attempts):
         goal = 1.0 if done.reached + 1.2 * step >= 1 else done.reached + step
         taken = goal - done.reached
-        root = converged(correct(goal, x + taken * slope))
+        root = converged(correct(goal, x + secant * taken * slope))
         if root is None:
             step = taken / 2.5
             if step < least_step:
@@ -57,8 +61,12 @@ def newton_homotopy(
     *,
     first_step: float = 0.25,
     max_attempts: int = 40,
+    accuracy: float = 1e-4,
 ) -> Root | None:
-    """Solves f(1, x) = 0 by following f(p, x) = (1 - p) f(0, start) from p = 0."""
+    """Solves f(1, x) = 0 by following f(p, x) = (1 - p) f(0, start) from p = 0.
+
+    On the way there, `accuracy` is enough.
+    """
     first = evaluate(system_at(0), start)
     if first is None:
         return None
@@ -70,7 +78,7 @@ def newton_homotopy(
             found = system(x)
             return found and replace(found, residual=found.residual - (1 - p) * first.residual)
 
-        loose = tolerance if p == 1 else max(tolerance, 1e-4)
+        loose = tolerance if p == 1 else max(tolerance, accuracy)
         return newton(shifted, guess, loose, max_iterations=8, max_halvings=2, noise=10 * loose)
 
     return follow(correct, start, first_step=first_step, max_attempts=max_attempts).end

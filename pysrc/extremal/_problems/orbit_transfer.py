@@ -16,20 +16,29 @@ MAX_REVOLUTIONS = 20_000
 class OrbitTransfer(Table):
     """A low-thrust transfer between two closed orbits.
 
+    "min-fuel" needs `time_of_flight_days`.
     `revolutions` fixes the range in true longitude; by default the best is found.
     """
 
     kind: Annotated[Literal["orbit-transfer"], Word] = "orbit-transfer"
-    objective: Annotated[Literal["min-time"], Word]
+    objective: Annotated[Literal["min-time", "min-fuel"], Word]
     central_body: Centre = "earth"
     spacecraft: Spacecraft
     initial: Orbit
     target: Orbit
+    time_of_flight_days: Positive | None = None
     revolutions: Positive | None = None
     solver: Solver = Solver()
 
     def _validate(self) -> None:
-        require_method(self.solver, "continuation")
+        if self.objective == "min-time":
+            require_method(self.solver, "continuation")
+            if self.time_of_flight_days is not None:
+                raise InvalidProblem("time_of_flight_days", "cannot be given with min-time")
+        else:
+            require_method(self.solver, "continuation", "cma-es", "levenberg-marquardt")
+            if self.time_of_flight_days is None:
+                raise InvalidProblem("time_of_flight_days", "is missing; min-fuel needs it")
         _, target = self._orbits()
         if self.revolutions is not None and self.revolutions > MAX_REVOLUTIONS:
             raise InvalidProblem("revolutions", f"must be at most {MAX_REVOLUTIONS:,}")

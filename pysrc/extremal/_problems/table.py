@@ -1,7 +1,7 @@
 """The base of every table of a problem: immutable, with errors that name the key."""
 
 from collections.abc import Mapping
-from typing import Any, NoReturn
+from typing import Any, NoReturn, TypeVar
 
 import numpy as np
 from pydantic import BaseModel, ConfigDict, ValidationError
@@ -48,9 +48,34 @@ class Table(BaseModel):
         return [(key, value) for key, value in super().__repr_args__() if value is not None]
 
 
+SomeTable = TypeVar("SomeTable", bound=Table)
+
+
 def as_plain(table: Table) -> dict[str, Any]:
     """The table as a problem file would hold it."""
     return table.model_dump(mode="json", exclude_none=True)
+
+
+def changed(table: SomeTable, values: Mapping[str, Any]) -> SomeTable:
+    """A copy with other values, by dotted keys in any accepted spelling. None removes a key."""
+    fields = {name: value for name, value in table if value is not None}
+    inner: dict[str, dict[str, Any]] = {}
+    for path, value in values.items():
+        key, _, rest = path.partition(".")
+        field = find_spelling(key, spellings(tuple(type(table).model_fields))).field
+        if rest:
+            inner.setdefault(field, {})[rest] = value
+            continue
+        fields.pop(field, None)
+        if value is not None:
+            fields[key] = value
+    for field, changes in inner.items():
+        old = fields.get(field)
+        try:
+            fields[field] = changed(old, changes) if isinstance(old, Table) else {**(old if isinstance(old, dict) else {}), **changes}
+        except InvalidProblem as error:
+            raise error.under(field) from None
+    return type(table)(**fields)
 
 
 def find_spelling(key: str, known: Mapping[str, Spelling]) -> Spelling:

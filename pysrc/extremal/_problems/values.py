@@ -3,12 +3,14 @@
 import numbers
 import re
 from collections.abc import Callable
-from typing import Annotated, Any, TypeAlias
+from typing import Annotated, Any, TypeAlias, TypeVar
 
 import numpy as np
 from pydantic import BeforeValidator
 
-from extremal._errors import shown
+from extremal._errors import InvalidProblem, shown
+
+Value = TypeVar("Value")
 
 # Beyond these sizes, powers of a value leave the range of double precision.
 _LARGEST, _SMALLEST = 1e30, 1e-30
@@ -83,6 +85,14 @@ def value_or_pair(
         return low, high
 
     return BeforeValidator(read_either)
+
+
+def argument(key: str, read: Callable[[Any], Value], value: Any) -> Value:
+    """Reads a function's argument as a key would be read."""
+    try:
+        return read(value)
+    except ValueError as error:
+        raise InvalidProblem(key, str(error)) from None
 
 
 def bounds(value: float | tuple[float, float]) -> tuple[float, float]:

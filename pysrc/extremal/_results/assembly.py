@@ -48,7 +48,7 @@ def summarize(
 def optimality(checks: Checks, rows: Floats) -> Optimality | None:
     if failures(checks, "feasibility"):
         return None
-    has_conditions = col.has_costates(rows) or rows[-1, col.TIME] == 0
+    has_conditions = col.has_costates(rows) or not rows[:, col.THRUST].any()
     return "extremal" if has_conditions and not failures(checks, "optimality") else "feasible"
 
 

@@ -17,7 +17,7 @@ class Replay:
         self.body = constants(problem.central_body)
         radius = float(col.lengths(rows[0, col.POSITION]))
         self.units = col.Units(self.body.mu, radius, rows[0, col.MASS])
-        primer = np.nanmax(col.lengths(rows[:, col.PRIMER])) if col.has_costates(rows) else 1.0
+        primer = np.nan_to_num(col.lengths(rows[:, col.PRIMER])).max() or 1.0
         self.row_units = self.units.of_row(float(primer) * self.units.speed)
         self.rows = rows / self.row_units
         self.exhaust_speed = exhaust_speed_km_s(problem.spacecraft) / self.units.speed
@@ -30,6 +30,10 @@ class Replay:
         found = self.core.fly_from_rows(self.rows, first, times, 1e-14) * self.row_units
         found[:, col.TIME] = times_s
         return found
+
+    def flow(self) -> _core.Flow:
+        """The solvers' Cartesian model in these units, for studies; never for checks."""
+        return _core.Flow("cartesian", self.rows[:, col.THRUST].max(), self.exhaust_speed)
 
     def switching(self, rows: Floats) -> Floats:
         """c |primer| / m - lambda_m of scaled rows, positive where the engine should run."""

@@ -54,7 +54,7 @@ def dots(a: Floats, b: Floats) -> Floats:
 
 
 def has_costates(rows: Floats) -> bool:
-    return bool(np.isfinite(rows[:, COSTATES.start]).any())
+    return bool(np.isfinite(rows[:, COSTATES.start]).all())
 
 
 def burn_spans(rows: Floats) -> list[tuple[int, int]]:

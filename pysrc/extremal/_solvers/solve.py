@@ -11,7 +11,7 @@ from extremal._errors import Interrupted, InvalidProblem, NoSolution, shown
 from extremal._numerics.run import OutOfTime, announce, running
 from extremal._problems.loading import KINDS, Problem
 from extremal._problems.options import Solver
-from extremal._problems.values import whole
+from extremal._problems.values import argument, whole
 from extremal._results.assembly import assemble
 from extremal._results.checks.measure import failures
 from extremal._results.records import StoppedBy, Summary
@@ -100,10 +100,7 @@ def thread_count(threads: int | None) -> int:
             if hasattr(os, "sched_getaffinity")
             else os.cpu_count() or 1
         )
-    try:
-        return whole(1, 1024)(threads)
-    except ValueError as error:
-        raise InvalidProblem("threads", str(error)) from None
+    return argument("threads", whole(1, 1024), threads)
 
 
 def _best_solution(problem: Problem, search: Search) -> tuple[Solution | None, bool]:

@@ -16,7 +16,7 @@ def verify(problem: Problem, summary: Summary, rows: Floats) -> Checks:
         replay = Replay(problem, rows)
         # The errors of all the steps add up.
         flown_end, lowest = replay.core.fly_through(
-            replay.rows, np.clip(1e-8 / len(rows), 1e-14, 1e-12)
+            replay.rows, np.clip(1e-8 / len(rows), 1e-14, 1e-12), True
         )
         checks = orbit_transfer.end_checks(problem, replay, flown_end)
         checks |= motion.step_checks(replay) | objective.limit_check(problem, replay)

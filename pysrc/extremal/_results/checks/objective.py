@@ -42,7 +42,7 @@ def limit_check(problem: Problem, replay: Replay) -> Checks:
     if burns := getattr(problem, "burns", None):
         most = burns.periapsis + burns.apoapsis if isinstance(burns, Burns) else burns
         excesses.append(len(col.burn_spans(replay.rows)) - most)
-    return {"limit_excess": feasible_under(np.max([0, *excesses]), 1e-9)} if excesses else {}
+    return {"limit_excess": feasible_under(np.max([0, *excesses]), 1e-8)} if excesses else {}
 
 
 def objective_violation(problem: Problem, replay: Replay) -> float:

@@ -26,11 +26,11 @@ def end_checks(problem: OrbitTransfer | MultiBurn, replay: Replay, flown_end: Fl
     frame = longitude_frame(initial, target)
     if revolutions := getattr(problem, "revolutions", None):
         residuals.append(abs(_longitude_range(replay.rows, frame) / revolutions - 1))
-    # Over thousands of revolutions rounding alone moves the phase, though not the orbit.
-    whole_orbit = replace(target, anomaly=None)
+    clock_miss = abs(flown_end[col.TIME] - last[col.TIME]) / (last[col.TIME] + 1)
+    miss = np.max([orbit_miss(target, flown_end[col.MOTION]), clock_miss])
     checks = {
         "boundary_residual": feasible_under(np.max(residuals), 1e-7),
-        "propagation_miss": feasible_under(orbit_miss(whole_orbit, flown_end[col.MOTION]), 1e-6),
+        "propagation_miss": feasible_under(miss, 1e-6),
     }
     if col.has_costates(replay.rows):
         violation = _transversality(problem, replay, initial, target, frame)

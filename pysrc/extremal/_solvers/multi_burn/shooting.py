@@ -40,30 +40,22 @@ class BurnShooting:
         transfer = self.transfer
         # Where any start will do, the start is held, and the end's longitude is then best by
         # the conservation of the costates' angular momentum.
-        symmetric = transfer.start_range[0] == transfer.start_range[1]
-        known = np.r_[transfer.elements, 0, 1, 0, arcs.inputs[0, at.START]][: 8 + symmetric]
-        pinned = np.eye(15)[[0, 1, 2, 3, 4, at.CLOCK, at.MASS, at.LONGITUDE_COSTATE, at.START][: 8 + symmetric]]
-        unit = np.eye(17)
+        start = {**dict(enumerate(transfer.elements)), at.CLOCK: 0, at.MASS: 1, at.LONGITUDE_COSTATE: 0}
+        end = {self.closing.output: self.closing.value}
+        if transfer.start_range[0] == transfer.start_range[1]:
+            start[at.START] = arcs.inputs[0, at.START]
+        else:
+            end[at.LONGITUDE_COSTATE] = 0
         # k_m plus k_T in its own units is one; the switching function is the latter.
-        linear = np.array([unit[self.closing.output], unit[at.MASS_COSTATE] + unit[at.SWITCHING],
-                           unit[at.LONGITUDE_COSTATE]])[: 3 - symmetric]
-        wanted = np.array([self.closing.value, 1, 0])[: 3 - symmetric]
-
-        def last(end: Floats) -> tuple[Floats, Floats]:
-            residual, slopes = transfer.target.conditions(end[at.ELEMENTS], end[at.COSTATES])
-            return np.r_[residual, linear @ end - wanted], np.vstack([slopes @ unit[at.ELEMENTS_AND_COSTATES], linear])
-
-        flow = _core.Flow("equinoctial", transfer.thrust, transfer.exhaust_speed)
-        return Multipoint(flow, arcs.throttles, lambda node: (pinned @ node - known, pinned), last, tolerance)
+        last = transfer.end_conditions(end, normalized=True)
+        return Multipoint(transfer.flow(), arcs.throttles, at.pinned(start), last, tolerance)
 
     def correct(self, arcs: Arcs, iterations: int = 15, fine: bool = False) -> Root | None:
         """Newton's method also finds roots with arcs of no or negative length; see `is_real`."""
-        longest = np.full(len(arcs.unknowns), np.inf)
-        longest[14::15] = longest[-1] = 0.7
         system = self.system(arcs, _FINE if fine else _ROUGH)
         tolerance, noise = (1e-13, 1e-11) if fine else (1e-9, 1e-8)
         return converged(
-            newton(system, arcs.unknowns, tolerance, max_iterations=iterations, max_step=longest,
+            newton(system, arcs.unknowns, tolerance, max_iterations=iterations, max_step=arcs.longest_step,
                    max_halvings=4, noise=noise)
         )
 

@@ -20,7 +20,8 @@ from extremal._solvers.multi_burn.impulsive import ImpulsiveTransfer, Split
 from extremal._solvers.multi_burn.shooting import BurnShooting, Closing
 from extremal._solvers.multi_burn.splits import likeliest, walk, workable_splits
 from extremal._solvers.multi_burn.three_angle import ThreeAngle
-from extremal._solvers.orbit_transfer.stages import already_there, search_fixed_time, search_min_time
+from extremal._solvers.orbit_transfer.stages import already_there, search_min_time, search_switched
+from extremal._solvers.orbit_transfer.goal import Goal
 from extremal._solvers.search import Candidate, Guess, Search
 from extremal._solvers.shooting import transfer as at
 from extremal._solvers.shooting.multipoint import Flown
@@ -102,7 +103,9 @@ class _BurnSearch:
 
     def with_time(self) -> None:
         """Burns are now the most allowed: fewer of them take less time."""
-        fastest = search_min_time(self.transfer, self.search.inner("the fastest transfer"))
+        inner = self.search.inner("the fastest transfer")
+        search_min_time(self.transfer, inner)
+        fastest = inner.best
         if fastest is not None:
             shortest = fastest.summary.time_of_flight_days
             if shortest > (self.problem.max_time_of_flight_days or math.inf):
@@ -123,7 +126,7 @@ class _BurnSearch:
         if fastest is not None and self.impulsive.fewest_burns(0) + self.impulsive.fewest_burns(1) > 2:
             # Burns longer than a revolution have no impulsive ancestor.
             inner = self.search.inner("free switching")
-            search_fixed_time(self.transfer, fastest, self.limit.output, self.limit.value, inner)
+            search_switched(self.transfer, Goal(self.limit.output, self.limit.value), inner)
             for candidate in inner.candidates:
                 self._adopt(candidate)
 
@@ -202,9 +205,8 @@ class _BurnSearch:
             root = BurnShooting(self.transfer, closing).correct(flown.arcs, fine=True)
             if root is None:
                 return None
-            flow = _core.Flow("equinoctial", self.transfer.thrust, self.transfer.exhaust_speed)
             polished = root.evaluation.detail
-            traced = polished.arcs.trace(flow, 1e-14, at.ROW_SPACING)
+            traced = polished.arcs.trace(self.transfer.flow(), 1e-14, at.ROW_SPACING)
             if traced is None:
                 return None
             units, end = self.transfer.units, polished.end

@@ -1,12 +1,14 @@
-"""The orbit-averaged minimum-time problem, which gives the exact one its first guesses.
+"""The orbit-averaged problem, which gives the exact one its first guesses.
 
-The unknowns are the five costates, the mean longitude's costate over the thrust, and the delta-v.
-The problem is that of a shortest path, and like one it can have several families of solutions.
+The unknowns are the five costates, the mean longitude's costate over the thrust, and the delta-v
+(with a throttle: the thrust times the duration). Least time is a problem of shortest paths, and
+like one it can have several families of solutions.
 """
 
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -14,6 +16,7 @@ from extremal import _core
 from extremal._numerics.continuation import follow, newton_homotopy
 from extremal._numerics.newton import Evaluation, Root, converged, newton
 from extremal._numerics.run import current
+from extremal._solvers.orbit_transfer.goal import Goal
 from extremal._solvers.shooting import transfer as at
 from extremal._solvers.shooting.target import Target
 from extremal._solvers.shooting.transfer import Transfer
@@ -26,54 +29,70 @@ _TOLERANCE = 1e-6
 class Family:
     """A solution of the averaged problem."""
 
+    equations: "Equations"
     unknowns: Floats
+    duration: float
     end: Floats  # the arc's outputs
-    lowest_periapsis: float
-
-    @property
-    def delta_v(self) -> float:
-        return float(self.unknowns[6])
 
     @property
     def span(self) -> float:
         return float(self.end[at.CLOCK])
 
+    @property
+    def totals(self) -> Floats:
+        """The outputs with the time on the clock, as the exact model has them."""
+        return np.concatenate([self.end[: at.CLOCK], [self.duration], self.end[at.MASS :]])
+
+    def resembles(self, other: "Family") -> bool:
+        return np.allclose(self.unknowns, other.unknowns, rtol=5e-3, atol=5e-3)
+
 
 @dataclass(frozen=True)
-class _Equations:
+class Equations:
     transfer: Transfer
-    flow: _core.Flow
+    goal: Goal
+    points: int  # of the quadrature
     point: Floats | None = None  # an orbit that stands in for the target
     span: float | None = None
 
+    @cached_property
+    def flow(self) -> _core.Flow:
+        return self.transfer.flow("averaged", self.goal.smoothing, self.points)
+
     def __call__(self, z: Floats) -> Evaluation | None:
-        thrust, exhaust = self.transfer.thrust, self.transfer.exhaust_speed
+        goal, thrust, exhaust = self.goal, self.transfer.thrust, self.transfer.exhaust_speed
         if z[6] <= 0:
             return None
-        duration = -exhaust / thrust * math.expm1(-z[6] / exhaust)
         seeds = np.zeros((16, 7))
-        seeds[at.COSTATES, :5] = np.eye(5)
-        seeds[at.LONGITUDE_COSTATE, 5] = thrust
-        seeds[at.END, 6] = math.exp(-z[6] / exhaust) / thrust
-        inputs = self.transfer.inputs(z[:5], thrust * z[5], 0, duration)
-        (end,), (block,), (lowest,) = self.flow.shoot(inputs, _core.FULL, seeds, _TOLERANCE, 200)
+        seeds[7:13, :6] = goal.costate_unit(self.transfer) * np.diag([1, 1, 1, 1, 1, thrust])
+        duration, seeds[at.END, 6] = z[6] / thrust, 1 / thrust
+        if goal.held is None:
+            duration = -exhaust / thrust * math.expm1(-z[6] / exhaust)
+            seeds[at.END, 6] *= math.exp(-z[6] / exhaust)
+        inputs = goal.inputs(self.transfer, z, 0, duration)
+        (end,), (block,), _ = self.flow.shoot(inputs, goal.throttle, seeds, _TOLERANCE, 300)
         residual, jacobian = np.empty(7), np.zeros((7, 7))
         if self.point is None:
-            residual[:5], slopes = self.transfer.target.conditions(
-                end[at.ELEMENTS], end[at.COSTATES]
-            )
+            residual[:5], slopes = self.transfer.target.conditions(end[at.ELEMENTS], end[at.COSTATES])
             jacobian[:5] = slopes @ block[at.ELEMENTS_AND_COSTATES]
         else:
             residual[:5], jacobian[:5] = end[at.ELEMENTS] - self.point, block[at.ELEMENTS]
-        residual[5], jacobian[5, :5] = (z[:5] @ z[:5] - 1) / 2, z[:5]
+        if goal.held is None:
+            residual[5], jacobian[5, :5] = (z[:5] @ z[:5] - 1) / 2, z[:5]
+        elif goal.held == at.CLOCK:
+            residual[5], jacobian[5, 6] = z[6] - thrust * goal.value, 1
+        else:
+            residual[5], jacobian[5] = end[at.MASS] - goal.value, block[at.MASS]
         if self.span is None:
             residual[6], jacobian[6, 5] = z[5], 1
         else:
             residual[6], jacobian[6] = end[at.CLOCK] - self.span, block[at.CLOCK]
-        return Evaluation(residual, jacobian, Family(z, end, lowest))
+        return Evaluation(residual, jacobian, Family(self, z, duration, end))
 
     def correct(self, z: Floats, iterations: int = 8) -> Root | None:
-        longest = np.array([0.6] * 5 + [np.inf, 0.5 * z[6]])
+        if self.goal.held == at.CLOCK:
+            z = np.append(z[:6], self.transfer.thrust * self.goal.value)
+        longest = np.array([0.6 * max(1.0, abs(z[:5]).max())] * 5 + [np.inf, 0.5 * z[6]])
         return converged(
             newton(
                 self,
@@ -121,11 +140,7 @@ class AveragedProblem:
         self.transfer = transfer
         self.points = list(transfer.target.likely_points(transfer.initial))[:8]
         e = max(math.hypot(*orbit[1:3]) for orbit in (transfer.elements, *self.points))
-        count = 32 if e < 0.8 else 64 if e < 0.95 else 128
-        flow = _core.Flow(
-            "averaged", transfer.thrust, transfer.exhaust_speed, quadrature_points=count
-        )
-        self.equations = _Equations(transfer, flow)
+        self.equations = Equations(transfer, Goal(), 32 if e < 0.9 else 64)
 
     def direct(self) -> Iterator[Family]:
         """The families that grow from the straight path to each likely final orbit."""
@@ -151,23 +166,24 @@ class AveragedProblem:
         roundest = min(math.hypot(*start[1:3]), math.hypot(*point[1:3]))
         return roundest < 0.25 and math.hypot(*(point - start)[3:]) > math.tan(math.radians(25) / 2)
 
+    def eccentric_starts(self) -> Iterator[Family]:
+        """Transfers from a start made eccentric along the line of nodes, if an end is round."""
+        start, point = self.transfer.elements, self.points[0]
+        if math.hypot(*start[1:3]) < 0.25 or math.hypot(*point[1:3]) < 0.25 and math.hypot(*start[1:3]) < 0.5:
+            for offset in self._offsets()[::2]:
+                if root := self._towards(start + offset, point):
+                    yield root.evaluation.detail
+
     def detours(self) -> Iterator[Family]:
         """Families that leave a symmetry: from a start made eccentric, continued back."""
         start, point = self.transfer.elements, self.points[0]
-        node = math.atan2(*(point - start)[[4, 3]])
-        room = 0.3 * (1 - math.hypot(*start[1:3]))
-        circles = max(math.hypot(*start[1:3]), math.hypot(*point[1:3])) < 1e-3
-        for turn in range(2 if circles else 4):
-            angle = node + turn * math.pi / 2
-            offset = room * np.array([0, math.cos(angle), math.sin(angle), 0, 0])
+
+        def back(offset: Floats, p: float, z: Floats) -> Root | None:
+            return self._from(start + (1 - p) * offset, point).correct(z, 6)
+
+        for offset in self._offsets():
             if root := self._towards(start + offset, point):
-                progress = follow(
-                    lambda p, z, d=offset: self._from(start + (1 - p) * d, point).correct(z, 6),  # type: ignore[misc]
-                    root.x,
-                    first_step=0.4,
-                    least_step=0.03,
-                    max_attempts=10,
-                )
+                progress = follow(partial(back, offset), root.x, first_step=0.4, least_step=0.03, max_attempts=10)
                 yield from self._released(progress.end)
 
     def scattered(self, count: int) -> Iterator[Family]:
@@ -183,17 +199,27 @@ class AveragedProblem:
 
     def with_span(self, family: Family, span: float) -> Family | None:
         """The family's member with a given range of longitude."""
+        change = span - family.span
+        if abs(change) < 1:
+            return family
         root = follow(
-            lambda p, z: replace(
-                self.equations, span=family.span + p * (span - family.span)
-            ).correct(z),
-            family.unknowns,
-            first_step=min(1.0, 0.03 * span / abs(span - family.span)),
-            max_attempts=30,
+            lambda p, z: replace(family.equations, span=family.span + p * change).correct(z),
+            family.unknowns, first_step=min(1.0, 0.03 * span / abs(change)), max_attempts=30,
         ).end
         return root.evaluation.detail if root else None
 
-    def _from(self, start: Floats, point: Floats) -> _Equations:
+    def _offsets(self) -> list[Floats]:
+        start, point = self.transfer.elements, self.points[0]
+        change = point - start
+        node = math.atan2(*change[[4, 3] if abs(change[3:]).max() > 1e-3 else [2, 1]])
+        if abs(change[1:]).max() < 1e-9:  # between coplanar circles, an apsis lies at the start
+            node = self.transfer.start_range[0] + 0.5 + math.pi * (change[0] < 0)
+        room = 0.3 * (1 - math.hypot(*start[1:3]))
+        circles = max(math.hypot(*start[1:3]), math.hypot(*point[1:3])) < 1e-3
+        angles = node + math.pi / 2 * np.arange(2 if circles else 4)
+        return [room * np.array([0, math.cos(angle), math.sin(angle), 0, 0]) for angle in angles]
+
+    def _from(self, start: Floats, point: Floats) -> Equations:
         return replace(self.equations, transfer=replace(self.transfer, elements=start), point=point)
 
     def _towards(self, start: Floats, point: Floats) -> Root | None:
@@ -220,4 +246,4 @@ class AveragedProblem:
         if root and target.point is None:
             root = self.equations.solve(root.x)
         if root and target.admits(root.evaluation.detail.end[at.ELEMENTS]):
-            yield root.evaluation.detail
+            yield replace(root.evaluation.detail, equations=self.equations)

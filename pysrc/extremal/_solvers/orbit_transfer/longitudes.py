@@ -1,7 +1,7 @@
 """Where on their orbits a many-revolution transfer should start and end.
 
-The Hamiltonian lambda_L dL/dt + a |primer| is constant, so around one revolution lambda_L
-mirrors the primer's length. Its integral is the periodic part of the time of flight.
+The Hamiltonian lambda_L dL/dt + the engine's term is constant, so around one revolution
+lambda_L mirrors that term. Its integral is the periodic part of the cost.
 """
 
 import math
@@ -12,10 +12,14 @@ import numpy as np
 from extremal import _core
 from extremal._solvers.shooting import transfer as at
 from extremal._solvers.orbit_transfer.averaged import Family
-from extremal._solvers.orbit_transfer.min_time import MinTime
+from extremal._solvers.orbit_transfer.goal import Goal
+from extremal._solvers.shooting.transfer import Transfer
+from extremal._errors import InvalidProblem
+from extremal._problems.orbit_transfer import MAX_REVOLUTIONS
 from extremal._typing import Floats
 
-_COUNT = 96
+FEW_REVOLUTIONS = 8 * math.tau  # below this span, averaging is only a hint
+_COUNT = 256
 _GRID = math.tau * np.arange(_COUNT) / _COUNT
 
 
@@ -26,16 +30,13 @@ class Ripple:
     costate: Floats
 
     @classmethod
-    def around(cls, exact: MinTime, state: Floats) -> "Ripple":
-        transfer = exact.transfer
+    def around(cls, transfer: Transfer, goal: Goal, state: Floats) -> "Ripple":
+        flow, unit = transfer.flow("equinoctial", goal.smoothing), goal.costate_unit(transfer) * transfer.thrust
         inputs = np.column_stack([np.tile(state, (_COUNT, 1)), _GRID, _GRID])
-        inputs[:, [at.LONGITUDE_COSTATE, at.MASS_COSTATE]] = 0
-        gain = (
-            exact.flow.shoot(inputs, _core.OFF, None, 1)[0][:, at.SWITCHING]
-            / transfer.exhaust_speed
-        )
-        pace = exact.flow.rates(inputs[:, at.STATE], _GRID, _core.OFF)[:, at.CLOCK]
-        mean = state[at.LONGITUDE_COSTATE] / transfer.thrust
+        inputs[:, at.LONGITUDE_COSTATE] = 0
+        gain = flow.shoot(inputs, goal.throttle, None, 1)[0][:, at.HAMILTONIAN] / unit
+        pace = flow.rates(inputs[:, at.STATE], _GRID, _core.OFF)[:, at.CLOCK]
+        mean = state[at.LONGITUDE_COSTATE] / unit
         return cls(pace * (gain @ pace / pace.sum() - gain + mean / pace.mean()))
 
     def at(self, longitude: float | Floats) -> Floats:
@@ -58,12 +59,10 @@ def _nearest(phase: float, longitude: float) -> float:
 class Anchors:
     """First guesses of the exact problem's unknowns, from a family of the averaged one."""
 
-    def __init__(self, exact: MinTime, family: Family) -> None:
-        self.transfer, self.family = exact.transfer, family
-        z = family.unknowns
-        first = self.transfer.inputs(z[:5], self.transfer.thrust * z[5], 0, 0)[0, at.STATE]
-        self.first = Ripple.around(exact, first)
-        self.last = Ripple.around(exact, family.end[at.STATE])
+    def __init__(self, transfer: Transfer, family: Family) -> None:
+        self.transfer, self.family, goal = transfer, family, family.equations.goal
+        self.first = Ripple.around(transfer, goal, goal.inputs(transfer, family.unknowns, 0, 0)[0, at.STATE])
+        self.last = Ripple.around(transfer, goal, family.end[at.STATE])
 
     def guess(self, start: float, end: float) -> Floats:
         return np.hstack([self.family.unknowns[:5], self.first.at(start), start, end])
@@ -91,22 +90,20 @@ class Anchors:
             self.guess(start, end)
             for start in self.starts()
             for end in sorted(
-                {allowed_end(self.transfer, start, start + s) for s in (span, *spans)}
+                {self.transfer.end_near(start, start + s) for s in (span, *spans)}
             )
         ]
 
     def _ends(self, start: float) -> list[float]:
         natural = start + self.family.span
         if self.transfer.span is not None or self.transfer.arrival_longitude is not None:
-            return [allowed_end(self.transfer, start, natural)]
+            return [self.transfer.end_near(start, natural)]
         return [_nearest(phase, natural) for phase in _minima(self.last.costate)]
 
 
-def allowed_end(transfer: at.Transfer, start: float, end: float) -> float:
-    """The final longitude nearest to `end` that the problem allows."""
-    if transfer.span is not None:
-        return start + transfer.span
-    if transfer.arrival_longitude is None:
-        return end
-    nearest = _nearest(transfer.arrival_longitude, end)
-    return nearest if nearest > start + 1e-9 else nearest + math.tau
+def refuse_too_long(span: float, key: str = "spacecraft.thrust_N", cause: str = "is so low", margin: float = 1) -> None:
+    if span > margin * math.tau * MAX_REVOLUTIONS:
+        raise InvalidProblem(
+            key, f"{cause} that the transfer takes about {span / math.tau:,.0f} revolutions;"
+            f" the limit is {MAX_REVOLUTIONS:,}",
+        )

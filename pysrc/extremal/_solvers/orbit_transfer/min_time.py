@@ -1,289 +1,144 @@
-"""Shooting on the exact minimum-time problem, with the ends' longitudes among the unknowns.
-
-The unknowns are the five costates, the longitude's costate over the thrust, and the first and
-last true longitude. Along the solutions with both longitudes held, the time's gradient by them
-is (-lambda_L(0), lambda_L(end)) / H. That time has a local minimum in every revolution.
-"""
+"""The stages of a minimum-time search, from the cheapest to the last resort."""
 
 import math
-from dataclasses import dataclass, replace
+from collections.abc import Iterable
+from dataclasses import replace
+from itertools import product
 
 import numpy as np
 
-from extremal import _core
-from extremal._numerics.continuation import newton_homotopy
-from extremal._numerics.newton import (
-    Evaluation,
-    Root,
-    System,
-    converged,
-    newton,
-    row_norms,
-    solve_linear,
-)
-from extremal._results.assembly import Flight, summarize
-from extremal._results.records import Summary
+from extremal._numerics.continuation import follow
+from extremal._numerics.newton import Root
+from extremal._numerics.run import current
+from extremal._results import rows as col
+from extremal._solvers.orbit_transfer.averaged import AveragedProblem, Family, rough_span
+from extremal._solvers.orbit_transfer.exact import Exact
+from extremal._solvers.orbit_transfer.goal import Goal
+from extremal._solvers.orbit_transfer.longitudes import FEW_REVOLUTIONS, Anchors, refuse_too_long
+from extremal._solvers.orbit_transfer.minima import Minima
+from extremal._solvers.search import Guess, Search
 from extremal._solvers.shooting import transfer as at
-from extremal._solvers.orbit_transfer.descent import LONGITUDES, Ends, Move, downhill
 from extremal._solvers.shooting.transfer import Transfer
 from extremal._typing import Floats
 
-_SEARCH_TOLERANCE, _SEARCH_NOISE = 2e-4, 8e-4
-_FINAL_STEP = 0.5
-_LONGEST_MOVE, _SETTLED_MOVE = 0.8, 0.15  # radians
 
-
-@dataclass(frozen=True)
-class Shot:
-    """One flight: the six conditions that do not involve the longitudes, and the time."""
-
-    residual: Floats
-    jacobian: Floats
-    gradient: Floats  # of the time by the longitudes, times H / thrust
-    gradient_slopes: Floats
-    end: Floats
-    time_slopes: Floats
-    lowest: float
-
-
-@dataclass(frozen=True)
-class Extremal:
-    """A local minimum of the time, to the search's accuracy."""
-
-    unknowns: Floats
-    ends: Ends
-    time: float
-    lowest: float
+class MinTimeSearch:
+    def __init__(self, transfer: Transfer, search: Search) -> None:
+        self.transfer, self.search = transfer, search
+        self.exact = Exact(transfer, Goal())
+        self.minima = Minima(self.exact, search)
+        self.averaged = AveragedProblem(transfer)
+        self.families: list[Family] = []
 
     @property
-    def span(self) -> float:
-        return float(self.unknowns[7] - self.unknowns[6])
+    def solved(self) -> bool:
+        return self.minima.best is not None
 
-
-class MinTime:
-    def __init__(self, transfer: Transfer) -> None:
-        self.transfer = transfer
-        self.flow = _core.Flow("equinoctial", transfer.thrust, transfer.exhaust_speed)
-        self.seeds = np.eye(16)[:, [7, 8, 9, 10, 11, at.LONGITUDE_COSTATE, at.START, at.END]].copy()
-        self.seeds[:, 5] *= transfer.thrust
-        # Whatever changes in a step is proportional to the thrust, so the tolerances are too.
-        self.loose = float(np.clip(5e-5 * transfer.thrust, 1e-13, 1e-7))
-        self.tight = float(np.clip(1e-7 * transfer.thrust, 1e-14, 1e-10))
-
-    def ends(self, z: Floats, start_free: bool = True) -> Ends:
+    def from_guess(self, guess: Guess) -> None:
+        self.search.begin("shooting from the guess")
         transfer = self.transfer
-        start_free = start_free and transfer.start_range[0] < transfer.start_range[1]
-        if transfer.span is not None:
-            return Ends(z[LONGITUDES], np.full((2, int(start_free)), math.sqrt(0.5)))
-        return Ends(z[LONGITUDES], np.eye(2)[:, [start_free, transfer.arrival_longitude is None]])
+        node = transfer.nodes(guess.rows[:1])[0]
+        start, costates = transfer.start_near(node[at.START]), node[7:13]
+        ratio = guess.rows[:, col.THRUST].max() / transfer.units.force / node[at.MASS] / transfer.thrust
+        span = math.tau * guess.revolutions
+        # Whole revolutions keep the end in its minimum.
+        span = span + math.tau * round(span * (ratio - 1) / math.tau) if span > FEW_REVOLUTIONS else span * ratio
+        costates[5] /= transfer.thrust * ratio
+        refuse_too_long(span, margin=2)
+        z = np.r_[costates / np.linalg.norm(costates[:5]), start, transfer.end_near(start, start + span)]
+        self.minima.walk_from_best([self.minima.from_guess(z)])
 
-    def shoot(self, z: Floats, tolerance: float) -> Shot | None:
-        if z[7] <= z[6]:
-            return None
-        thrust = self.transfer.thrust
-        steps = int(2000 + (40 if tolerance >= self.loose else 200) * (z[7] - z[6]))
-        (end,), (block,), (lowest,) = self.flow.shoot(
-            self._inputs(z), _core.FULL, self.seeds, tolerance, steps
-        )
-        residual, slopes = self._conditions(z, end)
-        jacobian = np.vstack([slopes @ block[at.ELEMENTS_AND_COSTATES], np.r_[z[:5], 0, 0, 0]])
-        gradient_slopes = np.vstack([-np.eye(8)[5], block[at.LONGITUDE_COSTATE] / thrust])
-        return Shot(
-            residual,
-            jacobian,
-            self._gradient(z, end),
-            gradient_slopes,
-            end,
-            block[at.CLOCK],
-            lowest,
-        )
+    def find_families(self) -> list[Family]:
+        if not self.families:
+            self.search.begin("the orbit-averaged problem")
+            if self.transfer.span is None:
+                refuse_too_long(rough_span(self.transfer), margin=10)
+            self._add_families(self.averaged.direct())
+            if not self.families or self.averaged.may_hide_families:
+                self._add_families(self.averaged.detours())
+            if not self.families:
+                self._add_families(self.averaged.scattered(12))
+            if self.families and self.transfer.span is None:
+                refuse_too_long(self.families[0].span)
+        return self.families
 
-    def correct(self, z: Floats, iterations: int = 12, ends: Ends | None = None) -> Root | None:
-        """The solution nearest to `z`, at the search's accuracy, with any free longitudes."""
-        return self._solve(self._feasibility(ends or self.ends(z)), z, iterations)
+    def from_averaged(self) -> None:
+        for family in self.find_families()[:4]:
+            self.search.begin("shooting from the averaged solutions")
+            self._from_family(family)
+        if self._span() < FEW_REVOLUTIONS / 2:
+            self._from_random(24)
 
-    def correct_by_longitude(self, z: Floats, iterations: int = 12) -> Root | None:
-        """Holds the longitude's costate instead, so that the final longitude must give way.
-
-        Where the steering has little say in the final longitude, a guess that ends too early
-        cannot reach the target at all, though its Jacobian says that the costate would do it.
-        """
-        ends = self.ends(z, start_free=False)
-        if not ends.free.size:
-            return None
-        feasibility = self._feasibility(ends)
-
-        def equations(x: Floats) -> Evaluation | None:
-            found = feasibility(x)
-            if found is None or not isinstance(found.jacobian, np.ndarray):
-                return None
-            residual = np.r_[found.residual, x[5] - z[5]]
-            return Evaluation(residual, np.vstack([found.jacobian, np.eye(8)[5]]), found.detail)
-
-        return self._solve(equations, z, iterations)
-
-    def drive(self, z: Floats, thrust_share: float) -> Root | None:
-        """The slow and surer way: drives the guess's own miss to zero by continuation.
-
-        It starts at a share of the thrust, for a guess that goes astray under the whole.
-        """
-        ends = self.ends(z)
-
-        def system(p: float) -> System:
-            thrust = self.transfer.thrust * thrust_share ** (1 - p)
-            return MinTime(replace(self.transfer, thrust=thrust))._feasibility(ends)
-
-        return self._valid(newton_homotopy(system, z, _SEARCH_TOLERANCE, first_step=0.15))
-
-    def settle(self, root: Root | None, max_moves: int = 16) -> Extremal | None:
-        """Moves the free longitudes downhill to the nearest minimum of the time."""
-        reach = _LONGEST_MOVE
-        for _ in range(max_moves):
-            if root is None:
-                return None
-            x, shot = root.x, root.evaluation.detail
-            reach = min(reach, 0.4 * (x[7] - x[6]))
-            move, ends = self._move(x, shot, reach)
-            change = move.onto + move.along
-            near = (
-                move.length <= min(_SETTLED_MOVE, 0.1 * (x[7] - x[6]))
-                and abs(change[:5]).max() < 0.03
+    def last_resorts(self) -> None:
+        if self.transfer.span and self.families:
+            self.search.advice = (
+                f"The fastest transfer takes about {self.families[0].span / math.tau:.1f}"
+                " revolutions; ask for a number nearer to that, or for none."
             )
-            if move.reaches_minimum and near:
-                # The slope falls to zero on the way, hence the half.
-                rise = 0.5 * move.rise * self.transfer.thrust / self._hamiltonian(shot.end)
-                time = shot.end[at.CLOCK] + shot.time_slopes @ change + rise
-                return Extremal(x + change, ends, time, shot.lowest)
-            for share in (1.0, 0.4, 0.15):
-                z = x + move.onto + share * move.along
-                root = self.correct(z, 6, ends)
-                if root is None and abs(move.along[5]) > abs(move.along[7]):
-                    root = self.correct_by_longitude(z, 6)
-                if root:
-                    reach = min(1.5 * reach, 1.5 * _LONGEST_MOVE) if share == 1 else share * reach
-                    break
-        return None
+        self.search.begin("continuation from the averaged solutions")
+        for family in self.families[:3]:
+            anchors = Anchors(self.transfer, self._fitted(family))
+            for share, z in product((1.0, 0.5, 0.15), anchors.likeliest()[:2]):
+                if not self.solved:
+                    self.minima.walk_from_best([self.minima.from_root(self.exact.drive(z, share))])
+        if not self.solved:
+            self.search.begin("other averaged families")
+            for family in self._add_families(self.averaged.scattered(24))[:4]:
+                self._from_family(family)
+        if not self.solved and self._span() < FEW_REVOLUTIONS and self.transfer.span is None:
+            self._from_lower_thrust()
+        if not self.solved and self._span() < 5 * FEW_REVOLUTIONS:
+            self._from_random(150)
 
-    def summary(self, time: float, span: float) -> Summary:
-        transfer = self.transfer
-        mass = 1 - transfer.thrust / transfer.exhaust_speed * time
-        units = transfer.units
-        return summarize(transfer.problem, time * units.time, mass * units.mass, span / math.tau, 1)
+    def _span(self) -> float:
+        return self.transfer.span or (self.families[0].span if self.families else rough_span(self.transfer))
 
-    def finish(self, extremal: Extremal) -> Flight | None:
-        """Polishes, and ends on the very steps that become the trajectory's rows."""
-        ends = extremal.ends
+    def _add_families(self, families: Iterable[Family]) -> list[Family]:
+        """Returns those that are new, best first."""
+        new: list[Family] = []
+        for family in families:
+            if not any(family.resembles(old) for old in self.families + new):
+                new.append(family)
+        self.families = sorted(self.families + new, key=lambda family: family.duration)
+        return sorted(new, key=lambda family: family.duration)
 
-        def optimality(z: Floats) -> Evaluation | None:
-            shot = self.shoot(z, self.tight)
-            if shot is None:
-                return None
-            residual = np.r_[shot.residual, ends.free.T @ shot.gradient]
-            jacobian = np.vstack([shot.jacobian, ends.free.T @ shot.gradient_slopes])
-            return Evaluation(*ends.constrain(z, residual, jacobian))
+    def _fitted(self, family: Family) -> Family:
+        span = self.transfer.span
+        return (self.averaged.with_span(family, span) or family) if span else family
 
-        near = converged(
-            newton(optimality, extremal.unknowns, 1e-4, max_iterations=12, max_step=_FINAL_STEP)
-        )
-        if near is None:
-            return None
-        jacobian = near.evaluation.jacobian
+    def _from_family(self, family: Family) -> None:
+        anchors = Anchors(self.transfer, self._fitted(family))
+        few = family.span < 2.5 * FEW_REVOLUTIONS
+        found = [self.minima.from_guess(z) for z in (anchors.spread() if few else anchors.likeliest())]
+        self.minima.walk_from_best(found, 1 if few else 4)
 
-        def traced(x: Floats) -> Evaluation | None:
-            rows = self.flow.trace(
-                self._inputs(x)[0], _core.FULL, self.tight / 1000, at.ROW_SPACING, 64
-            )
-            if rows is None:
-                return None
-            end = rows[-1]
-            residual = np.r_[self._conditions(x, end)[0], ends.free.T @ self._gradient(x, end)]
-            return Evaluation(
-                np.r_[residual, ends.held @ (x[LONGITUDES] - ends.anchor)], jacobian, rows
-            )
+    def _from_lower_thrust(self) -> None:
+        """For a small part of a revolution, where the averaged solution says nothing."""
+        self.search.begin("continuation from a lower thrust")
+        share = min(0.3, self._span() / math.tau)
 
-        x = near.x + np.clip(
-            solve_linear(jacobian, -near.evaluation.residual), -_FINAL_STEP, _FINAL_STEP
-        )
-        tolerance = self.transfer.problem.solver.tolerance / max(1, row_norms(jacobian)[:5].max())
-        root = newton(traced, x, tolerance, max_iterations=8, max_halvings=0, max_step=_FINAL_STEP)
-        return self._flight(root.evaluation.detail) if root else None
+        def at_level(p: float) -> Transfer:
+            return replace(self.transfer, thrust=self.transfer.thrust * share ** (1 - p))
 
-    def _flight(self, traced: Floats) -> Flight:
-        traced[:, at.MASS_COSTATE] -= traced[-1, at.MASS_COSTATE]
-        last = np.r_[traced[-1, at.STATE], traced[-1, at.TRACED_AT], traced[-1, at.TRACED_AT]]
-        hamiltonian = self.flow.shoot(last[None], _core.FULL, None, 1)[0][0, at.HAMILTONIAN]
-        rows = self.transfer.table(traced, self.transfer.units.time / abs(hamiltonian))
-        span = traced[-1, at.TRACED_AT] - traced[0, at.TRACED_AT]
-        return Flight(rows, self.summary(traced[-1, at.CLOCK], span))
+        def correct(p: float, z: Floats) -> Root | None:
+            exact = Exact(at_level(p), Goal())
+            found = exact.settle(exact.correct(z) or exact.correct_by_longitude(z))
+            return exact.correct(found.unknowns) if found else None
 
-    def _inputs(self, z: Floats) -> Floats:
-        return self.transfer.inputs(z[:5], self.transfer.thrust * z[5], z[6], z[7])
+        slower = MinTimeSearch(at_level(0), Search())
+        slower.from_averaged()
+        if slower.minima.best:
+            self.minima.from_root(follow(correct, slower.minima.best.unknowns, first_step=0.05, max_attempts=150).end)
 
-    def _conditions(self, z: Floats, end: Floats) -> tuple[Floats, Floats]:
-        residual, slopes = self.transfer.target.conditions(end[at.ELEMENTS], end[at.COSTATES])
-        return np.r_[residual, (z[:5] @ z[:5] - 1) / 2], slopes
-
-    def _gradient(self, z: Floats, end: Floats) -> Floats:
-        return np.array([-z[5], end[at.LONGITUDE_COSTATE] / self.transfer.thrust])
-
-    def _hamiltonian(self, end: Floats) -> float:
-        """With the mass costate counted from zero at the end."""
-        flow = self.transfer.thrust / self.transfer.exhaust_speed
-        return float(end[at.HAMILTONIAN] + flow * end[at.MASS_COSTATE])
-
-    def _valid(self, root: Root | None) -> Root | None:
-        """A negative Hamiltonian marks the longest time for those ends, not the shortest."""
-        if root is None or not root.converged:
-            return None
-        end = root.evaluation.detail.end
-        return (
-            root
-            if self._hamiltonian(end) > 0 and self.transfer.target.admits(end[at.ELEMENTS])
-            else None
-        )
-
-    def _solve(self, system: System, z: Floats, iterations: int) -> Root | None:
-        reach = min(3.0 + 0.01 * (z[7] - z[6]), 0.5 * (z[7] - z[6]))
-        longest = np.array([0.5] * 5 + [np.inf, reach, reach])
-        # Over a short arc the orbit moves with the square of the span, but the row norms do not.
-        share = min(1.0, z[7] - z[6]) ** 2
-        return self._valid(
-            newton(
-                system,
-                z,
-                share * _SEARCH_TOLERANCE,
-                max_iterations=iterations,
-                max_halvings=4,
-                max_step=longest,
-                noise=share * _SEARCH_NOISE,
-            )
-        )
-
-    def _feasibility(self, ends: Ends) -> System:
-        """Fewer equations than unknowns, so each Newton step is the shortest that serves."""
-
-        def equations(z: Floats) -> Evaluation | None:
-            shot = self.shoot(z, self.loose)
-            if shot is None:
-                return None
-            return Evaluation(*ends.constrain(z, shot.residual, shot.jacobian), shot)
-
-        return equations
-
-    def _move(self, z: Floats, shot: Shot, reach: float) -> tuple[Move, Ends]:
-        """A downhill move, which stops at the end of the start's range."""
-
-        def within(ends: Ends) -> tuple[Move, Ends]:
-            equations = ends.constrain(z, shot.residual, shot.jacobian)
-            return downhill(*equations, shot.gradient, shot.gradient_slopes, reach), ends
-
-        move, ends = within(self.ends(z))
-        low, high = self.transfer.start_range
-        start = z[6] + move.onto[6] + move.along[6]
-        if low <= start <= high or not 0 < high - low < math.tau - 1e-9:
-            return move, ends
-        stopped = z.copy()
-        stopped[LONGITUDES] += (np.clip(start, low, high) - z[6]) * np.array(
-            [1, self.transfer.span is not None]
-        )
-        return within(self.ends(stopped, start_free=False))
+    def _from_random(self, count: int) -> None:
+        self.search.begin("shooting from random costates")
+        random = np.random.default_rng([current().seed, count])
+        transfer, span = self.transfer, self._span()
+        for _ in range(count):
+            costates = random.standard_normal(5)
+            if not transfer.elements[3:].any() and not self.averaged.points[0][3:].any():
+                costates[3:] = 0
+            start = random.uniform(*transfer.start_range)
+            end = start + math.exp(random.uniform(math.log(0.7 * span), math.log(1.5 * span + 3)))
+            z = np.r_[costates / np.linalg.norm(costates), 0, start, transfer.end_near(start, end)]
+            self.minima.from_root(self.exact.correct(z, 20))

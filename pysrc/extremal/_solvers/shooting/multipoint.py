@@ -2,7 +2,8 @@
 
 A node is a state with its costates, and the independent variable there. The unknowns are the
 nodes at which the arcs start, then the end of the last arc. Arcs must join, and the switching
-function must vanish where they do, so no switch is ever searched for.
+function must vanish where they do, so no switch is ever searched for. Nodes can instead stand
+at given places, with the arcs between them switching for themselves.
 """
 
 from collections.abc import Callable
@@ -12,7 +13,7 @@ from typing import TypeAlias
 import numpy as np
 
 from extremal import _core
-from extremal._numerics.newton import Evaluation
+from extremal._numerics.newton import Evaluation, newton
 from extremal._numerics.run import current
 from extremal._numerics.staircase import Staircase
 from extremal._typing import Floats
@@ -39,6 +40,42 @@ class Arcs:
         firsts = np.flatnonzero(np.diff(traced[:, -1], prepend=-1))
         return cls.of(np.append(traced[firsts, :-1], traced[-1, -2]), traced[firsts, -1].astype(int))
 
+    @classmethod
+    def from_smoothed(cls, flow: _core.Flow, traced: Floats) -> "Arcs":
+        """Puts a switch wherever a smoothed flight's switching function changes sign."""
+        points = traced[:, :-1]
+        switching = flow.shoot(np.column_stack([points, points[:, -1]]), _core.OFF, None, 1)[0][:, -2]
+        before = np.flatnonzero(np.diff(switching > 0))
+        share = switching[before] / (switching[before] - switching[before + 1])
+        nodes = points[before] + share[:, None] * (points[before + 1] - points[before])
+        order = [_core.FULL, _core.OFF] if switching[0] > 0 else [_core.OFF, _core.FULL]
+        return cls.of(np.r_[points[0], nodes.ravel(), points[-1, -1]], np.resize(order, len(nodes) + 1))
+
+    @property
+    def longest_step(self) -> Floats:
+        """For Newton's method: the switches may move by a fraction of a radian at a time."""
+        limits = np.full(self.inputs[:, :-1].shape, np.inf)
+        limits[:, -1] = 0.7
+        return np.append(limits, 0.7)
+
+    def solved(self, system: Callable[[Floats], "Multipoint"], tolerance: float) -> "Arcs | None":
+        """The solution nearby, without the arcs that turn out to have negative lengths."""
+        arcs = self
+        for _ in range(8):
+            root = newton(system(arcs.throttles), arcs.unknowns, tolerance, max_iterations=15,
+                          max_step=arcs.longest_step, noise=100 * tolerance)
+            if root is None:
+                return None
+            arcs = root.evaluation.detail.arcs
+            if root.converged and arcs.spans.min() > 0:
+                return arcs
+            if len(arcs.throttles) < 2:
+                return None
+            arcs = arcs.without(int(np.argmin(arcs.spans)))
+            while len(arcs.throttles) > 1 and arcs.spans.min() <= 0:
+                arcs = arcs.without(int(np.argmin(arcs.spans)))
+        return None
+
     @property
     def unknowns(self) -> Floats:
         return np.append(self.inputs[:, :-1], self.inputs[-1, -1])
@@ -58,15 +95,17 @@ class Arcs:
         end = self.inputs[-2 if arc == len(self.throttles) - 1 else -1, -1]
         return Arcs.of(np.append(self.inputs[kept, :-1], end), self.throttles[kept])
 
-    def trace(self, flow: _core.Flow, tolerance: float, spacing: float) -> Floats | None:
-        """Every step of every arc, with at least 8 to an arc and 64 in all."""
-        least = max(8, 64 // len(self.throttles))
-        pieces = [
-            flow.trace(inputs, int(throttle), tolerance, spacing, least)
-            for inputs, throttle in zip(self.inputs, self.throttles, strict=True)
-        ]
-        flown = [piece for piece in pieces if piece is not None]
-        return np.vstack(flown) if len(flown) == len(pieces) else None
+    def trace(self, flow: _core.Flow, tolerance: float, spacing: float, least: int = 8) -> Floats | None:
+        """Every step, with a row on each side of a switch and one at any other node."""
+        least = max(least, 8 * least // len(self.throttles))
+        pieces = []
+        for inputs, throttle in zip(self.inputs, self.throttles, strict=True):
+            piece = flow.trace(inputs, int(throttle), tolerance, spacing, least)
+            if piece is None:
+                return None
+            pieces.append(piece)
+        traced = np.vstack(pieces)
+        return traced[np.append(np.diff(traced[:, -2:], axis=0).any(axis=1), True)]
 
 
 @dataclass(frozen=True)
@@ -85,6 +124,8 @@ class Multipoint:
     first: Conditions
     last: Conditions
     tolerance: float
+    # Where the nodes stand, if they are not at switches.
+    places: Floats | None = None
 
     def __call__(self, unknowns: Floats) -> Evaluation:
         arcs = Arcs.of(unknowns, self.throttles)
@@ -100,6 +141,8 @@ class Multipoint:
         links[:, :, : n + 1] = blocks[:-1, : n + 1, : n + 1]
         links[:, :, -1] = blocks[:-1, : n + 1, -1]
         links[:, np.arange(n), n + 1 + np.arange(n)] = -1
+        if self.places is not None:
+            gaps[:, n], links[:, n] = inputs[1:, n] - self.places[1:], np.eye(2 * n + 2)[-1]
         start, start_slopes = self.first(inputs[0, :-1])
         end, end_slopes = self.last(np.append(outputs[-1], unknowns[-1]))
         end_slopes = end_slopes @ np.vstack([blocks[-1], np.eye(n + 2)[-1]])

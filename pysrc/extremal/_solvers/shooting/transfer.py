@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass, replace
+from typing import Literal
 
 import numpy as np
 
@@ -13,7 +14,7 @@ from extremal._problems.orbit import Constraints
 from extremal._problems.orbit_transfer import OrbitTransfer
 from extremal._problems.spacecraft import exhaust_speed_km_s
 from extremal._results import rows as col
-from extremal._solvers.shooting.multipoint import Arcs
+from extremal._solvers.shooting.multipoint import Arcs, Conditions
 from extremal._solvers.shooting.target import Target, equinoctial
 from extremal._typing import Floats
 
@@ -22,7 +23,7 @@ ELEMENTS, COSTATES = slice(0, 5), slice(7, 12)
 CLOCK, MASS = 5, 6
 LONGITUDE_COSTATE, MASS_COSTATE, STATE = 12, 13, slice(0, 14)
 START, END = 14, 15
-SWITCHING, HAMILTONIAN = 14, 15
+SWITCHING, HAMILTONIAN, LAST = 14, 15, 16
 TRACED_AT, TRACED_THROTTLE = 14, 15
 ELEMENTS_AND_COSTATES = np.r_[ELEMENTS, COSTATES]
 
@@ -37,6 +38,12 @@ def nodes_from_cartesian(motions: Floats, costates: Floats) -> Floats:
     nodes[:, ELEMENTS], nodes[:, START] = elements[:, :5], elements[:, 5]
     nodes[:, 7:13] = np.linalg.solve(gradients.transpose(0, 2, 1), costates[:, :, None])[:, :, 0]
     return nodes
+
+
+def pinned(values: dict[int, float]) -> Conditions:
+    """The conditions that give some of a node's entries."""
+    rows, wanted = np.eye(15)[list(values)], np.array(list(values.values()))
+    return lambda node: (rows @ node - wanted, rows)
 
 
 def _is_symmetric(initial: Constraints, target: Constraints) -> bool:
@@ -114,6 +121,39 @@ class Transfer:
         """The final true longitude but for whole turns, if it is fixed."""
         orbit = self.target.orbit
         return orbit.anomaly and (orbit.raan or 0) + (orbit.arg_periapsis or 0) + orbit.anomaly[0]
+
+    def start_near(self, longitude: float) -> float:
+        """The allowed first longitude nearest to one, give or take whole turns."""
+        low, high = self.start_range
+        middle = (low + high) / 2
+        return float(np.clip(middle + math.remainder(longitude - middle, math.tau), low, high))
+
+    def end_near(self, start: float, end: float) -> float:
+        """The allowed final longitude nearest to `end`."""
+        if self.span is not None:
+            return start + self.span
+        if self.arrival_longitude is None:
+            return end
+        nearest = end + math.remainder(self.arrival_longitude - end, math.tau)
+        return nearest if nearest > start + 1e-9 else nearest + math.tau
+
+    def flow(self, coordinates: Literal["equinoctial", "averaged"] = "equinoctial", smoothing: float = 0.0, points: int = 48) -> _core.Flow:
+        return _core.Flow(coordinates, self.thrust, self.exhaust_speed, smoothing=smoothing, quadrature_points=points)
+
+    def end_conditions(self, values: dict[int, float], normalized: bool = False) -> Conditions:
+        """The target's conditions and given outputs, for multipoint shooting.
+
+        `normalized` adds that c |primer| / m, the switching function plus the mass costate, is one.
+        """
+        unit = np.eye(17)
+        rows = np.array([*unit[list(values)], *[unit[MASS_COSTATE] + unit[SWITCHING]] * normalized])
+        wanted = np.array([*values.values(), *[1.0] * normalized])
+
+        def conditions(end: Floats) -> tuple[Floats, Floats]:
+            residual, slopes = self.target.conditions(end[ELEMENTS], end[COSTATES])
+            return np.r_[residual, rows @ end - wanted], np.vstack([slopes @ unit[ELEMENTS_AND_COSTATES], rows])
+
+        return conditions
 
     def inputs(
         self, costates: Floats, longitude_costate: float, start: float, end: float

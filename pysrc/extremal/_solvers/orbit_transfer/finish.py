@@ -1,0 +1,96 @@
+"""Brings an extremal to full accuracy, and tabulates it."""
+
+import math
+
+import numpy as np
+
+from extremal import _core
+from extremal._numerics.newton import Evaluation, converged, newton, row_norms, solve_linear
+from extremal._results.assembly import Flight, summarize
+from extremal._results.records import Summary
+from extremal._solvers.orbit_transfer.descent import LONGITUDES, Ends
+from extremal._solvers.orbit_transfer.exact import Exact, Extremal
+from extremal._solvers.shooting import transfer as at
+from extremal._solvers.shooting.multipoint import Arcs, Multipoint
+from extremal._solvers.shooting.transfer import Transfer
+from extremal._typing import Floats
+
+_LONGEST_STEP = 0.5
+
+
+def summary_of(transfer: Transfer, end: Floats, span: float, burns: int) -> Summary:
+    units = transfer.units
+    return summarize(transfer.problem, end[at.CLOCK] * units.time, end[at.MASS] * units.mass, span / math.tau, burns)
+
+
+def arcs_of(exact: Exact, z: Floats) -> Arcs | None:
+    """The burns and coasts; of a smoothed flight, those that its switching function suggests."""
+    traced = exact.flow.trace(exact.inputs(z)[0], exact.goal.throttle, exact.loose, 0.3 if exact.goal.smoothing else 9, 1)
+    if traced is None:
+        return None
+    return Arcs.from_smoothed(exact.flow, traced) if exact.goal.smoothing else Arcs.from_trace(traced)
+
+
+def by_multipoint(exact: Exact, arcs: Arcs, ends: Ends, tolerance: float) -> Arcs | None:
+    """Solves with a node at every switch, for when single shooting is too sensitive."""
+    transfer, goal = exact.transfer, exact.goal
+    assert goal.held is not None
+    start_free, end_free = ends.free.any(axis=1) & (transfer.span is None)
+    # Each end has its longitude, or else that longitude's costate vanishes.
+    start = [0, 1, 2, 3, 4, at.CLOCK, at.MASS, at.MASS_COSTATE, at.LONGITUDE_COSTATE if start_free else at.START]
+    known = np.r_[transfer.elements, 0, 1, 1, 0 if start_free else ends.anchor[0]]
+    last = transfer.end_conditions({goal.held: goal.value, **({at.LONGITUDE_COSTATE: 0.0} if end_free else {at.LAST: ends.anchor[1]})})
+    first = at.pinned(dict(zip(start, known, strict=True)))
+    return arcs.solved(lambda throttles: Multipoint(exact.flow, throttles, first, last, tolerance), max(tolerance, 1e-12))
+
+
+def traced_extremal(exact: Exact, extremal: Extremal) -> Floats | None:
+    """Polishes by single shooting, and ends on the very steps that become the rows."""
+    ends, tolerance = extremal.ends, max(exact.tight / 1000, 1e-15)
+
+    def optimality(z: Floats) -> Evaluation | None:
+        shot = exact.shoot(z, exact.tight)
+        if shot is None:
+            return None
+        residual = np.r_[shot.residual, ends.free.T @ shot.gradient]
+        jacobian = np.vstack([shot.jacobian, ends.free.T @ shot.gradient_slopes])
+        return Evaluation(*ends.constrain(z, residual, jacobian))
+
+    close = 1e-4 if exact.goal.held is None else 1e-7
+    near = converged(newton(optimality, extremal.unknowns, close, max_iterations=12, max_step=_LONGEST_STEP))
+    if near is not None:
+        jacobian = near.evaluation.jacobian
+
+        def traced(z: Floats) -> Evaluation | None:
+            least = 64 if exact.goal.held is None or extremal.span < 3 else 8
+            rows = exact.flow.trace(exact.inputs(z)[0], exact.goal.throttle, tolerance, at.ROW_SPACING, least)
+            if rows is None:
+                return None
+            residual = np.r_[exact.conditions(z, rows[-1])[0], ends.free.T @ exact.gradient(z, rows[-1])]
+            return Evaluation(np.r_[residual, ends.held @ (z[LONGITUDES] - ends.anchor)], jacobian, rows)
+
+        x = near.x + np.clip(solve_linear(jacobian, -near.evaluation.residual), -_LONGEST_STEP, _LONGEST_STEP)
+        wanted = exact.transfer.problem.solver.tolerance / max(1, row_norms(jacobian)[:5].max())
+        root = newton(traced, x, wanted, max_iterations=8, max_halvings=0, max_step=_LONGEST_STEP)
+        if root and (root.converged or exact.goal.held is None):
+            return np.asarray(root.evaluation.detail)
+    arcs = arcs_of(exact, near.x if near else extremal.unknowns) if exact.goal.held else None
+    arcs = arcs and by_multipoint(exact, arcs, ends, 1e-14)
+    return arcs.trace(exact.flow, tolerance, at.ROW_SPACING) if arcs else None
+
+
+def flight_of(exact: Exact, traced: Floats, notes: tuple[str, ...] = ()) -> Flight:
+    transfer, goal = exact.transfer, exact.goal
+    if goal.held is None:
+        traced[:, at.MASS_COSTATE] -= traced[-1, at.MASS_COSTATE]
+    last = np.r_[traced[-1, at.STATE], traced[-1, at.TRACED_AT], traced[-1, at.TRACED_AT]]
+    end = exact.flow.shoot(last[None], int(traced[-1, at.TRACED_THROTTLE]), None, 1)[0][0]
+    unit = transfer.units.mass if goal.held == at.CLOCK else transfer.units.time
+    rows = transfer.table(traced, unit / abs(goal.price(transfer, end)))
+    burns = np.count_nonzero(np.diff(traced[:, at.TRACED_THROTTLE] != _core.OFF, prepend=False, append=False)) // 2
+    return Flight(rows, summary_of(transfer, end, np.ptp(traced[:, at.TRACED_AT]), int(burns)), notes)
+
+
+def finish(exact: Exact, extremal: Extremal) -> Flight | None:
+    traced = traced_extremal(exact, extremal)
+    return None if traced is None else flight_of(exact, traced)

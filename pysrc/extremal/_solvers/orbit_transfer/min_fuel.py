@@ -1,0 +1,202 @@
+"""The stages of a search with the engine switched: least fuel in a time, or the reverse."""
+
+import math
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+from functools import partial
+from itertools import product
+
+import numpy as np
+
+from extremal import _core
+from extremal._numerics.continuation import follow
+from extremal._numerics.newton import Root
+from extremal._results import rows as col
+from extremal._results.assembly import Flight
+from extremal._solvers.orbit_transfer.averaged import AveragedProblem, Family
+from extremal._solvers.orbit_transfer.averaged_fuel import AveragedFuel, FuelFamily, blunted
+from extremal._solvers.orbit_transfer.exact import Exact, Extremal
+from extremal._solvers.orbit_transfer.finish import arcs_of, by_multipoint, flight_of, summary_of, traced_extremal
+from extremal._solvers.orbit_transfer.goal import Goal
+from extremal._solvers.orbit_transfer.lifted import Lifted, nodes_along
+from extremal._solvers.orbit_transfer.longitudes import FEW_REVOLUTIONS, Anchors, refuse_too_long
+from extremal._solvers.orbit_transfer.minima import Minima
+from extremal._solvers.search import Candidate, Guess, Search
+from extremal._solvers.shooting import transfer as at
+from extremal._solvers.shooting.transfer import Transfer
+from extremal._typing import Floats
+
+
+class MinFuelSearch:
+    def __init__(self, transfer: Transfer, goal: Goal, search: Search) -> None:
+        self.transfer, self.goal, self.search = transfer, goal, search
+        self.averaged = AveragedProblem(transfer)
+        self.fuel = AveragedFuel(self.averaged, goal)
+        self.minima = Minima(Exact(transfer, goal), search)
+        self.short: list[FuelFamily] = []  # families that end before the time is up
+
+    def from_guess(self, guess: Guess) -> None:
+        self.search.begin("shooting from the guess")
+        transfer = self.transfer
+        node = transfer.nodes(guess.rows[:1])[0]
+        if not node[at.MASS_COSTATE] > 0:
+            return
+        costates, duration = node[7:13] / node[at.MASS_COSTATE], guess.rows[-1, col.TIME] / transfer.units.time
+        if abs(duration / self.goal.value - 1) * guess.revolutions < 1:
+            costates_z = costates * transfer.exhaust_speed / np.r_[np.ones(5), transfer.thrust]
+            start = transfer.start_near(node[at.START])
+            self.minima.walk_from_best([self.minima.from_guess(np.r_[costates_z, start, transfer.end_near(start, start + math.tau * guess.revolutions)])])
+        if not self.search.succeeded and not guess.alone:
+            self._hand_over_all([self.fuel.from_costates(costates[:5], duration)])
+
+    def by_method(self, method: str) -> None:
+        self.search.begin(f"{method} on the averaged problem")
+        self._hand_over_all(self.fuel.by_evolution() if method == "cma-es" else self.fuel.by_marquardt())
+
+    def from_averaged(self, fastest: list[Family]) -> None:
+        self.search.begin("continuation in time on the averaged problem")
+        seeds = [*fastest[:1], *self.averaged.eccentric_starts()]
+        self._hand_over_all(self.fuel.from_fastest(seed) for seed in seeds)
+
+    def from_fastest(self, fastest: Extremal) -> None:
+        """Continuation in time on the exact equations, for transfers of few revolutions."""
+        self.search.begin("continuation in time from the fastest transfer")
+        transfer, held = self.transfer, self.goal.held
+        assert held is not None
+        z = fastest.unknowns.copy()
+        z[:6] *= 3 * transfer.thrust / Goal().price(transfer, fastest.end)
+        here = fastest.end[held] * (1.01 if held == at.CLOCK else 1.0005)
+        ratio = self.goal.value / here
+        longer = max(ratio, 1) if held == at.CLOCK else 2
+
+        def exact(p: float) -> Exact:
+            return Exact(transfer, Goal(held, here * ratio**p, 0.1 * longer ** (-1.5 * p)))
+
+        def correct(p: float, x: Floats) -> Root | None:
+            root = exact(p).correct(x, 8) or exact(p).correct_by_longitude(x, 8)
+            settled = exact(p).settle(root, 4)
+            return (exact(p).correct(settled.unknowns, 4) or root) if settled else root
+
+        start = exact(0).correct(z, 20) or exact(0).drive(z)
+        root = start and follow(correct, start.x, first_step=0.05, least_step=0.002, max_attempts=80, secant=False).end
+        if root:
+            self.minima.walk_from_best([self._sharpened(exact(1), root.x)])
+
+    def with_final_coast(self) -> None:
+        """Where more time buys nothing that can be resolved, arrives early and waits."""
+        transfer = self.transfer
+        if self.goal.held != at.CLOCK or transfer.span or transfer.arrival_longitude is not None:
+            return
+        for family in sorted(self.short, key=lambda each: -each.sharpest.end[at.MASS])[:1]:
+            for share in (0.9, 0.6, 0.3):
+                duration = share * family.sharpest.duration
+                early = MinFuelSearch(transfer, Goal(at.CLOCK, duration), self.search.inner("an earlier arrival"))
+                early._hand_over_all([early.fuel.from_member(family.members[0])])
+                if best := early.search.best:
+                    self.search.offer(replace(best, finish=partial(self._finish_waiting, best)))
+                    return
+
+    def _finish_waiting(self, early: Candidate) -> Flight | None:
+        flight = early.finish()
+        return waiting(flight, self.transfer, self.goal.value) if flight else None
+
+    def _hand_over_all(self, families: Iterable[FuelFamily | None]) -> None:
+        distinct: list[FuelFamily] = []
+        for family in sorted(filter(None, families), key=lambda each: float(self.goal.cost(each.sharpest.totals))):
+            if not family.complete:
+                self.short.append(family)
+            elif not any(family.sharpest.resembles(other.sharpest) for other in distinct):
+                distinct.append(family)
+        for family in distinct[:3]:
+            spent = self.minima.spent(float(self.goal.cost(family.sharpest.totals)))
+            if self.search.best and spent > 1.03 * self.search.best.cost:
+                break
+            refuse_too_long(family.sharpest.span, "time_of_flight_days", "is so long")
+            self.search.begin("shooting from the averaged solutions")
+            self._hand_over(family)
+            if not self.search.succeeded:
+                self.short.append(family)
+
+    def _hand_over(self, family: FuelFamily) -> None:
+        """Straight to exact switching if single shooting can; else through the smoothed flight."""
+        anchors, exact = Anchors(self.transfer, family.sharpest), self.minima.exact
+        guesses = anchors.spread() if family.sharpest.span < FEW_REVOLUTIONS else anchors.likeliest()
+        if not exact.is_too_sensitive(guesses[0]):
+            found = [self.minima.from_root(exact.correct(z)) for z in guesses]
+            self.minima.walk_from_best(found, 1)
+            if any(found) and family.sharpest.span > 3 * FEW_REVOLUTIONS:
+                return
+        self.search.begin("multipoint shooting")
+        # The last few revolutions are lumpy: one more or fewer may fit them better.
+        attempts = [(3.0, 0), (1.0, 0), (3.0, -1), (3.0, 1), (8.0, 0), (8.0, -2), (8.0, 2)]
+        for patient, (bluntness, turns) in [*product([False], attempts), (True, attempts[0])]:
+            if turns and self.transfer.span:
+                continue
+            member = blunted(family.sharpest, bluntness)
+            guesses = Anchors(self.transfer, member).likeliest()[:2]
+            if sum(self._by_nodes(member, z[6], z[7] + math.tau * turns, patient) for z in guesses):
+                return
+
+    def _by_nodes(self, member: Family, start: float, end: float, patient: bool) -> bool:
+        smoothed = Lifted(self.transfer, member.equations.goal)
+        nodes = nodes_along(member, start, end)
+        root = None if nodes is None else smoothed.drive(nodes) if patient else smoothed.correct(nodes, 15)
+        root = root and smoothed.sharpened(smoothed.descend(root)[1])
+        if root is None:
+            return False
+        sharp, polished = Lifted(self.transfer, self.goal).descend(root)
+        flown = polished.evaluation.detail
+
+        def finish() -> Flight | None:
+            traced = sharp.traced(polished)
+            return None if traced is None else flight_of(self.minima.exact, traced)
+
+        self.minima.offer(flown.end, flown.arcs.spans.sum(), sharp.burns(flown.arcs), flown.lowest, finish)
+        return True
+
+    def _sharpened(self, smoothed: Exact, z: Floats) -> Extremal | None:
+        self.search.begin("sharpening the switches")
+        sharp = self.minima.exact
+        for _ in range(5):
+            if settled := smoothed.settle(smoothed.correct(z), 6):
+                z = settled.unknowns
+            if found := self.minima.from_root(sharp.correct(z, 8)):
+                return found
+
+            def sharper(p: float, goal: Goal = smoothed.goal) -> Exact:
+                return Exact(self.transfer, replace(goal, smoothing=goal.smoothing * 0.2**p))
+
+            progress = follow(lambda p, x, sharper=sharper: sharper(p).correct(x, 8), z, first_step=0.5, least_step=0.05, max_attempts=10)  # type: ignore[misc]
+            if progress.root is None:
+                break
+            smoothed, z = sharper(progress.reached), progress.root.x
+        self.search.begin("multipoint shooting")
+        arcs = arcs_of(smoothed, z)
+        arcs = arcs and by_multipoint(sharp, arcs, sharp.ends(z), sharp.tight)
+        if arcs is None:
+            return None
+        costates = arcs.inputs[0, 7:13] / (sharp.unit * np.r_[np.ones(5), self.transfer.thrust])
+        return self.minima.from_root(sharp.correct(np.r_[costates, arcs.inputs[0, at.START], arcs.inputs[-1, at.END]]))
+
+
+def waiting(flight: Flight, transfer: Transfer, duration: float) -> Flight:
+    """The flight, followed by a coast on its final orbit until `duration` is up."""
+    rows, units = flight.rows, transfer.units
+    (node,) = transfer.nodes(np.nan_to_num(rows[-1:]))
+    motion = rows[-1, col.MOTION] / units.of_row(1)[col.MOTION]
+    axis = 1 / (2 / col.lengths(motion[:3]) - motion[3:] @ motion[3:])
+    wait = duration - node[at.CLOCK]
+    turns = wait / (math.tau * axis**1.5)
+    refuse_too_long(math.tau * turns, "time_of_flight_days", "is so long")
+    eccentricity = math.hypot(*node[1:3])
+    times = np.linspace(0, wait, 9 + int(64 * turns * min(20, (1 + eccentricity) ** 0.5 / (1 - eccentricity) ** 1.5)))
+    r, v, _ = _core.kepler_batch(len(times), motion[:3], motion[3:], times, np.ones(1), False)
+    coast = col.coast(node[at.CLOCK] + times, np.hstack([r, v]), node[at.MASS]) * units.of_row(1)
+    coast[0, col.TIME] = rows[-1, col.TIME]
+    note = (
+        f"The transfer ends on day {flight.summary.time_of_flight_days:.6g} and then waits on the"
+        " target orbit: no better trajectory was found for the longer time. Near the impulsive"
+        " limit more time saves almost nothing; the kind multi-burn is made for that."
+    )
+    figures = {"time_of_flight_days": coast[-1, col.TIME] / 86400, "revolutions": flight.summary.revolutions + turns}
+    return Flight(np.vstack([rows, coast]), flight.summary.model_copy(update=figures), (note,))
