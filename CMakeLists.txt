@@ -27,6 +27,7 @@ add_library(extremal_core STATIC
   cpp/conics/elements.cpp
   cpp/conics/kepler.cpp
   cpp/conics/lambert.cpp
+  cpp/environment/ephemeris.cpp
   cpp/math/cpu.cpp
   cpp/shooting/flow.cpp
   cpp/verify/replay.cpp)
@@ -54,6 +55,7 @@ if(EXTREMAL_PYTHON)
   # Link-time optimization would mix the instruction sets, and slow the build.
   pybind11_add_module(_core NO_EXTRAS
     cpp/bindings/conics.cpp
+    cpp/bindings/environment.cpp
     cpp/bindings/flow.cpp
     cpp/bindings/module.cpp
     cpp/bindings/replay.cpp

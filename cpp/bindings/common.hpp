@@ -17,6 +17,7 @@ using namespace py::literals;
 using Array = py::array_t<double, py::array::c_style | py::array::forcecast>;
 
 void bind_conics(py::module_& module);
+void bind_environment(py::module_& module);
 void bind_flow(py::module_& module);
 void bind_replay(py::module_& module);
 void bind_text(py::module_& module);

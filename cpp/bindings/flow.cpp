@@ -40,11 +40,11 @@ py::tuple shoot(const Flow& flow, const Array& inputs, const Throttles& throttle
 
   Array outputs({arcs, width});
   Array blocks({arcs, width, static_cast<py::ssize_t>(directions.columns)});
-  Array lowest(arcs);
+  Array reports({arcs, py::ssize_t{2}});
   const double* in = inputs.data();
   double* out = outputs.mutable_data();
   double* block = blocks.mutable_data();
-  double* low = lowest.mutable_data();
+  double* summary = reports.mutable_data();
   Interruption interruption;
   StepControl control = interruption.control(tolerance);
   control.max_steps = max_steps;
@@ -53,11 +53,12 @@ py::tuple shoot(const Flow& flow, const Array& inputs, const Throttles& throttle
       if (interruption.requested()) return;
       const ArcReport report = flow.shoot(in + i * width, modes[i], directions, control,
                                           out + i * width, block + i * width * directions.columns);
-      low[i] = report.lowest_radius;
+      summary[2 * i] = report.lowest_radius;
+      summary[2 * i + 1] = report.swept;
       if (report.status != Status::ok) std::fill_n(out + i * width, width, std::nan(""));
     });
   });
-  return py::make_tuple(outputs, blocks, lowest);
+  return py::make_tuple(outputs, blocks, reports);
 }
 
 // Arcs flown one after another. Each array has a row a state, or a row a boundary between arcs,
@@ -129,6 +130,13 @@ Array rates(const Flow& flow, const Array& states, const Array& at, int throttle
   return out;
 }
 
+Propulsion to_propulsion(const std::string& name) {
+  if (name == "regulated") return Propulsion::regulated;
+  if (name == "sail") return Propulsion::sail;
+  require(name == "constant", "unknown propulsion");
+  return Propulsion::constant;
+}
+
 Coordinates to_coordinates(const std::string& name) {
   if (name == "equinoctial") return Coordinates::equinoctial;
   if (name == "averaged") return Coordinates::averaged;
@@ -154,14 +162,14 @@ void bind_flow(py::module_& module) {
 
   py::class_<Flow>(module, "Flow")
       .def(py::init([](const std::string& coordinates, double thrust, double exhaust_speed,
-                       double smoothing, int quadrature_points,
+                       double smoothing, int quadrature_points, const std::string& propulsion,
                        const std::optional<std::string>& target) {
              return make_flow(
-                 {to_coordinates(coordinates), thrust, exhaust_speed, smoothing, quadrature_points},
+                 {to_coordinates(coordinates), thrust, exhaust_speed, smoothing, quadrature_points, to_propulsion(propulsion)},
                  target ? *target : default_target());
            }),
            "coordinates"_a, "thrust"_a, "exhaust_speed"_a, py::kw_only(), "smoothing"_a = 0.0,
-           "quadrature_points"_a = 48, "target"_a = py::none())
+           "quadrature_points"_a = 48, "propulsion"_a = "constant", "target"_a = py::none())
       .def("shoot", shoot, "inputs"_a, "throttle"_a, "seeds"_a, "tolerance"_a,
            "max_steps"_a = 1'000'000, "threads"_a = 1)
       .def("chain", chain, "state"_a, "boundaries"_a, "throttles"_a, "tolerance"_a)

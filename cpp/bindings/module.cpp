@@ -3,6 +3,7 @@
 PYBIND11_MODULE(_core, module) {
   module.doc() = "The compiled core of extremal. Private: it may change in any release.";
   extremal::bindings::bind_conics(module);
+  extremal::bindings::bind_environment(module);
   extremal::bindings::bind_flow(module);
   extremal::bindings::bind_replay(module);
   extremal::bindings::bind_text(module);

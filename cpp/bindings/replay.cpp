@@ -61,8 +61,7 @@ py::tuple fly_through(const replay::Physics& physics, const Array& rows, double 
 
 void bind_replay(py::module_& module) {
   py::class_<replay::Physics>(module, "Replay")
-      .def(py::init([](double exhaust_speed) { return replay::Physics{exhaust_speed}; }),
-           "exhaust_speed"_a)
+      .def(py::init([](double exhaust_speed, double jet_power, double sail_force) { return replay::Physics{exhaust_speed, jet_power, sail_force}; }))
       .def("fly_from_rows", fly_from_rows)
       .def("fly_through", fly_through);
 }

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "dynamics/engine.hpp"
+#include "dynamics/sail.hpp"
 #include "math/vec3.hpp"
 #include "ode/step.hpp"
 
@@ -12,7 +13,7 @@ class CartesianModel {
   static constexpr int size = 14;
   static constexpr double longest_step = 1e300;
 
-  explicit CartesianModel(const ModelSpec& spec) : engine_(spec) {}
+  explicit CartesianModel(const ModelSpec& spec) : engine_(spec), propulsion_(spec.propulsion) {}
 
   template <class T>
   void rates(double /*time*/, const State<T, size>& y, Throttle throttle,
@@ -20,7 +21,7 @@ class CartesianModel {
     const Vec3<T> r = load3(&y[position]);
     const Vec3<T> p = load3(&y[primer]);
     const T length = primer_length(y);
-    const Burn<T> burn = engine_.burn(length, y[mass], y[mass_costate], throttle);
+    const Burn<T> burn = fire(length, y, throttle);
     const T over_square = (value(y[mass]) > 0 ? 1.0 : std::nan("")) / dot(r, r);
     const T over_cube = over_square * sqrt(over_square);
     store3(load3(&y[velocity]), &out[position]);
@@ -29,6 +30,7 @@ class CartesianModel {
     store3(-1.0 * load3(&y[position_costate]), &out[primer]);
     out[mass] = burn.mass_rate;
     out[mass_costate] = burn.mass_costate_rate;
+    if (propulsion_ == Propulsion::sail) add_sail(y, out);
   }
 
   template <class T>
@@ -39,9 +41,11 @@ class CartesianModel {
   template <class T>
   T hamiltonian(const T& /*time*/, const State<T, size>& y, Throttle throttle) const {
     const Vec3<T> r = load3(&y[position]);
-    return dot(load3(&y[position_costate]), load3(&y[velocity])) -
-           dot(load3(&y[primer]), r) / (dot(r, r) * norm(r)) +
-           engine_.burn(primer_length(y), y[mass], y[mass_costate], throttle).hamiltonian;
+    T total = dot(load3(&y[position_costate]), load3(&y[velocity])) -
+              dot(load3(&y[primer]), r) / (dot(r, r) * norm(r)) +
+              fire(primer_length(y), y, throttle).hamiltonian;
+    if (propulsion_ == Propulsion::sail) total += dot(load3(&y[primer]), sail(y).acceleration);
+    return total;
   }
 
   static Approach approach(double /*time*/, const State<double, size>& y) {
@@ -49,7 +53,7 @@ class CartesianModel {
     const Vector v = load3(&y[velocity]);
     const Vector momentum = cross(r, v);
     return {norm(r), dot(unit(r), v),
-            dot(momentum, momentum) / (1 + norm(cross(v, momentum) - unit(r)))};
+            dot(momentum, momentum) / (1 + norm(cross(v, momentum) - unit(r))), atan2(r.y, r.x)};
   }
 
  private:
@@ -62,7 +66,27 @@ class CartesianModel {
     return sqrt(dot(p, p) + 1e-200);
   }
 
+  template <class T>
+  EXTREMAL_INLINE Burn<T> fire(const T& length, const State<T, size>& y, Throttle throttle) const {
+    if (propulsion_ == Propulsion::regulated) return regulated_burn(engine_.thrust, length, y[mass], y[mass_costate]);
+    return engine_.burn(length, y[mass], y[mass_costate], propulsion_ == Propulsion::sail ? Throttle::off : throttle);
+  }
+
+  template <class T>
+  SailPush<T> sail(const State<T, size>& y) const {
+    return sail_push(engine_.thrust / y[mass], load3(&y[position]), load3(&y[primer]));
+  }
+
+  template <class T>
+  void add_sail(const State<T, size>& y, State<T, size>& out) const {
+    const auto [acceleration, gradient] = sail(y);
+    store3(load3(&out[velocity]) + acceleration, &out[velocity]);
+    store3(load3(&out[position_costate]) - gradient, &out[position_costate]);
+    out[mass_costate] = dot(load3(&y[primer]), acceleration) / y[mass];
+  }
+
   Engine engine_;
+  Propulsion propulsion_;
 };
 
 }  // namespace extremal::inline EXTREMAL_TARGET

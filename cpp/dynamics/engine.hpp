@@ -13,6 +13,16 @@ struct Burn {
   T hamiltonian;  // the engine's share
 };
 
+// The ideally regulated engine spends T^2 / (2 power), so its best thrust is
+// power |primer| / (m lambda_m) (Min Thein 2018, section 1.6.1).
+template <class T>
+EXTREMAL_INLINE Burn<T> regulated_burn(double power, const T& primer, const T& mass, const T& mass_costate) {
+  const T over_mass = 1.0 / mass;
+  const T thrust = power * primer * over_mass / mass_costate;
+  const T acceleration = thrust * over_mass;
+  return {acceleration, (-0.5 / power) * thrust * thrust, acceleration * primer * over_mass, 0.5 * acceleration * primer};
+}
+
 struct Engine {
   double thrust, exhaust_speed, smoothing;
 

@@ -22,18 +22,27 @@ enum class Throttle : std::uint8_t {
   switched,  // off or full by the sign of S, with the switches located exactly
 };
 
+// The Cartesian model has them all; the others have the constant engine only.
+enum class Propulsion : std::uint8_t {
+  constant,
+  regulated,  // any thrust at a constant jet power
+  sail,
+};
+
 struct ModelSpec {
   Coordinates coordinates = Coordinates::equinoctial;
-  double thrust = 0;
+  double thrust = 0;  // or the jet power, or a sail's force facing the Sun at unit distance
   double exhaust_speed = 1;
   double smoothing = 0;
   int quadrature_points = 48;  // of the averaged model
+  Propulsion propulsion = Propulsion::constant;
 };
 
 inline constexpr int max_quadrature_points = 512;
 
 struct Approach {
   double radius, radial_speed, periapsis;
+  double bearing = 0;  // about the z axis, if the model does not count its own turns
 };
 
 }  // namespace extremal

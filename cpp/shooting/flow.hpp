@@ -21,6 +21,7 @@ struct Seeds {
 struct ArcReport {
   Status status = Status::ok;
   double lowest_radius = 0;
+  double swept = 0;  // the change of bearing, with its whole turns
   long steps = 0;
 };
 

@@ -1,6 +1,8 @@
 // The Flow of one model: arcs with their Jacobian blocks, and traced flights.
 #pragma once
 
+#include <numbers>
+
 #include "shooting/flight.hpp"
 #include "shooting/flow.hpp"
 
@@ -95,6 +97,7 @@ class ModelFlow final : public Flow {
       const bool passed = direction * last.radial_speed < 0 && direction * now.radial_speed > 0;
       const double lowest = passed ? std::fmax(last.periapsis, now.periapsis) : now.radius;
       report.lowest_radius = std::fmin(report.lowest_radius, lowest);
+      report.swept += std::remainder(now.bearing - last.bearing, 2 * std::numbers::pi);
       last = now;
     }
     report.steps = flight.steps();

@@ -35,8 +35,7 @@ struct LocalAxes {
 class Interval {
  public:
   Interval(const Table& table, const Physics& physics, std::size_t first, double delay = 0)
-      : row_(table.rows + first * row_size),
-        mass_rate_(-row_[column::thrust] / physics.exhaust_speed) {
+      : physics_(physics), row_(table.rows + first * row_size), mass_rate_(-row_[column::thrust] / physics.exhaust_speed) {
     if (!has_costates() && row_[column::thrust] > 0) gather_directions(table, first, delay);
   }
 
@@ -65,6 +64,12 @@ class Interval {
     store3(stiffness * (p - (3 * dot(r, p) * over_square) * r), &rate[costates]);
     store3(-1.0 * load3(&y[costates]), &rate[primer]);
     rate[mass_costate] = dot(p, push) * over_mass;
+    if (physics_.jet_power > 0) rate[mass] = -dot(push, push) * y[mass] * y[mass] / (2 * physics_.jet_power);
+    if (physics_.sail_force > 0 && dot(push, push) > 0) {
+      // A sail's push depends on the position too, as (n . r)^2 / r^4.
+      const Vector gradient = (2 / dot(push, r)) * push - (4 * over_square) * r;
+      store3(load3(&rate[costates]) - dot(p, push) * gradient, &rate[costates]);
+    }
   }
 
   void write(double time, const Flown& y, double* row) const {
@@ -82,9 +87,29 @@ class Interval {
   static constexpr std::size_t stencil = 8;
 
   EXTREMAL_INLINE Vector force(double time, const Flown& y) const {
+    if (physics_.jet_power > 0 && has_costates()) {
+      return (physics_.jet_power / (y[mass] * y[mass_costate])) * load3(&y[primer]);
+    }
+    if (physics_.sail_force > 0) return sail_force(time, y);
     if (!(row_[column::thrust] > 0)) return {0, 0, 0};
     const Vector towards = has_costates() ? load3(&y[primer]) : interpolated(time, y);
     return row_[column::thrust] * unit(towards);
+  }
+
+  Vector sail_force(double time, const Flown& y) const {
+    if (!has_costates() && nodes_ == 0) return {0, 0, 0};
+    const Vector r = load3(&y[0]);
+    const Vector out = unit(r);
+    Vector normal = has_costates() ? out : unit(interpolated(time, y));
+    if (has_costates()) {  // the cone angle that gains the most along the primer
+      const Vector p = load3(&y[primer]);
+      const Vector across = p - dot(p, out) * out;
+      const double aside = atan2(norm(across), dot(p, out));
+      const double cone = (aside - std::asin(sin(aside) / 3)) / 2;
+      if (aside > 0) normal = cos(cone) * out + (sin(cone) / norm(across)) * across;
+    }
+    const double facing = std::max(dot(normal, out), 0.0);
+    return (physics_.sail_force * facing * facing / dot(r, r)) * normal;
   }
 
   // The nearest rows of the same arc; in the orbit's own axes their directions vary slowly.
@@ -115,6 +140,7 @@ class Interval {
     return LocalAxes(&y[0]).from_local(sum);
   }
 
+  const Physics& physics_;
   const double* row_;
   double mass_rate_;
   double times_[stencil]{};

@@ -19,8 +19,11 @@ struct Table {
   std::size_t count;
 };
 
+// A power or a sail's force, if not zero, replaces the table's thrust by its own law.
 struct Physics {
   double exhaust_speed = 1;
+  double jet_power = 0;
+  double sail_force = 0;  // facing the Sun at unit distance
 };
 
 // Flies from row `first` to `time`, which lies before the next row, and writes the row there.

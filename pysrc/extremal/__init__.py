@@ -8,7 +8,9 @@ from extremal._problems.multi_burn import Burns, MultiBurn
 from extremal._problems.options import Solver
 from extremal._problems.orbit import Orbit
 from extremal._problems.orbit_transfer import OrbitTransfer
-from extremal._problems.spacecraft import Spacecraft
+from extremal._problems.spacecraft import Launcher, Sizing, Spacecraft
+from extremal._problems.rendezvous import Rendezvous
+from extremal._problems.ends import Arrival, CustomBody, Departure
 from extremal._results.solution import Solution
 from extremal._results.store import load_solution
 from extremal._solvers.solve import solve
@@ -27,6 +29,12 @@ __all__ = [
     "OrbitTransfer",
     "Solution",
     "Solver",
+    "Launcher",
+    "Sizing",
+    "Rendezvous",
+    "Arrival",
+    "CustomBody",
+    "Departure",
     "Spacecraft",
     "convergence_map",
     "trade_curve",

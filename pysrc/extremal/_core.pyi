@@ -23,6 +23,7 @@ class Flow:
         *,
         smoothing: float = 0.0,
         quadrature_points: int = 48,
+        propulsion: Literal["constant", "regulated", "sail"] = "constant",
         target: str | None = None,
     ) -> None: ...
     def shoot(
@@ -34,7 +35,7 @@ class Flow:
         max_steps: int = 1_000_000,
         threads: int = 1,
     ) -> tuple[Floats, Floats, Floats]:
-        """Outputs (NaN where an arc failed), Jacobian blocks and lowest radii, an arc a row."""
+        """Outputs (NaN where an arc failed), Jacobian blocks, and (lowest radius, swept angle)."""
     def chain(self, state: Floats, boundaries: Floats, throttles: ArrayLike, tolerance: float) -> Floats:
         """The state after consecutive arcs. Each row holds a value and then its derivatives."""
     def trace(
@@ -43,8 +44,16 @@ class Flow:
         """A row a step: the state, the independent variable and the throttle."""
     def rates(self, states: Floats, at: Floats, throttle: int) -> Floats: ...
 
+class Ephemeris:
+    @staticmethod
+    def from_series(links: list[list[tuple[float, float, float, float, Floats]]], /) -> Ephemeris: ...
+    @staticmethod
+    def from_orbit(motion: Floats, epoch: float, mu: float, /) -> Ephemeris: ...
+    def at(self, times: ArrayLike, /) -> Floats:
+        """Position, velocity and acceleration along a last axis of nine."""
+
 class Replay:
-    def __init__(self, exhaust_speed: float) -> None: ...
+    def __init__(self, exhaust_speed: float, jet_power: float, sail_force: float, /) -> None: ...
     def fly_from_rows(
         self, rows: Floats, first: ArrayLike, times: Floats, tolerance: float, /
     ) -> Floats: ...

@@ -88,5 +88,5 @@ def test_a_burn_far_shorter_than_a_step_is_found_where_the_closed_form_puts_it(w
 
 def test_the_lowest_radius_is_the_periapsis_even_between_steps():
     inputs = np.array([[1, 0.5, 0, 0, 0, 0, 1, 1, 0, 0, 0, 0, 0, 0, 3.0, 9.0]])
-    lowest = _core.Flow("equinoctial", 0, 1).shoot(inputs, _core.OFF, None, 1e-8)[2]
+    lowest = _core.Flow("equinoctial", 0, 1).shoot(inputs, _core.OFF, None, 1e-8)[2][:, 0]
     assert lowest == pytest.approx([1 / 1.5], abs=1e-14)

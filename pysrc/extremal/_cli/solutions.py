@@ -73,7 +73,7 @@ def _deliver(solution: Solution, out: Path | None, as_json: bool) -> None:
 def check(folder: Folder) -> None:
     """Verify a stored result again, by independent propagation."""
     solution = store.load_solution(folder)
-    checks = verify(solution.problem, solution.summary, solution._rows)
+    checks = verify(solution.problem, solution.summary, solution._rows, solution._epoch)
     terminal.print_table(describe.check_rows(checks))
     verdict = optimality(checks, solution._rows)
     if verdict is None or (solution.optimality == "extremal" and verdict != "extremal"):

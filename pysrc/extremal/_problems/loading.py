@@ -9,11 +9,12 @@ from typing import Any, TypeAlias
 from extremal._errors import InvalidProblem, shown
 from extremal._problems.multi_burn import MultiBurn
 from extremal._problems.orbit_transfer import OrbitTransfer
+from extremal._problems.rendezvous import Rendezvous
 from extremal._problems.text import UNDECODED, read_text
-from extremal._problems.values import word
+from extremal._problems.values import base_folder, word
 
-Problem: TypeAlias = OrbitTransfer | MultiBurn
-KINDS: dict[str, type[Problem]] = {"orbit-transfer": OrbitTransfer, "multi-burn": MultiBurn}
+Problem: TypeAlias = OrbitTransfer | MultiBurn | Rendezvous
+KINDS: dict[str, type[Problem]] = {"orbit-transfer": OrbitTransfer, "multi-burn": MultiBurn, "rendezvous": Rendezvous}
 
 
 def load(path: str | os.PathLike[str]) -> Problem:
@@ -31,7 +32,11 @@ def load(path: str | os.PathLike[str]) -> Problem:
         raise InvalidProblem(
             str(path), f"is not valid TOML: {error}{_quoted(text, error)}"
         ) from None
-    return from_tables(tables)
+    token = base_folder.set(path.parent)
+    try:
+        return from_tables(tables)
+    finally:
+        base_folder.reset(token)
 
 
 def from_tables(tables: dict[str, Any]) -> Problem:

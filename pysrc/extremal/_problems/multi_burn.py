@@ -53,6 +53,7 @@ class MultiBurn(Table):
     solver: Solver = Solver()
 
     def _validate(self) -> None:
+        self.spacecraft._require("constant")
         require_method(self.solver, "shooting", "three-angle")
         for key in ("initial", "target"):
             if getattr(self, key).true_anomaly_deg is not None:
@@ -60,7 +61,7 @@ class MultiBurn(Table):
         _, target = self._orbits()
         if target.length is None or target.eccentricity is None:
             raise InvalidProblem("target", "needs both its size and its shape for this kind")
-        if (self.min_final_mass_kg or 0) > self.spacecraft.mass_kg:
+        if (self.min_final_mass_kg or 0) > (self.spacecraft.mass_kg or 0):
             raise InvalidProblem("min_final_mass_kg", "is more than spacecraft.mass_kg")
         timed = self.objective == "min-time" or self.max_time_of_flight_days
         if self.solver.method == "three-angle" and timed:

@@ -31,6 +31,7 @@ class OrbitTransfer(Table):
     solver: Solver = Solver()
 
     def _validate(self) -> None:
+        self.spacecraft._require("constant")
         if self.objective == "min-time":
             require_method(self.solver, "continuation")
             if self.time_of_flight_days is not None:

@@ -33,6 +33,9 @@ class Table(BaseModel):
             head, dot, rest = found.key.partition(".")
             raise InvalidProblem(as_written.get(head, head) + dot + rest, found.reason) from None
 
+    def __hash__(self) -> int:
+        return hash(self.model_dump_json(include=set(type(self).model_fields) - {"bodies"}))
+
     def _validate(self) -> None:
         """Checks the keys against each other."""
 
@@ -121,7 +124,7 @@ def _explained(error: ErrorDetails) -> InvalidProblem:
     path = [
         part
         for i, part in enumerate(error["loc"])
-        if i == 0 or (isinstance(part, str) and part.isidentifier() and part.islower())
+        if i == 0 or (isinstance(part, str) and "[" not in part and not part.istitle() and part not in ("float", "int", "str"))
     ]
     cause = error.get("ctx", {}).get("error")
     if isinstance(cause, InvalidProblem):

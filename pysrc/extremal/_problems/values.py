@@ -1,13 +1,17 @@
 """The kinds of value that keys hold, each with the check that reads it."""
 
 import numbers
+import os
 import re
+from contextvars import ContextVar
+from pathlib import Path
 from collections.abc import Callable
 from typing import Annotated, Any, TypeAlias, TypeVar
 
 import numpy as np
 from pydantic import BeforeValidator
 
+from extremal._environment.timescales import instant, read_date
 from extremal._errors import InvalidProblem, shown
 
 Value = TypeVar("Value")
@@ -112,8 +116,43 @@ def name(value: Any) -> str:
     return value.strip()
 
 
+def body_name(value: Any) -> str:
+    return name(value).lower()
+
+
+def vector(value: Any) -> tuple[float, ...]:
+    if not isinstance(value, list | tuple | np.ndarray) or np.shape(np.array(value, object)) != (3,):
+        raise ValueError(f"must be three numbers, not {shown(value)}")
+    return tuple(number(item) for item in value)
+
+
+def flag(value: Any) -> bool:
+    text = str(value).strip().lower()
+    if text not in ("true", "false", "yes", "no"):
+        raise ValueError(f"must be true or false, not {shown(value)}")
+    return text in ("true", "yes")
+
+
+# Paths in a problem file are relative to that file.
+base_folder: ContextVar[Path | None] = ContextVar("base_folder", default=None)
+
+
+def file(value: Any) -> str:
+    if not isinstance(value, str | os.PathLike) or not str(value).isprintable():
+        raise ValueError(f"must be the path of a file, not {shown(value)}")
+    return str(((base_folder.get() or Path()) / Path(value).expanduser()).absolute())
+
+
 Word = BeforeValidator(word)
 Name: TypeAlias = Annotated[str, BeforeValidator(name)]
 Number: TypeAlias = Annotated[float, BeforeValidator(number)]
 Positive: TypeAlias = Annotated[float, BeforeValidator(positive)]
 NonNegative: TypeAlias = Annotated[float, BeforeValidator(within(0))]
+PositiveOrPair: TypeAlias = Annotated[float | tuple[float, float], value_or_pair(positive)]
+NonNegativeOrPair: TypeAlias = Annotated[float | tuple[float, float], value_or_pair(within(0))]
+BodyName: TypeAlias = Annotated[str, BeforeValidator(body_name)]
+Date: TypeAlias = Annotated[str, BeforeValidator(read_date)]
+DateOrPair: TypeAlias = Annotated[str | tuple[str, str], value_or_pair(read_date, instant)]
+Vector: TypeAlias = Annotated[tuple[float, float, float], BeforeValidator(vector)]
+File: TypeAlias = Annotated[str, BeforeValidator(file)]
+Flag: TypeAlias = Annotated[bool, BeforeValidator(flag)]

@@ -9,7 +9,8 @@ from extremal._environment.bodies import DAY_S
 from extremal._problems.central_body import constants
 from extremal._problems.loading import Problem
 from extremal._problems.orbit import classical
-from extremal._problems.spacecraft import exhaust_speed_km_s
+from extremal._results.events import events_of
+from extremal._environment.timescales import from_julian_date, julian_date
 from extremal._results import rows as col
 from extremal._results.checks import verify
 from extremal._results.checks.measure import Checks, failures
@@ -29,20 +30,7 @@ class Flight:
     rows: Floats
     summary: Summary
     notes: tuple[str, ...] = ()
-
-
-def summarize(
-    problem: Problem, time_s: float, final_mass_kg: float, revolutions: float, burns: int
-) -> Summary:
-    mass = problem.spacecraft.mass_kg
-    return Summary(
-        time_of_flight_days=time_s / DAY_S,
-        final_mass_kg=final_mass_kg,
-        propellant_kg=mass - final_mass_kg,
-        delta_v_km_s=exhaust_speed_km_s(problem.spacecraft) * math.log(mass / final_mass_kg),
-        revolutions=revolutions,
-        burns=burns,
-    )
+    epoch: float | None = None  # of t = 0, in seconds of TDB since J2000
 
 
 def optimality(checks: Checks, rows: Floats) -> Optimality | None:
@@ -54,20 +42,23 @@ def optimality(checks: Checks, rows: Floats) -> Optimality | None:
 
 def assemble(problem: Problem, flight: Flight) -> Solution:
     body = constants(problem.central_body)
-    checks = verify(problem, flight.summary, flight.rows)
+    date = None if flight.epoch is None else julian_date(flight.epoch)
+    # The checks see the date as it is stored.
+    epoch = None if date is None else from_julian_date(date)
+    checks = verify(problem, flight.summary, flight.rows, epoch)
     verdict = optimality(checks, flight.rows)
     unmet = failures(checks, "optimality") if verdict else []
     notes = [f"Feasible, but not an extremal: {'; '.join(unmet)}."] if unmet else []
     if verdict and "switching_sign" in checks and not checks["switching_sign"].passed:
-        notes.append(_where_burns_want_to_be(problem, flight.rows, checks["switching_sign"].limit))
+        notes.append(_where_burns_want_to_be(Replay(problem, flight.summary, flight.rows, epoch), flight.rows, checks["switching_sign"].limit))
     return Solution(
         status="solved" if verdict else "failed",
         optimality=verdict,
         stopped_by=None,
         summary=flight.summary,
         problem=problem,
-        frame=Frame(center=body.name, axes=_AXES.get(body.name, "INERTIAL"), mu_km3_s2=body.mu),
-        events=_events(problem, flight.rows, body.mu),
+        frame=Frame(center=body.name, axes=_AXES.get(body.name, "INERTIAL"), mu_km3_s2=body.mu, epoch_jd_tdb=date),
+        events=events_of(problem, flight.summary, flight.rows, epoch),
         alternatives=(),
         checks=checks,
         notes=(*notes, *flight.notes),
@@ -75,8 +66,7 @@ def assemble(problem: Problem, flight: Flight) -> Solution:
     )
 
 
-def _where_burns_want_to_be(problem: Problem, rows: Floats, limit: float) -> str:
-    replay = Replay(problem, rows)
+def _where_burns_want_to_be(replay: Replay, rows: Floats, limit: float) -> str:
     violations = switching_violations(replay)
     edges = np.flatnonzero(np.diff(violations > limit, prepend=False, append=False)).reshape(-1, 2)
     worst = sorted((first + np.argmax(violations[first:after]) for first, after in edges), key=lambda row: -violations[row])
@@ -89,24 +79,3 @@ def _where_burns_want_to_be(problem: Problem, rows: Floats, limit: float) -> str
     return f"The switching function has the wrong sign in {count}: {'; '.join(places)}."
 
 
-def _events(problem: Problem, rows: Floats, mu: float) -> tuple[Event, ...]:
-    exhaust = exhaust_speed_km_s(problem.spacecraft)
-
-    def anomaly(row: int) -> float:
-        return float(np.degrees(classical(rows[row, col.MOTION], mu)[5]))
-
-    burns = [
-        Event(
-            type="burn",
-            t_s=rows[first, col.TIME],
-            duration_s=rows[last, col.TIME] - rows[first, col.TIME],
-            delta_v_km_s=exhaust * math.log(rows[first, col.MASS] / rows[last, col.MASS]),
-            true_anomaly_deg=anomaly(first),
-        )
-        for first, last in col.burn_spans(rows)
-    ]
-    return (
-        Event(type="departure", t_s=0, true_anomaly_deg=anomaly(0)),
-        *burns,
-        Event(type="arrival", t_s=rows[-1, col.TIME], true_anomaly_deg=anomaly(-1)),
-    )

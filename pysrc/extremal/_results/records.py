@@ -33,6 +33,12 @@ class Summary(Record):
     delta_v_km_s: float
     revolutions: float
     burns: int
+    initial_mass_kg: float | None = None
+    payload_kg: float | None = None
+    thrust_N: float | None = None
+    isp_s: float | None = None
+    departure_v_infinity_km_s: float | None = None
+    arrival_v_infinity_km_s: float | None = None
     periapsis_burns: int | None = None
     apoapsis_burns: int | None = None
     impulsive_loss_kg: float | None = None
@@ -47,6 +53,9 @@ class Event(Record):
 
     type: Literal["departure", "burn", "impulse", "flyby", "arrival"]
     t_s: float
+    date: str | None = None
+    body: str | None = None
+    v_infinity_km_s: float | None = None
     duration_s: float | None = None
     delta_v_km_s: float | None = None
     true_anomaly_deg: float | None = None

@@ -1,27 +1,35 @@
 """A trajectory's table, made ready for the core's independent Cartesian flight."""
 
+import math
+
 import numpy as np
 
 from extremal import _core
 from extremal._problems.central_body import constants
 from extremal._problems.loading import Problem
-from extremal._problems.spacecraft import exhaust_speed_km_s
+from extremal._problems.spacecraft import Engine
 from extremal._results import rows as col
+from extremal._results.records import Summary
 from extremal._typing import Floats
 
 
 class Replay:
     """`rows` are scaled so that mu, the first radius and mass, and the longest primer are one."""
 
-    def __init__(self, problem: Problem, rows: Floats) -> None:
-        self.body = constants(problem.central_body)
+    def __init__(self, problem: Problem, summary: Summary, rows: Floats, epoch: float | None) -> None:
+        self.body, self.epoch = constants(problem.central_body), epoch
+        self.engine = engine = Engine.of(problem.spacecraft, summary.thrust_N, summary.isp_s)
         radius = float(col.lengths(rows[0, col.POSITION]))
-        self.units = col.Units(self.body.mu, radius, rows[0, col.MASS])
+        self.has_mass = math.isfinite(rows[0, col.MASS])
+        self.units = units = col.Units(self.body.mu, radius, rows[0, col.MASS] if self.has_mass else 1.0)
         primer = np.nan_to_num(col.lengths(rows[:, col.PRIMER])).max() or 1.0
-        self.row_units = self.units.of_row(float(primer) * self.units.speed)
+        self.row_units = units.of_row(float(primer) * units.speed)
         self.rows = rows / self.row_units
-        self.exhaust_speed = exhaust_speed_km_s(problem.spacecraft) / self.units.speed
-        self.core = _core.Replay(self.exhaust_speed)
+        if not self.has_mass:
+            self.rows[:, col.MASS] = 1
+        self.exhaust_speed = engine.exhaust_km_s / units.speed
+        self.power = engine.jet_power_W / (1000 * units.force * units.speed)
+        self.core = _core.Replay(self.exhaust_speed, self.power, engine.lightness)
 
     def at(self, times_s: Floats) -> Floats:
         """Rows, in the table's own units, at any times within the flight."""
@@ -29,13 +37,22 @@ class Replay:
         first = np.searchsorted(self.rows[:, col.TIME], times, side="right") - 1
         found = self.core.fly_from_rows(self.rows, first, times, 1e-14) * self.row_units
         found[:, col.TIME] = times_s
+        found[:, col.MASS] *= 1 if self.has_mass else np.nan
         return found
 
     def flow(self) -> _core.Flow:
         """The solvers' Cartesian model in these units, for studies; never for checks."""
-        return _core.Flow("cartesian", self.rows[:, col.THRUST].max(), self.exhaust_speed)
+        if self.engine.thrust_N:
+            return _core.Flow("cartesian", self.engine.thrust_N / self.units.force, self.exhaust_speed)
+        return _core.Flow("cartesian", self.power or self.engine.lightness, 1, propulsion="regulated" if self.power else "sail")
 
     def switching(self, rows: Floats) -> Floats:
         """c |primer| / m - lambda_m of scaled rows, positive where the engine should run."""
+        if not self.engine.thrust_N:
+            return np.full(len(rows), np.nan)
         gain = self.exhaust_speed * col.lengths(rows[:, col.PRIMER]) / rows[:, col.MASS]
         return gain - rows[:, col.MASS_COSTATE]
+
+    def mass_flow(self) -> Floats:
+        thrust = self.rows[:, col.THRUST]
+        return thrust**2 / (2 * self.power) if self.power else thrust / self.exhaust_speed

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any, Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
+from extremal._environment.timescales import from_julian_date
 from extremal._errors import InvalidProblem, shown
 from extremal._problems.loading import Problem
 from extremal._results import columns
@@ -73,9 +74,14 @@ class Solution:
 
         save(self, Path(folder))
 
+    @property
+    def _epoch(self) -> float | None:
+        date = self.frame.epoch_jd_tdb
+        return None if date is None else from_julian_date(date)
+
     @cached_property
     def _replay(self) -> Replay:
-        return Replay(self.problem, self._rows)
+        return Replay(self.problem, self.summary, self._rows, self._epoch)
 
     def __getstate__(self) -> dict[str, Any]:
         return {name: getattr(self, name) for name in self.__dataclass_fields__}

@@ -18,18 +18,20 @@ from extremal._problems.text import read_text
 from extremal._results import columns
 from extremal._results import rows as col
 from extremal._results.atomic import require_writable, write_files
+from extremal._results.oem import oem_text
 from extremal._results.records import Check, Event, Frame, Optimality, Record, StoppedBy, Summary
 from extremal._results.solution import Solution
 from extremal._typing import Floats
 
 FORMAT_NAME, FORMAT = "extremal-result/", "extremal-result/1"
 RESULT, TRAJECTORY, REPORT = "result.json", "trajectory.csv", "report.html"
-PICTURE = "trajectory.png"
+PICTURE, OEM = "trajectory.png", "trajectory.oem"
 # What stands near the start of each file, if it is ours.
 _MARKS = {
     RESULT: FORMAT_NAME,
     TRAJECTORY: "t_s,x_km,y_km,z_km,",
     REPORT: 'content="extremal"',
+    OEM: "ORIGINATOR = EXTREMAL",
     PICTURE: "Software\0extremal",
 }
 _CHUNK = 20_000  # rows
@@ -103,6 +105,8 @@ def _drawn(solution: Solution) -> dict[str, list[bytes]]:
 def save(solution: Solution, folder: Path, with_report: bool = True) -> None:
     require_room(folder)
     files: dict[str, Iterable[bytes]] = {TRAJECTORY: _csv(solution)}
+    if solution.frame.epoch_jd_tdb is not None:
+        files[OEM] = oem_text(solution)
     if with_report:
         files |= _drawn(solution)
     files[RESULT] = [result_text(solution).encode()]

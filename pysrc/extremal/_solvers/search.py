@@ -16,6 +16,7 @@ class Guess:
     rows: Floats
     revolutions: float
     alone: bool = False
+    epoch: float | None = None
 
 
 @dataclass(frozen=True)

@@ -19,9 +19,10 @@ from extremal._results.solution import Solution
 from extremal._results.rows import has_costates
 from extremal._solvers.multi_burn.stages import search_burns
 from extremal._solvers.orbit_transfer.stages import search_transfer
+from extremal._solvers.rendezvous.stages import search_rendezvous
 from extremal._solvers.search import Candidate, Guess, Search
 
-_SEARCHES: dict[str, Callable[[Any, Guess | None, Search], None]] = {"orbit-transfer": search_transfer, "multi-burn": search_burns}
+_SEARCHES: dict[str, Callable[[Any, Guess | None, Search], None]] = {"orbit-transfer": search_transfer, "multi-burn": search_burns, "rendezvous": search_rendezvous}
 _MOST_FINISHED = 8
 _MOST_ALTERNATIVES = 20
 # How long finishing the best so far may take, once a search has been cut short.
@@ -50,7 +51,7 @@ def solve(
     )
     start = None
     if guess is not None and has_costates(guess._rows):
-        start = Guess(guess._rows, guess.summary.revolutions)
+        start = Guess(guess._rows, guess.summary.revolutions, epoch=guess._epoch)
     with running(threads=thread_count(threads), seed=options.seed, listener=progress):
         return search_and_verify(problem, start, options.time_limit_s)
 

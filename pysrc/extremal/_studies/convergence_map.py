@@ -139,7 +139,7 @@ class _Screen:
             raise InvalidProblem("problem", "has no single extremal with costates to map")
         self.first, self.last = rows[0].copy(), rows[-1]
         self.first[col.COSTATES] /= col.lengths(self.first[col.PRIMER])
-        self.flow, self.throttle = self.replay.flow(), _core.SWITCHED
+        self.flow, self.throttle = self.replay.flow(), _core.SWITCHED if self.replay.engine.thrust_N else _core.FULL
 
     def inputs(self, offsets: dict[str, Floats]) -> Floats:
         count = len(next(iter(offsets.values())))
@@ -166,7 +166,7 @@ class _Screen:
 
     def classify(self, inputs: Floats, threads: int) -> tuple[Floats, Floats]:
         steps = 200 + 100 * int(self.reference.summary.revolutions)
-        ends, _, lowest = self.flow.shoot(inputs, self.throttle, None, self._accuracy, steps, threads)
+        ends, _, reports = self.flow.shoot(inputs, self.throttle, None, self._accuracy, steps, threads)
         with np.errstate(all="ignore"):
             wanted = _orbit_vectors(self.last[col.MOTION])
             apart = _orbit_vectors(ends[:, :6]) - wanted
@@ -174,7 +174,7 @@ class _Screen:
             if self.reference.problem.kind == "rendezvous":
                 miss = np.maximum(miss, col.lengths(ends[:, :3] - self.last[col.POSITION]) / col.lengths(self.last[col.POSITION]))
             energy = [col.dots(y[..., 3:6], y[..., 3:6]) / 2 - 1 / col.lengths(y[..., :3]) for y in (ends, self.last[col.MOTION])]
-        failed = ~np.isfinite(miss) | (lowest < self.replay.body.radius / self.replay.units.length)
+        failed = ~np.isfinite(miss) | (reports[:, 0] < self.replay.body.radius / self.replay.units.length)
         outcome = np.select([failed, miss <= self.tolerance, energy[0] > energy[1]], [3, 0, 1], 2)
         return outcome, np.where(failed, np.inf, np.minimum(miss, 1e30))
 
@@ -185,7 +185,7 @@ class _Screen:
         rows = col.coast(traced[:, -2], traced[:, :6], 1)
         rows[:, col.MASS], rows[:, col.COSTATES] = traced[:, 6], traced[:, 7:14]
         rows[:, col.THRUST] = self.replay.rows[:, col.THRUST].max() * (traced[:, -1] != _core.OFF)
-        return Guess(rows * self.replay.row_units, float(col.swept_turns(rows)[-1]), alone=True)
+        return Guess(rows * self.replay.row_units, float(col.swept_turns(rows)[-1]), True, self.reference._epoch)
 
     @property
     def _accuracy(self) -> float:

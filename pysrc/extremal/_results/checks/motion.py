@@ -8,6 +8,7 @@ from extremal._results import rows as col
 from extremal._results.checks.measure import Checks, feasible_under, optimal_under
 from extremal._results.records import Summary
 from extremal._results.replay import Replay
+from extremal._results.summaries import summarize_rows
 from extremal._typing import Floats
 
 _CHUNK = 50_000  # rows flown at once, which bounds the memory
@@ -40,27 +41,35 @@ def step_checks(replay: Replay) -> Checks:
     return checks
 
 
-def engine_check(problem: Problem, rows: Floats) -> Checks:
-    craft = problem.spacecraft
-    burning = rows[:, col.THRUST] != 0
+def engine_check(problem: Problem, rows: Floats, replay: Replay) -> Checks:
+    """The force is one that the engine gives, and the mass the one that it starts with."""
+    engine, thrust = replay.engine, rows[:, col.THRUST]
+    burning = thrust != 0
+    allowed = np.full(len(rows), engine.thrust_N)
+    if engine.jet_power_W:
+        allowed = abs(thrust)
+    elif engine.lightness:
+        distance = col.lengths(replay.rows[:, col.POSITION])
+        facing = np.maximum(col.dots(rows[:, col.DIRECTION], replay.rows[:, col.POSITION]) / distance, 0)
+        allowed = engine.lightness * (facing / distance) ** 2 * replay.units.force
     errors = [
-        abs(rows[0, col.MASS] / craft.mass_kg - 1),
-        np.max(abs(rows[burning, col.THRUST] / craft.thrust_N - 1), initial=0),
+        np.max(abs(thrust - allowed)[burning] / abs(thrust).max(), initial=0),
         np.max(abs(col.lengths(rows[burning, col.DIRECTION]) - 1), initial=0),
     ]
+    if problem.spacecraft and problem.spacecraft.mass_kg:
+        errors.append(abs(rows[0, col.MASS] / problem.spacecraft.mass_kg - 1))
     return {"engine_error": feasible_under(np.max(errors), 1e-9)}
 
 
 def summary_check(summary: Summary, rows: Floats, replay: Replay) -> Checks:
-    first, last = rows[0, col.MASS], rows[-1, col.MASS]
-    delta_v = replay.exhaust_speed * np.log(first / last)
-    days = rows[-1, col.TIME] / DAY_S
+    found = summarize_rows(rows, replay.engine.exhaust_km_s if replay.engine.thrust_N else None)
+    days = found.time_of_flight_days
     errors = [
         (summary.time_of_flight_days - days) / (days + replay.units.time / DAY_S),
-        ((summary.final_mass_kg or 0) - last) / first,
-        ((summary.propellant_kg or 0) - first + last) / first,
-        summary.delta_v_km_s / replay.units.speed - delta_v,
-        summary.burns - len(col.burn_spans(rows)),
+        ((summary.final_mass_kg or 0) - (found.final_mass_kg or 0)) / replay.units.mass,
+        ((summary.propellant_kg or 0) - (found.propellant_kg or 0)) / replay.units.mass,
+        (summary.delta_v_km_s - found.delta_v_km_s) / replay.units.speed,
+        summary.burns - found.burns,
         rows[0, col.TIME],
     ]
     return {"summary_error": feasible_under(np.max(np.abs(errors)), 1e-9)}
@@ -76,12 +85,14 @@ def kepler_term(rows: Floats) -> Floats:
 def thrust_scale(rows: Floats) -> float:
     """The largest size of the thrust's term in the Hamiltonian."""
     gain = rows[:, col.THRUST] * col.lengths(rows[:, col.PRIMER]) / rows[:, col.MASS]
-    return float(gain.max())
+    return float(gain.max()) or 1.0
 
 
 def hamiltonian(replay: Replay) -> Floats:
     rows = replay.rows
-    return kepler_term(rows) + rows[:, col.THRUST] / replay.exhaust_speed * replay.switching(rows)
+    along = np.nan_to_num(col.dots(rows[:, col.DIRECTION], rows[:, col.PRIMER]))
+    engine = rows[:, col.THRUST] * along / rows[:, col.MASS] - replay.mass_flow() * rows[:, col.MASS_COSTATE]
+    return np.asarray(kepler_term(rows) + engine)
 
 
 def switching_violations(replay: Replay) -> Floats:
@@ -95,7 +106,7 @@ def switching_violations(replay: Replay) -> Floats:
 
 def maximum_principle_checks(replay: Replay) -> Checks:
     drift = np.ptp(hamiltonian(replay)) / thrust_scale(replay.rows)
-    return {
-        "hamiltonian_drift": optimal_under(drift, 1e-5),
-        "switching_sign": optimal_under(switching_violations(replay).max(), 1e-6),
-    }
+    checks = {"hamiltonian_drift": optimal_under(drift, 1e-5)}
+    if replay.engine.thrust_N:
+        checks["switching_sign"] = optimal_under(switching_violations(replay).max(), 1e-6)
+    return checks

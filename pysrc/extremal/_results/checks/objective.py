@@ -45,11 +45,12 @@ def limit_check(problem: Problem, replay: Replay) -> Checks:
     return {"limit_excess": feasible_under(np.max([0, *excesses]), 1e-8)} if excesses else {}
 
 
-def objective_violation(problem: Problem, replay: Replay) -> float:
+def objective_violation(problem: Problem, replay: Replay, target_drift: float = 0.0) -> float:
+    """`target_drift` is the final costates times the rate of a moving target."""
     (days, mass), (shortest, longest) = _end(replay), _time_range(problem)
     scale = thrust_scale(replay.rows)
-    flow = replay.rows[:, col.THRUST].max() / replay.exhaust_speed
-    time_price = hamiltonian(replay)[-1] / scale
+    flow = replay.mass_flow().max()
+    time_price = (hamiltonian(replay)[-1] - target_drift) / scale
     mass_price = replay.rows[-1, col.MASS_COSTATE] * flow / scale
     violations = [-mass_price, 0 if days <= shortest * (1 + _AT_LIMIT) else -time_price]
     if problem.objective == "min-time":

@@ -13,7 +13,8 @@ from extremal._errors import NoSolution
 from extremal._numerics.newton import Root
 from extremal._problems.multi_burn import Burns, MultiBurn
 from extremal._results import rows as col
-from extremal._results.assembly import Flight, summarize
+from extremal._results.assembly import Flight
+from extremal._results.summaries import summarize
 from extremal._results.records import Summary
 from extremal._solvers.multi_burn import shooting, three_angle
 from extremal._solvers.multi_burn.impulsive import ImpulsiveTransfer, Split
@@ -257,7 +258,7 @@ class _BurnSearch:
         elif mass < (problem.min_final_mass_kg or 0) * (1 - 1e-7):
             self.search.advice = f"One transfer found leaves {mass:.6g} kg; lower min_final_mass_kg, or allow more burns."
         else:
-            cost = problem.spacecraft.mass_kg - mass if problem.objective == "min-fuel" else days
+            cost = self.transfer.units.mass - mass if problem.objective == "min-fuel" else days
             self.search.offer(replace(candidate, cost=cost))
             return True
         return False

@@ -87,7 +87,7 @@ class Exact:
         if z[7] <= z[6]:
             return None
         steps = int(2000 + (40 if tolerance >= self.loose else 200) * (z[7] - z[6]))
-        (end,), (block,), (lowest,) = self.flow.shoot(self.inputs(z), self.goal.throttle, self.seeds, tolerance, steps)
+        (end,), (block,), ((lowest, _),) = self.flow.shoot(self.inputs(z), self.goal.throttle, self.seeds, tolerance, steps)
         residual, slopes = self.conditions(z, end)
         sixth = np.append(z[:5], [0, 0, 0]) if self.goal.held is None else block[self.goal.held]
         jacobian = np.vstack([slopes @ block[at.ELEMENTS_AND_COSTATES], sixth])

@@ -6,7 +6,8 @@ import numpy as np
 
 from extremal import _core
 from extremal._numerics.newton import Evaluation, converged, newton, row_norms, solve_linear
-from extremal._results.assembly import Flight, summarize
+from extremal._results.assembly import Flight
+from extremal._results.summaries import summarize
 from extremal._results.records import Summary
 from extremal._solvers.orbit_transfer.descent import LONGITUDES, Ends
 from extremal._solvers.orbit_transfer.exact import Exact, Extremal

@@ -11,7 +11,8 @@ from extremal._problems.multi_burn import MultiBurn
 from extremal._problems.orbit import motion
 from extremal._problems.orbit_transfer import OrbitTransfer
 from extremal._results import rows as col
-from extremal._results.assembly import Flight, summarize
+from extremal._results.assembly import Flight
+from extremal._results.summaries import summarize
 from extremal._results.checks.orbits import orbit_miss
 from extremal._solvers.orbit_transfer.goal import Goal
 from extremal._solvers.orbit_transfer.longitudes import FEW_REVOLUTIONS, refuse_too_long
@@ -42,7 +43,7 @@ def already_there(problem: OrbitTransfer | MultiBurn) -> Flight | None:
     must_move = getattr(problem, "revolutions", None) or (target.anomaly and problem.objective == "min-fuel")
     if must_move or orbit_miss(target, motion(elements)) > 1e-12:
         return None
-    mass, mu = problem.spacecraft.mass_kg, constants(problem.central_body).mu
+    mass, mu = problem.spacecraft.mass_kg or 0, constants(problem.central_body).mu
     return Flight(col.coast(np.zeros(2), motion(elements, mu), mass), summarize(problem, 0, mass, 0, 0))
 
 

@@ -132,7 +132,7 @@ class Multipoint:
         inputs = arcs.inputs
         count, n = len(inputs), inputs.shape[1] - 2
         threads = current().threads if count > 40 else 1
-        outputs, blocks, lowest = self.flow.shoot(
+        outputs, blocks, reports = self.flow.shoot(
             inputs, self.throttles, np.eye(n + 2), self.tolerance, 20_000, threads
         )
         gaps = outputs[:-1, : n + 1].copy()  # the last column is the switching function
@@ -149,5 +149,5 @@ class Multipoint:
         return Evaluation(
             np.concatenate([start, gaps.ravel(), end]),
             Staircase(start_slopes, links, end_slopes),
-            Flown(arcs, outputs[-1], float(lowest.min())),
+            Flown(arcs, outputs[-1], float(reports[:, 0].min())),
         )

@@ -12,7 +12,7 @@ from extremal._problems.longitude_frame import in_frame, longitude_frame, rotate
 from extremal._problems.multi_burn import MultiBurn
 from extremal._problems.orbit import Constraints
 from extremal._problems.orbit_transfer import OrbitTransfer
-from extremal._problems.spacecraft import exhaust_speed_km_s
+from extremal._problems.spacecraft import Engine
 from extremal._results import rows as col
 from extremal._solvers.shooting.multipoint import Arcs, Conditions
 from extremal._solvers.shooting.target import Target, equinoctial
@@ -79,7 +79,8 @@ class Transfer:
         initial, target = problem._orbits()
         assert initial.length is not None and initial.anomaly is not None
         length = math.sqrt(initial.length * (target.length or initial.length))
-        units = col.Units(body.mu, length, problem.spacecraft.mass_kg)
+        units = col.Units(body.mu, length, problem.spacecraft.mass_kg or 0)
+        engine = Engine.of(problem.spacecraft)
         frame = longitude_frame(initial, target)
 
         def converted(orbit: Constraints) -> Constraints:
@@ -97,8 +98,8 @@ class Transfer:
             elements=equinoctial(start),
             start_range=(low, high),
             target=Target(converted(target)),
-            thrust=problem.spacecraft.thrust_N / units.force,
-            exhaust_speed=exhaust_speed_km_s(problem.spacecraft) / units.speed,
+            thrust=engine.thrust_N / units.force,
+            exhaust_speed=engine.exhaust_km_s / units.speed,
             surface=body.radius / length,
         )
 

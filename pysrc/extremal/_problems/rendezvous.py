@@ -1,0 +1,105 @@
+"""The `rendezvous` kind."""
+
+from typing import Annotated, Literal
+
+import numpy as np
+from pydantic import BeforeValidator
+
+from extremal._environment.bodies import DAY_S
+from extremal._errors import InvalidProblem
+from extremal._problems.central_body import constants
+from extremal._problems.ends import AmongBodies, Arrival, Departure, periapsis_burn
+from extremal._problems.options import require_method
+from extremal._problems.orbit import target_orbit
+from extremal._problems.spacecraft import Launcher, Sizing, Spacecraft
+from extremal._problems.values import PositiveOrPair, Word, bounds, whole
+
+MAX_TURNS = 100
+
+
+def require_launch(problem: AmongBodies, craft: Spacecraft, launcher: Launcher | None, departure: Departure, body: str | None) -> None:
+    """A launcher replaces the spacecraft's mass, and leaves from a parking orbit."""
+    if launcher is None:
+        return
+    if craft.mass_kg is not None:
+        raise InvalidProblem("spacecraft.mass_kg", "conflicts with launcher, which sets the mass")
+    if body is None:
+        raise InvalidProblem("departure.body", "is missing; a launcher leaves a body")
+    if departure._radius("parking", problem._body(body)) is None:
+        raise InvalidProblem("departure.parking_radius_km", "is missing; a launcher needs it")
+    if launch_mass_kg(problem, launcher, departure, body, bounds(departure.v_infinity_km_s or 0.0)[0]) <= 0:
+        raise InvalidProblem("launcher.stage_dry_mass_kg", "leaves no spacecraft at this excess speed")
+
+
+def launch_mass_kg(problem: AmongBodies, launcher: Launcher, departure: Departure, body: str, excess_speed: float) -> float:
+    planet = problem._body(body)
+    return launcher._delivered_kg(periapsis_burn(planet, departure._radius("parking", planet) or 0, excess_speed))
+
+
+class Rendezvous(AmongBodies):
+    """A low-thrust flight from a body or a state to a body, a state or an orbit.
+
+    `whole_turns` counts revolutions about the centre; by default the best count is found.
+    """
+
+    kind: Annotated[Literal["rendezvous"], Word] = "rendezvous"
+    objective: Annotated[Literal["min-fuel", "min-time", "max-payload"], Word]
+    spacecraft: Spacecraft
+    departure: Departure
+    arrival: Arrival
+    time_of_flight_days: PositiveOrPair | None = None
+    whole_turns: Annotated[int, BeforeValidator(whole(0, MAX_TURNS))] | None = None
+    launcher: Launcher | None = None
+    sizing: Sizing | None = None
+
+    def _validate(self) -> None:
+        require_method(self.solver, "continuation", "cma-es")
+        self._validate_ends()
+        self._validate_objective()
+        require_launch(self, self.spacecraft, self.launcher, self.departure, self.departure.body)
+
+    def _validate_objective(self) -> None:
+        craft, has_mass = self.spacecraft, self.launcher is None
+        if self.objective == "min-time":
+            craft._require("constant", "sail", mass=has_mass)
+            if self.time_of_flight_days is not None:
+                raise InvalidProblem("time_of_flight_days", "cannot be given with min-time")
+            if craft._propulsion == "sail" and (self.launcher or constants(self.central_body).name != "sun"):
+                raise InvalidProblem("spacecraft", "a sail needs the Sun as the central body, and a mass of its own")
+        elif self.time_of_flight_days is None:
+            raise InvalidProblem("time_of_flight_days", f"is missing; {self.objective} needs it")
+        elif self.objective == "min-fuel":
+            craft._require("constant", "regulated", pairs=True, mass=has_mass)
+        else:
+            craft._require("constant", pairs=True, mass=has_mass)
+        if self.objective == "max-payload" and self.sizing is None:
+            raise InvalidProblem("sizing", "is missing; max-payload needs it")
+        if self.sizing is not None and craft.thrust_N is None:
+            raise InvalidProblem("sizing", "needs an engine with thrust_N")
+
+    def _validate_ends(self) -> None:
+        centre = constants(self.central_body)
+        for key, end, choices in (("departure", self.departure, "or position_km"), ("arrival", self.arrival, "position_km or orbit")):
+            if end.body:
+                self._body(end.body, f"{key}.body")
+            elif end.position_km is None and getattr(end, "orbit", None) is None:
+                raise InvalidProblem(f"{key}.body", f"is missing; give it, {choices}")
+            if end.position_km and np.linalg.norm(end.position_km) <= centre.radius:
+                raise InvalidProblem(f"{key}.position_km", f"is inside {centre.name}")
+            unused = [k for k in end._given(*type(end).model_fields) if k.startswith(("capture", "free_of"))]
+            if unused:
+                raise InvalidProblem(f"{key}.{unused[0]}", "belongs to the kind flyby-route")
+        start = self.departure
+        if start.position_km and not np.cross(start.position_km, start.velocity_km_s or ()).any():
+            raise InvalidProblem("departure.velocity_km_s", "must not be zero or along the position")
+        if start.date is None and (start.body or self.arrival.body):
+            raise InvalidProblem("departure.date", "is missing; a body's position needs it")
+        if isinstance(start.date, tuple) and not start.body:
+            raise InvalidProblem("departure.date", "a pair is not supported with a fixed position")
+        if self.arrival.orbit:
+            target_orbit(self.arrival.orbit, centre, "arrival.orbit")
+
+    def _launch_mass_kg(self, excess_speed: float) -> float:
+        if self.launcher is None:
+            return self.spacecraft.mass_kg or 0.0
+        return launch_mass_kg(self, self.launcher, self.departure, self.departure.body or "", excess_speed)

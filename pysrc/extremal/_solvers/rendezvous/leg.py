@@ -1,0 +1,160 @@
+"""Single shooting in Cartesian coordinates between two given ends, with mu = 1.
+
+The unknowns are the position costates and a vector w, which stands for both the excess velocity
+u at departure and the primer: u is the allowed velocity nearest to w, and the primer is w - u.
+That one rule puts u along the primer at a bound, and makes the primer vanish between bounds.
+Arrival has the same rule with the primer's sign reversed.
+"""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from extremal import _core
+from extremal._numerics.continuation import newton_homotopy
+from extremal._numerics.newton import Evaluation, Root, converged, newton
+from extremal._problems.spacecraft import Propulsion
+from extremal._typing import Floats
+
+# Places in the Cartesian model's inputs and outputs.
+POSITION, VELOCITY, MOTION, MASS = slice(0, 3), slice(3, 6), slice(0, 6), 6
+POSITION_COSTATE, PRIMER, COSTATES, MASS_COSTATE = slice(7, 10), slice(10, 13), slice(7, 13), 13
+START, END, SWITCHING, HAMILTONIAN = 14, 15, 14, 15
+ROUGH, FINE = 1e-8, 1e-13  # the integrator's tolerances
+_IDENTITY, _NONE = np.eye(3), (np.zeros(3), np.zeros((3, 3)))
+_SEEDS = np.eye(16)[:, COSTATES].copy()
+
+
+def nearest_speed(w: Floats, speeds: tuple[float, float]) -> tuple[Floats, Floats]:
+    """The vector nearest to `w` whose length is within `speeds`, and its derivative."""
+    if speeds[1] == 0:
+        return _NONE
+    length = math.sqrt(w @ w) + 1e-300
+    allowed = min(max(length, speeds[0]), speeds[1])
+    if allowed == length:
+        return w, _IDENTITY
+    return allowed / length * w, allowed / length * (_IDENTITY - np.outer(w, w) / length**2)
+
+
+@dataclass(frozen=True)
+class Flown:
+    leg: "Leg"
+    start: Floats  # the arc's inputs
+    end: Floats  # and its outputs
+    swept: float
+    lowest: float
+
+
+@dataclass(frozen=True)
+class Leg:
+    """At full throttle, a seventh unknown is the initial mass, or the duration if `moving`."""
+
+    departure: Floats
+    arrival: Floats
+    duration: float
+    sweep: float  # the angle to travel about z, to within half a turn
+    thrust: float
+    exhaust_speed: float = math.inf
+    mass: float = 1.0
+    departure_speeds: tuple[float, float] = (0.0, 0.0)
+    arrival_speeds: tuple[float, float] = (0.0, 0.0)
+    propulsion: Propulsion = "constant"
+    throttle: int = _core.SWITCHED
+    smoothing: float = 0.0
+    # The arrival's position and velocity after a duration, and its acceleration if it moves.
+    moving: Callable[[float], Floats] | None = None
+    tolerance: float = ROUGH
+
+    @cached_property
+    def flow(self) -> _core.Flow:
+        return _core.Flow("cartesian", self.thrust, min(self.exhaust_speed, 1e12), smoothing=self.smoothing, propulsion=self.propulsion)
+
+    @property
+    def size(self) -> int:
+        return 7 if self.throttle == _core.FULL and self.propulsion != "regulated" else 6
+
+    def inputs(self, z: Floats) -> Floats:
+        inputs = np.zeros(16)
+        excess = nearest_speed(z[3:6], self.departure_speeds)[0]
+        inputs[MOTION], inputs[COSTATES] = self.departure, z[:6]
+        inputs[VELOCITY] += excess
+        inputs[PRIMER] -= excess
+        inputs[MASS], inputs[MASS_COSTATE], inputs[END] = self.mass, self.size == 6, self.duration
+        if self.size == 7:
+            inputs[END if self.moving else MASS] = z[6]
+        return inputs
+
+    def unknowns(self, inputs: Floats, costate_scale: float = 1.0) -> Floats:
+        """The inverse of `inputs`, with the costates multiplied."""
+        z = costate_scale * inputs[COSTATES]
+        z[3:] += inputs[VELOCITY] - self.departure[3:]
+        return z if self.size == 6 else np.append(z, inputs[END if self.moving else MASS])
+
+    def miss(self, end: Floats, swept: float, arrival: Floats) -> tuple[Floats, Floats]:
+        """Six residuals, and their derivatives by the final state and primer.
+
+        The position is in cylindrical coordinates, with the angle counted through whole turns,
+        and the velocity is turned by the same angle. A spiral is then nearly linear.
+        """
+        x, y, height = end[POSITION].tolist()
+        goal_x, goal_y, goal_height = arrival[POSITION].tolist()
+        radius = math.hypot(x, y)
+        bearing = math.atan2(goal_y, goal_x) - math.atan2(self.departure[1], self.departure[0])
+        ahead = swept - self.sweep - math.remainder(bearing - self.sweep, math.tau)
+        c, s = math.cos(ahead), math.sin(ahead)
+        back = np.array([[c, s, 0], [-s, c, 0], [0, 0, 1]])
+        velocity = back @ end[VELOCITY]
+        residual, slopes = np.empty(6), np.zeros((6, 16))
+        residual[:3] = math.log(radius / math.hypot(goal_x, goal_y)), ahead, height - goal_height
+        residual[3:] = velocity - arrival[VELOCITY]
+        square = radius * radius
+        slopes[0, :2], slopes[1, :2], slopes[2, 2] = (x / square, y / square), (-y / square, x / square), 1
+        slopes[3, :2], slopes[4, :2] = velocity[1] * slopes[1, :2], -velocity[0] * slopes[1, :2]
+        slopes[3:, VELOCITY] = back
+        if self.arrival_speeds[1]:
+            excess, slope = nearest_speed(residual[3:] - end[PRIMER], self.arrival_speeds)
+            residual[3:] -= excess
+            slopes[3:] -= slope @ slopes[3:]
+            slopes[3:, PRIMER] = slope
+        return residual, slopes
+
+    def __call__(self, z: Floats) -> Evaluation | None:
+        inputs, seeds = self.inputs(z), _SEEDS
+        if self.size == 7:
+            if z[6] <= 0:
+                return None
+            seeds = np.column_stack([seeds, np.eye(16)[END if self.moving else MASS]])
+        if self.departure_speeds[1]:
+            seeds, slope = seeds.copy(), nearest_speed(z[3:6], self.departure_speeds)[1]
+            seeds[VELOCITY, 3:6], seeds[PRIMER, 3:6] = slope, _IDENTITY - slope
+        steps = int((300 + 40 * abs(self.sweep)) * (1 if self.tolerance >= ROUGH else 8))
+        (end,), (block,), ((lowest, swept),) = self.flow.shoot(inputs[None], self.throttle, seeds, self.tolerance, steps)
+        arrival = self.moving(z[6]) if self.moving and self.size == 7 else self.arrival
+        if not math.isfinite(end[0] + arrival[0]):
+            return None
+        residual, slopes = self.miss(end, swept, arrival)
+        jacobian = slopes @ block
+        if self.size == 7:
+            if len(arrival) == 9:
+                later = arrival[MOTION] + 1e-7 * arrival[3:9]
+                jacobian[:, 6] += (self.miss(end, swept, later)[0] - residual) / 1e-7
+            costates = inputs[COSTATES]
+            residual = np.append(residual, (costates @ costates - 1) / 2)
+            jacobian = np.vstack([jacobian, costates @ seeds[COSTATES]])
+        return Evaluation(residual, jacobian, Flown(self, inputs, end, swept, lowest))
+
+    def correct(self, z: Floats, iterations: int = 10, accuracy: float | None = None) -> Root | None:
+        accuracy = accuracy or 100 * self.tolerance
+        return converged(newton(self, z, accuracy, max_iterations=iterations, max_halvings=4, noise=30 * accuracy))
+
+    def drive(self, z: Floats, attempts: int = 30, first_step: float = 0.25) -> Root | None:
+        return newton_homotopy(lambda _: self, z, 100 * self.tolerance, first_step=first_step, max_attempts=attempts, accuracy=1e-3)
+
+    def solve(self, z: Floats) -> Root | None:
+        return self.correct(z, 12) or self.drive(z)
+
+    def trace(self, inputs: Floats, tolerance: float, rows: int) -> Floats | None:
+        return self.flow.trace(inputs, self.throttle, tolerance, inputs[END] / rows, 8)

@@ -1,0 +1,315 @@
+"""The stages of a rendezvous search."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from functools import partial
+
+import numpy as np
+
+from extremal import _core
+from extremal._environment.bodies import DAY_S
+from extremal._errors import InvalidProblem, NoSolution
+from extremal._numerics.evolution import blended_search
+from extremal._numerics.newton import Root
+from extremal._numerics.parameters import Solved, descend
+from extremal._numerics.run import current
+from extremal._problems.longitude_frame import rotated
+from extremal._problems.orbit import classical
+from extremal._problems.rendezvous import MAX_TURNS, Rendezvous
+from extremal._problems.table import changed
+from extremal._results import rows as col
+from extremal._results.assembly import Flight
+from extremal._results.summaries import summarize_rows
+from extremal._solvers.rendezvous import homotopy, starts
+from extremal._solvers.rendezvous import leg as at
+from extremal._solvers.rendezvous import mission as chosen
+from extremal._solvers.rendezvous.homotopy import effort, flown
+from extremal._solvers.rendezvous.leg import FINE, Leg
+from extremal._solvers.rendezvous.mission import Mission
+from extremal._solvers.rendezvous.tabulate import leg_rows
+from extremal._solvers.search import Candidate, Guess, Search
+from extremal._typing import Floats
+
+_BEST_STARTS = 5  # of the grid, taken on to the real engine
+_MOST_OTHER_TURNS = 8
+
+
+@dataclass(frozen=True)
+class Point:
+    """A solved leg, and the values of the quantities that may be chosen."""
+
+    values: Floats
+    root: Root
+
+
+def search_rendezvous(problem: Rendezvous, guess: Guess | None, search: Search) -> None:
+    search.advice = "Allow more time or thrust, widen the launch window, or try another seed."
+    stages = RendezvousSearch(Mission(problem), search)
+    if guess is not None:
+        stages.from_guess(guess)
+        if search.succeeded or guess.alone:
+            return
+    for method in (stages.by_continuation, stages.by_evolution)[problem.solver.method == "cma-es" :]:
+        method()
+        if search.succeeded:
+            return
+        if problem.objective != "min-time" and problem.spacecraft.thrust_N and "the fastest flight" not in search.stages:
+            _refuse_too_short(problem, search)
+
+
+def _refuse_too_short(problem: Rendezvous, search: Search) -> None:
+    mission = Mission(problem)
+    craft = {"spacecraft.thrust_N": np.max(problem.spacecraft.thrust_N or 0)}
+    for key in problem.spacecraft._given("isp_s", "exhaust_speed_m_s"):
+        craft[f"spacecraft.{key}"] = np.min(getattr(problem.spacecraft, key))
+    fastest = changed(problem, {"objective": "min-time", "time_of_flight_days": None, **craft})
+    inner = search.inner("the fastest flight")
+    RendezvousSearch(Mission(fastest), inner).by_continuation()
+    longest = mission.ranges[chosen.DURATION, 1] * mission.units.time / DAY_S
+    if inner.best and inner.best.summary.time_of_flight_days > longest:
+        days = inner.best.summary.time_of_flight_days
+        raise NoSolution(f"time_of_flight_days is too short: the fastest flight found takes {days:.6g} days.", impossible=True)
+
+
+class RendezvousSearch:
+    def __init__(self, mission: Mission, search: Search) -> None:
+        self.mission, self.problem, self.search = mission, mission.problem, search
+        self.fastest = self.problem.objective == "min-time"
+
+    def from_guess(self, guess: Guess) -> None:
+        self.search.begin("shooting from the guess")
+        mission, values = self.mission, starts.nominal(self.mission)
+        first, last = (guess.rows[i] / mission.units.of_row(1) for i in (0, -1))
+        values[chosen.DATE] = ((guess.epoch or 0) - mission.window[0]) / mission.units.time
+        values[chosen.DURATION], values[chosen.THRUST] = last[col.TIME], guess.rows[:, col.THRUST].max() / mission.units.force
+        if mission.orbit:
+            values[chosen.ORBIT] = classical(last[col.MOTION])
+        duration = values[chosen.DURATION]
+        values = np.clip(values, *mission.ranges.T)
+        values[chosen.DURATION] = duration if self.fastest else values[chosen.DURATION]
+        leg = mission.leg(values, math.tau * guess.revolutions)
+        costates = rotated(first[col.MOTION_COSTATE], mission.frame)
+        costates /= np.linalg.norm(costates) if self.fastest else first[col.MASS_COSTATE]
+        excess = at.nearest_speed(1e9 * costates[3:], leg.departure_speeds)[0]
+        z = np.append(costates + np.r_[0, 0, 0, excess], duration)[: leg.size]
+        if np.isfinite(z).all() and (root := leg.correct(z, 15) or leg.drive(z, 12)):
+            self._offer(self._optimized(Point(values, root)))
+
+    def by_continuation(self) -> None:
+        self.search.begin("the ideal engine, for each count of turns")
+        if len(self.mission.free) and not self._only_engine_free() or self.fastest:
+            for point in self._best_of_grid():
+                self._with_real_engine(point)
+            return
+        values = starts.nominal(self.mission)
+        leg = self.mission.leg(values, 0)
+        self._refuse_too_many_turns(leg)
+        if self.problem.whole_turns is not None:
+            self._try_turns(values, self.problem.whole_turns)
+            return
+        natural = starts.natural_turns(leg)
+        solved = 0
+        for step, first in ((-1, round(natural)), (1, round(natural) + 1)):
+            misses = 0
+            for turns in range(first, max(first + step * _MOST_OTHER_TURNS, -1), step):
+                outcome = self._try_turns(values, turns)
+                solved, misses = solved + (outcome is True), 0 if outcome else misses + 1
+                if abs(turns - natural) > 0.5 and (misses > 1 or outcome is None):
+                    break
+        if solved > 3:  # an engine this strong may also turn back, or go over a pole
+            self.search.begin("retrograde and polar paths")
+            for lift in (0.0, 0.3, -0.3, 0.6, -0.6):
+                self._try_turns(values, -1, np.array([0, 0, 0, 0, -0.3 * bool(lift), lift]))
+
+    def by_evolution(self) -> None:
+        """CMA-ES on the smoothed problem, whose residual has no flat parts; Newton polishes."""
+        self.search.begin("CMA-ES")
+        mission = self.mission
+        places = list(starts.grid(mission, self._durations()))
+        for attempt in range(4):
+            values = places[(len(places) // 2 + attempt * (1 + len(places) // 3)) % len(places)]
+            leg = mission.leg(values, 0)
+            turns = self.problem.whole_turns
+            if turns is None:
+                turns = max(0, round(starts.natural_turns(leg)) + (0, 1, -1, 0)[attempt])
+            leg = replace(leg, sweep=starts.sweep_of(leg, turns))
+            if leg.throttle == _core.SWITCHED:
+                leg = replace(leg, throttle=_core.SMOOTHED, smoothing=0.5)
+            unit = {"regulated": 0.1 / leg.thrust, "constant": leg.mass / leg.exhaust_speed}.get(leg.propulsion, 1.0)
+            scales = np.array([1.0 if self.fastest else unit] * 6 + [0.3 * leg.duration])[: leg.size]
+            centre = np.array([0.0] * 6 + [leg.duration])[: leg.size]
+            evaluate = partial(self._population, leg, centre, scales)
+            for found in blended_search(evaluate, lambda random, n=leg.size: 0.3 * random.standard_normal(n), 0.5, 2, 40):  # type: ignore[misc]
+                if root := leg.solve(centre + scales * found):
+                    self._complete(Point(values, root))
+            if self.search.succeeded:
+                return
+
+    def _population(self, leg: Leg, centre: Floats, scales: Floats, points: Floats) -> tuple[Floats, Floats]:
+        unknowns = centre + scales * points
+        inputs = np.array([leg.inputs(z) for z in unknowns])
+        ends, _, reports = leg.flow.shoot(inputs, leg.throttle, None, 1e-7, int(300 + 40 * abs(leg.sweep)), current().threads)
+        misses = np.full((len(points), leg.size), np.nan)
+        for i in np.flatnonzero(np.isfinite(ends[:, 0]) & (inputs[:, at.END] > 0)):
+            misses[i, :6] = leg.miss(ends[i], reports[i, 1], leg.moving(inputs[i, at.END]) if leg.moving else leg.arrival)[0]
+            misses[i, 6:] = np.linalg.norm(inputs[i, at.COSTATES]) - 1
+        return inputs[:, at.END] / leg.duration if leg.moving else 1 - ends[:, at.MASS] / leg.mass, misses
+
+    def _only_engine_free(self) -> bool:
+        return set(self.mission.free) <= {chosen.SPEED, chosen.THRUST, chosen.EXHAUST}
+
+    def _durations(self) -> Floats | None:
+        return starts.rough_duration(self.mission) * np.array([0.8, 1.1, 1.5, 2.0, 2.8]) if self.fastest else None
+
+    def _refuse_too_many_turns(self, leg: Leg) -> None:
+        if starts.natural_turns(leg) > MAX_TURNS:
+            key = "spacecraft" if self.fastest else "time_of_flight_days"
+            raise InvalidProblem(key, f"makes about {starts.natural_turns(leg):,.0f} turns; the limit is {MAX_TURNS}. Use the kind orbit-transfer")
+
+    def _try_turns(self, values: Floats, turns: int, start: Floats | None = None) -> bool | None:
+        """True if solved, and None if no engine this weak could do it."""
+        leg = self.mission.leg(values, 0)
+        leg = replace(leg, sweep=starts.sweep_of(leg, turns))
+        ideal = homotopy.ideal_from_rest(leg, start, 60 if self.problem.whole_turns is not None or start is not None else 40)
+        if ideal is None:
+            return False
+        if leg.propulsion == "constant" and effort(ideal) > homotopy.greatest_effort(leg):
+            return None
+        return self._with_real_engine(Point(values, ideal))
+
+    def _best_of_grid(self) -> list[Point]:
+        mission, found = self.mission, []
+        previous: dict[int, Root] = {}
+        for values, sweep in self._grid_with_sweeps():
+            leg = mission.leg(values, sweep)
+            near = previous.get(key := round(4 * values[chosen.DURATION]) * 1000 + int(sweep // math.tau))
+            root = near and not mission.orbit and abs(flown(near).swept - sweep) < 1 and homotopy.with_ideal_engine(leg).correct(near.x)
+            if root := root or homotopy.ideal_from_rest(leg, attempts=15):
+                previous[key] = root
+                point = Point(values, root)
+                found.append(self._optimized(point, 1e-2 * effort(root), 25) if mission.orbit else point)
+
+        def merit(point: Point) -> float:
+            leg = mission.leg(point.values, 0)
+            if self.fastest:  # the least time if the effort fell as the cube of the time
+                load = effort(point.root) / (leg.thrust**2 * leg.duration)
+                return leg.duration * max(load**0.3, 0.7 / (1 + load) + 0.3 * load**0.3)
+            return effort(point.root) * (1 if leg.propulsion == "regulated" else leg.duration ** 0.5)
+
+        best: list[Point] = []
+        for point in sorted(found, key=merit):
+            if not any(self._alike(point, other) for other in best):
+                best.append(point)
+        return best[: _BEST_STARTS * (2 if mission.orbit or self.fastest else 1)]
+
+    def _grid_with_sweeps(self) -> Iterator[tuple[Floats, float]]:
+        mission, turns = self.mission, self.problem.whole_turns
+        for values in starts.grid(mission, self._durations()):
+            leg = mission.leg(values, 0)
+            if not np.isfinite(leg.arrival).all():
+                continue
+            self._refuse_too_many_turns(leg)
+            if chosen.ANOMALY in mission.free:
+                natural = starts.natural_sweep(leg)
+                sweeps = natural * np.array([0.8, 0.9, 1.0, 1.1]) if natural > 10 else [natural]
+                for sweep in sweeps if turns is None else math.tau * (turns + np.array([0.25, 0.75])):
+                    yield starts.aimed(mission, values, sweep), sweep
+            else:
+                natural = starts.natural_turns(leg)
+                counts = {math.floor(natural + 0.25), math.ceil(natural - 0.25)} if turns is None else {turns}
+                yield from ((values, starts.sweep_of(leg, count)) for count in sorted(counts))
+
+    def _alike(self, a: Point, b: Point) -> bool:
+        """Whether both would lead to the same optimum."""
+        if abs(flown(a.root).swept - flown(b.root).swept) > (0.3 if self.mission.orbit else 1.5):
+            return False
+        if self.mission.orbit:
+            return math.isclose(effort(a.root), effort(b.root), rel_tol=2e-3)
+        return bool(abs(a.values - b.values)[: chosen.SPEED].max() < 1.0)
+
+    def _with_real_engine(self, ideal: Point) -> bool:
+        source = flown(ideal.root)
+        leg = self.mission.leg(ideal.values, source.swept)
+        if leg.propulsion == "regulated":
+            root = leg.solve(leg.unknowns(source.start, leg.mass**2 / leg.thrust))
+        elif self.fastest:
+            self.search.begin("continuation to full thrust")
+            root = homotopy.strongest_from_ideal(leg, ideal.root)
+            root = root and homotopy.fastest_from_strongest(leg, root)
+        else:
+            self.search.begin("continuation to exact switching")
+            root = homotopy.constant_from_ideal(leg, ideal.root)
+            if root is None and len(self.mission.free) and not self._only_engine_free():
+                # The grid's point may be out of the engine's reach when the optimum is not.
+                better = self._optimized(ideal, 1e-3 * effort(ideal.root), 20)
+                ideal, leg = better, self.mission.leg(better.values, flown(better.root).swept)
+                root = homotopy.constant_from_ideal(leg, better.root)
+        return root is not None and self._complete(Point(ideal.values, root))
+
+    def _complete(self, point: Point) -> bool:
+        """Chooses the free quantities while the throttle is smooth, and again when it is exact."""
+        if flown(point.root).leg.throttle == _core.SMOOTHED:
+            if len(self.mission.free) and not self._only_engine_free():
+                blunt = flown(point.root).leg
+                finer = replace(blunt, smoothing=min(blunt.smoothing, 0.1)).solve(point.root.x)
+                point = self._optimized(replace(point, root=finer or point.root), 1e-4, 40)
+            root = homotopy.sharpened(point.root)
+            if root is None:
+                return False
+            point = replace(point, root=root)
+        return self._offer(self._optimized(point))
+
+    def _optimized(self, point: Point, tolerance: float = 2e-9, steps: int = 80) -> Point:
+        mission, free = self.mission, self.mission.free
+        if not len(free):
+            return point
+        model = replace(flown(point.root).leg, tolerance=1e-12 if tolerance < 1e-6 else 1e-10)
+
+        def oracle(parameters: Floats, z: Floats, near: Solved | None) -> Solved | None:
+            values = point.values.copy()
+            values[free] = np.clip(parameters * mission.scales, *mission.ranges[free].T)
+            swept = flown((near.detail if near else point).root).swept
+            root = mission.like(model, values, swept).correct(z, 8, 3 * model.tolerance)
+            if root is None or not self._keeps_turns(flown(root).swept):
+                return None
+            return Solved(parameters, root.x, mission.gradient(values, flown(root)), Point(values, root))
+
+        start = oracle(point.values[free] / mission.scales, point.root.x, None)
+        if start is None:
+            return point
+        best: Point = descend(oracle, start, *(mission.ranges[free].T / mission.scales), tolerance, steps).detail
+        return best
+
+    def _keeps_turns(self, swept: float) -> bool:
+        return self.problem.whole_turns in (None, int(abs(swept) // math.tau))
+
+    def _offer(self, point: Point) -> bool:
+        found = flown(point.root)
+        flight = self._flight(point.values, found) if self._keeps_turns(found.swept) else None
+        if flight is None:
+            return False
+
+        def finish() -> Flight | None:
+            root = replace(found.leg, tolerance=FINE, sweep=found.swept).correct(point.root.x, 10, 1e-12)
+            return self._flight(point.values, flown(root)) if root else flight
+
+        flaw = None
+        if found.lowest < self.mission.surface:
+            flaw = f"The paths found pass through {self.mission.body.name}; try other dates or turns."
+        self.search.offer(Candidate(self.mission.cost(point.values, found), flight.summary, finish, flaw))
+        return True
+
+    def _flight(self, values: Floats, found: at.Flown) -> Flight | None:
+        mission, leg, units = self.mission, found.leg, self.mission.units
+        rows = leg_rows(found, mission.frame)
+        if rows is None:
+            return None
+        objective = units.mass / rows[-1, col.MASS_COSTATE]
+        if self.fastest:
+            rows[:, col.MASS_COSTATE] -= rows[-1, col.MASS_COSTATE]
+            objective = units.time / abs(mission.time_price(found))
+        rows *= units.of_row(objective)
+        figures = mission.choices(values, found)
+        summary = summarize_rows(rows, leg.exhaust_speed * units.speed if leg.propulsion == "constant" else None)
+        return Flight(rows, summary.model_copy(update=figures), epoch=mission.epoch(values) if self.problem.departure.date else None)
