@@ -13,7 +13,7 @@ class CartesianModel {
   static constexpr int size = 14;
   static constexpr double longest_step = 1e300;
 
-  explicit CartesianModel(const ModelSpec& spec) : engine_(spec), propulsion_(spec.propulsion) {}
+  explicit CartesianModel(const ModelSpec& spec) : engine_(spec), assist_(spec.assist) {}
 
   template <class T>
   void rates(double /*time*/, const State<T, size>& y, Throttle throttle,
@@ -21,16 +21,16 @@ class CartesianModel {
     const Vec3<T> r = load3(&y[position]);
     const Vec3<T> p = load3(&y[primer]);
     const T length = primer_length(y);
-    const Burn<T> burn = fire(length, y, throttle);
+    const Burn<T> burn = engine_.burn(length, y[mass], y[mass_costate], throttle);
     const T over_square = (value(y[mass]) > 0 ? 1.0 : std::nan("")) / dot(r, r);
     const T over_cube = over_square * sqrt(over_square);
     store3(load3(&y[velocity]), &out[position]);
-    store3((burn.acceleration / length) * p - over_cube * r, &out[velocity]);
+    store3((burn.acceleration / length + assist_) * p - over_cube * r, &out[velocity]);
     store3(over_cube * (p - (3.0 * over_square * dot(p, r)) * r), &out[position_costate]);
     store3(-1.0 * load3(&y[position_costate]), &out[primer]);
     out[mass] = burn.mass_rate;
     out[mass_costate] = burn.mass_costate_rate;
-    if (propulsion_ == Propulsion::sail) add_sail(y, out);
+    if (engine_.propulsion == Propulsion::sail) add_sail(y, out);
   }
 
   template <class T>
@@ -43,8 +43,9 @@ class CartesianModel {
     const Vec3<T> r = load3(&y[position]);
     T total = dot(load3(&y[position_costate]), load3(&y[velocity])) -
               dot(load3(&y[primer]), r) / (dot(r, r) * norm(r)) +
-              fire(primer_length(y), y, throttle).hamiltonian;
-    if (propulsion_ == Propulsion::sail) total += dot(load3(&y[primer]), sail(y).acceleration);
+              engine_.burn(primer_length(y), y[mass], y[mass_costate], throttle).hamiltonian;
+    total += 0.5 * assist_ * dot(load3(&y[primer]), load3(&y[primer]));
+    if (engine_.propulsion == Propulsion::sail) total += dot(load3(&y[primer]), sail(y).acceleration);
     return total;
   }
 
@@ -67,12 +68,6 @@ class CartesianModel {
   }
 
   template <class T>
-  EXTREMAL_INLINE Burn<T> fire(const T& length, const State<T, size>& y, Throttle throttle) const {
-    if (propulsion_ == Propulsion::regulated) return regulated_burn(engine_.thrust, length, y[mass], y[mass_costate]);
-    return engine_.burn(length, y[mass], y[mass_costate], propulsion_ == Propulsion::sail ? Throttle::off : throttle);
-  }
-
-  template <class T>
   SailPush<T> sail(const State<T, size>& y) const {
     return sail_push(engine_.thrust / y[mass], load3(&y[position]), load3(&y[primer]));
   }
@@ -86,7 +81,7 @@ class CartesianModel {
   }
 
   Engine engine_;
-  Propulsion propulsion_;
+  double assist_;
 };
 
 }  // namespace extremal::inline EXTREMAL_TARGET

@@ -25,9 +25,10 @@ EXTREMAL_INLINE Burn<T> regulated_burn(double power, const T& primer, const T& m
 
 struct Engine {
   double thrust, exhaust_speed, smoothing;
+  Propulsion propulsion;
 
   explicit Engine(const ModelSpec& spec)
-      : thrust(spec.thrust), exhaust_speed(spec.exhaust_speed), smoothing(spec.smoothing) {}
+      : thrust(spec.thrust), exhaust_speed(spec.exhaust_speed), smoothing(spec.smoothing), propulsion(spec.propulsion) {}
 
   template <class T>
   EXTREMAL_INLINE T switching(const T& primer, const T& mass, const T& mass_costate) const {
@@ -37,6 +38,8 @@ struct Engine {
   template <class T>
   EXTREMAL_INLINE Burn<T> burn(const T& primer, const T& mass, const T& mass_costate,
                                Throttle throttle) const {
+    if (propulsion == Propulsion::regulated) return regulated_burn(thrust, primer, mass, mass_costate);
+    if (propulsion == Propulsion::sail) throttle = Throttle::off;  // the model adds the sail
     const double flow = thrust / exhaust_speed;
     const T over_mass = 1.0 / mass;
     const T s = switching(primer, mass, mass_costate);

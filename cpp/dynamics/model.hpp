@@ -22,7 +22,7 @@ enum class Throttle : std::uint8_t {
   switched,  // off or full by the sign of S, with the switches located exactly
 };
 
-// The Cartesian model has them all; the others have the constant engine only.
+// Only the Cartesian model has the sail.
 enum class Propulsion : std::uint8_t {
   constant,
   regulated,  // any thrust at a constant jet power
@@ -36,6 +36,9 @@ struct ModelSpec {
   double smoothing = 0;
   int quadrature_points = 48;  // of the averaged model
   Propulsion propulsion = Propulsion::constant;
+  // A free extra acceleration of `assist` times the primer, in the Cartesian model. It turns the
+  // ideal engine into any other by continuation.
+  double assist = 0;
 };
 
 inline constexpr int max_quadrature_points = 512;

@@ -24,6 +24,7 @@ class Flow:
         smoothing: float = 0.0,
         quadrature_points: int = 48,
         propulsion: Literal["constant", "regulated", "sail"] = "constant",
+        assist: float = 0.0,
         target: str | None = None,
     ) -> None: ...
     def shoot(

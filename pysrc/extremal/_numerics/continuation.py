@@ -61,12 +61,8 @@ def newton_homotopy(
     *,
     first_step: float = 0.25,
     max_attempts: int = 40,
-    accuracy: float = 1e-4,
 ) -> Root | None:
-    """Solves f(1, x) = 0 by following f(p, x) = (1 - p) f(0, start) from p = 0.
-
-    On the way there, `accuracy` is enough.
-    """
+    """Solves f(1, x) = 0 by following f(p, x) = (1 - p) f(0, start) from p = 0."""
     first = evaluate(system_at(0), start)
     if first is None:
         return None
@@ -78,7 +74,7 @@ def newton_homotopy(
             found = system(x)
             return found and replace(found, residual=found.residual - (1 - p) * first.residual)
 
-        loose = tolerance if p == 1 else max(tolerance, accuracy)
-        return newton(shifted, guess, loose, max_iterations=8, max_halvings=2, noise=10 * loose)
+        reduction = 0.0 if p == 1 else 0.02
+        return newton(shifted, guess, tolerance, max_iterations=8, max_halvings=2, noise=10 * tolerance, reduction=reduction)
 
     return follow(correct, start, first_step=first_step, max_attempts=max_attempts).end

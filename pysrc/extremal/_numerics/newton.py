@@ -80,11 +80,13 @@ def newton(
     max_halvings: int = 6,
     max_step: float | Floats = np.inf,
     noise: float = 0.0,
+    reduction: float = 0.0,
 ) -> Root | None:
     """Solves system(x) = 0. Returns None only if `start` is outside the domain.
 
     `max_step` bounds each unknown's change in an iteration. An iteration that stalls with its
-    error under `noise` has converged as far as the residual's own accuracy allows.
+    error under `noise` has converged as far as the residual's own accuracy allows. With a
+    `reduction`, that share of the first error is tolerance enough.
     """
     x, here = start, evaluate(system, start)
     if here is None:
@@ -94,6 +96,8 @@ def newton(
         weights = 1 / row_norms(here.jacobian)
         scaled = weights * here.residual
         error = float(np.abs(scaled).max())
+        if iteration == 0:
+            tolerance = max(tolerance, reduction * error)
         if error <= tolerance or iteration == max_iterations:
             break
         step = solve_linear(here.jacobian, -here.residual)

@@ -70,7 +70,7 @@ class Lifted:
 
     def drive(self, x: Floats) -> Root | None:
         system = self.system(x)
-        return newton_homotopy(lambda _: system, x, 10 * _ROUGH, max_attempts=15, accuracy=1e-6)
+        return newton_homotopy(lambda _: system, x, 10 * _ROUGH, max_attempts=15)
 
     def sharpened(self, root: Root) -> Root | None:
         """The same flight with exact switching."""

@@ -11,6 +11,7 @@ from extremal._numerics.newton import Root
 from extremal._results.rows import lengths
 from extremal._solvers.rendezvous import leg as at
 from extremal._solvers.rendezvous.leg import Flown, Leg, nearest_speed
+from extremal._solvers.rendezvous.spiral import spiral_costates
 from extremal._solvers.shooting.multipoint import Arcs, Multipoint
 from extremal._typing import Floats
 
@@ -40,18 +41,43 @@ def greatest_effort(leg: Leg) -> float:
 
 
 def ideal_from_rest(leg: Leg, start: Floats | None = None, attempts: int = 30) -> Root | None:
-    """From the coast, whose costates are zero. The excess speeds grow from zero afterwards."""
+    """From the coast, whose costates are zero, or from `start`. Excess speeds come afterwards."""
     ideal = with_ideal_engine(leg)
-    root = replace(ideal, departure_speeds=(0, 0), arrival_speeds=(0, 0)).drive(np.zeros(6) if start is None else start, attempts, 0.5)
+    at_rest = replace(ideal, departure_speeds=(0, 0), arrival_speeds=(0, 0))
+    costates = spiral_costates(leg, attempts) if start is None else None
+    root = None if costates is None else at_rest.correct(costates, 12)
+    if root is None and (start is not None or abs(leg.sweep) < 2 * math.tau):
+        root = at_rest.drive(np.zeros(6) if start is None else start, attempts, 0.5)
     if root is None or not (leg.departure_speeds[1] or leg.arrival_speeds[1]):
         return root
+    return _launched(ideal, root.x, attempts) or _with_excess_speeds(ideal, root)
+
+
+def _launched(ideal: Leg, costates: Floats, attempts: int) -> Root | None:
+    """Over several turns, an excess velocity is better added to the spiral's first orbit."""
+    if ideal.sweep < 1.5 * math.tau or ideal.arrival_speeds[1]:
+        return None
+    excess = np.zeros(6)
+    for share in (0.5, 0.9, 1.0, 1.0):
+        excess[3:] += 0.7 * share * ideal.departure_speeds[1] * costates[3:] / lengths(costates[3:])
+        excess *= share * ideal.departure_speeds[1] / lengths(excess)
+        found = spiral_costates(replace(ideal, departure=ideal.departure + excess), attempts, costates)
+        if found is None:
+            return None
+        costates = found
+    return ideal.solve(costates + excess)
+
+
+def _with_excess_speeds(ideal: Leg, root: Root | None) -> Root | None:
+    leg, start = ideal, root.x if root else np.zeros(6)
+    along = np.r_[0, 0, 0, start[3:] / (lengths(start[3:]) + 1e-300)] * leg.departure_speeds[1]
 
     def widened(p: float) -> Leg:
         return replace(ideal, departure_speeds=(0, p * leg.departure_speeds[1]), arrival_speeds=(0, p * leg.arrival_speeds[1]))
 
     # Past the speed that the leg wants the bound lets go, so a huge one is reached at once.
     wide = max(leg.departure_speeds[1], leg.arrival_speeds[1])
-    root = follow(lambda p, z: widened(p).correct(z), root.x, first_step=min(1, 0.1 / wide), secant=False).end
+    root = follow(lambda p, z: widened(p).correct(z + p * along * np.array_equal(z, start)), start, first_step=min(1, 0.02 / wide), least_step=1e-4).end
     if root is None:
         return None
     found = flown(root)
@@ -65,15 +91,24 @@ def ideal_from_rest(leg: Leg, start: Floats | None = None, attempts: int = 30) -
 
 
 def smoothed_from_ideal(leg: Leg, ideal: Root) -> Root | None:
-    """A bluntly smoothed solution. A strong engine is brought in from a weaker one."""
-    source = flown(ideal)
+    """Hands the work over from the ideal engine to a bluntly smoothed real one.
+
+    Returns None if the engine is too weak. A strong one is brought in from a weaker one.
+    """
+    if effort(ideal) > greatest_effort(leg):
+        return None
     mean = math.sqrt(effort(ideal) / leg.duration) + 1e-12
     left = math.exp(-0.4 * mean * leg.duration / leg.exhaust_speed)
     first = min(leg.thrust, _GREATEST_RESERVE * mean * leg.mass * left)
-    duty = min(mean * leg.mass * left / first, 0.95)
     blunt = replace(leg, throttle=_core.SMOOTHED, smoothing=_FIRST_SMOOTHING, thrust=first, moving=None)
-    z = blunt.unknowns(source.start, (0.55 + 0.9 * duty) * leg.mass / (leg.exhaust_speed * mean))
-    root = blunt.solve(z)
+    # The primer is at the threshold where the ideal engine's acceleration is about its mean.
+    scale = (0.55 + 0.9 * min(mean * leg.mass * left / first, 0.95)) * leg.mass * left / (leg.exhaust_speed * mean)
+    z = blunt.unknowns(flown(ideal).start, scale)
+
+    def handed(p: float) -> Leg:
+        return replace(blunt, thrust=p * first, assist=(1 - p) ** 2 / scale)
+
+    root = blunt.correct(z, 10) or follow(lambda p, x: handed(p).correct(x, 8), z, first_step=0.1, least_step=3e-4, max_attempts=90).end
     if root is None or first == leg.thrust:
         return root
 
@@ -86,32 +121,16 @@ def smoothed_from_ideal(leg: Leg, ideal: Root) -> Root | None:
 
 def strongest_from_ideal(leg: Leg, ideal: Root) -> Root | None:
     """The greatest initial mass that the engine can fly over the leg, at full throttle."""
-    source = flown(ideal)
-    mean = math.sqrt(effort(ideal) / leg.duration) + 1e-12
-    spent = leg.thrust * leg.duration / leg.exhaust_speed
+    size = float(np.linalg.norm(flown(ideal).start[at.COSTATES])) + 1e-300
     full = replace(leg, throttle=_core.FULL, moving=None)
-    z = full.unknowns(source.start, 1 / float(np.linalg.norm(source.start[at.COSTATES]) + 1e-300))
-    # A sail gives less than half its force in a useful direction.
-    push = leg.thrust * (0.35 / float(lengths(leg.departure[:3]) * lengths(leg.arrival[:3])) if leg.propulsion == "sail" else 1)
-    z[6] = spent / 2 + math.sqrt(spent**2 / 4 + (push / mean) ** 2)
-    return full.solve(z)
+    start = np.append(full.unknowns(flown(ideal).start, 1 / size)[:6], 0)
+    mean = math.sqrt(effort(ideal) / leg.duration)
 
+    def correct(p: float, z: Floats) -> Root | None:
+        guess = np.append(z[:6], z[6] or p * mean / leg.thrust)
+        return replace(full, assist=(1 - p) * size).correct(guess, 8)
 
-def smoothed_from_strongest(leg: Leg, strongest: Root) -> Root | None:
-    """For a leg near the engine's limit: lowers the mass from the greatest that can fly it."""
-    source = flown(strongest)
-    heaviest = source.start[at.MASS]
-    if heaviest < leg.mass:
-        return None
-
-    def lighter(p: float) -> Leg:
-        mass = leg.mass + (1 - p) * 0.97 * (heaviest - leg.mass)
-        return replace(leg, throttle=_core.SMOOTHED, smoothing=0.3, mass=mass, moving=None)
-
-    primer = float(lengths(source.start[at.PRIMER]) + lengths(source.end[at.PRIMER])) / 2 + 1e-9
-    z = lighter(0).unknowns(source.start, 4 * heaviest / (leg.exhaust_speed * primer))
-    root = lighter(0).solve(z)
-    return root and follow(lambda p, x: lighter(p).correct(x), root.x, first_step=0.05, secant=False).end
+    return follow(correct, start, first_step=0.15).end
 
 
 def sharpened(root: Root) -> Root | None:
@@ -123,7 +142,7 @@ def sharpened(root: Root) -> Root | None:
         def sharper(p: float, last: Leg = leg) -> Leg:
             return replace(last, smoothing=last.smoothing * 0.2**p)
 
-        progress = follow(lambda p, z, sharper=sharper: sharper(p).correct(z, 8, 1e-5), root.x, first_step=1.0, least_step=0.02, max_attempts=14)  # type: ignore[misc]
+        progress = follow(lambda p, z, sharper=sharper: sharper(p).correct(z, 8, 1e-5 * sharper(p).smoothing), root.x, first_step=1.0, least_step=0.02, max_attempts=14)  # type: ignore[misc]
         if progress.root is not None:
             root, leg = progress.root, sharper(progress.reached)
         if found := sharp.correct(root.x, 8) or (attempt >= 2 or not progress.end) and _by_switch_times(sharp, flown(root)):
@@ -155,16 +174,6 @@ def _by_switch_times(sharp: Leg, smoothed: Flown) -> Root | None:
 
     arcs = Arcs.from_smoothed(sharp.flow, traced).solved(lambda throttles: Multipoint(sharp.flow, throttles, first, last, 1e-12), 1e-11)
     return replace(sharp, tolerance=1e-12).correct(sharp.unknowns(arcs.inputs[0]), 6) if arcs else None
-
-
-def constant_from_ideal(leg: Leg, ideal: Root) -> Root | None:
-    """A smoothed solution, or None if the engine is too weak or nothing converges."""
-    if effort(ideal) > greatest_effort(leg):
-        return None
-    if root := smoothed_from_ideal(leg, ideal):
-        return root
-    strongest = strongest_from_ideal(leg, ideal)
-    return strongest and smoothed_from_strongest(leg, strongest)
 
 
 def fastest_from_strongest(leg: Leg, strongest: Root) -> Root | None:

@@ -50,7 +50,7 @@ class Flown:
 
 @dataclass(frozen=True)
 class Leg:
-    """At full throttle, a seventh unknown is the initial mass, or the duration if `moving`."""
+    """At full throttle, a seventh unknown is one over the initial mass, or the duration if `moving`."""
 
     departure: Floats
     arrival: Floats
@@ -64,13 +64,14 @@ class Leg:
     propulsion: Propulsion = "constant"
     throttle: int = _core.SWITCHED
     smoothing: float = 0.0
+    assist: float = 0.0
     # The arrival's position and velocity after a duration, and its acceleration if it moves.
     moving: Callable[[float], Floats] | None = None
     tolerance: float = ROUGH
 
     @cached_property
     def flow(self) -> _core.Flow:
-        return _core.Flow("cartesian", self.thrust, min(self.exhaust_speed, 1e12), smoothing=self.smoothing, propulsion=self.propulsion)
+        return _core.Flow("cartesian", self.thrust, min(self.exhaust_speed, 1e12), smoothing=self.smoothing, propulsion=self.propulsion, assist=self.assist)
 
     @property
     def size(self) -> int:
@@ -84,14 +85,14 @@ class Leg:
         inputs[PRIMER] -= excess
         inputs[MASS], inputs[MASS_COSTATE], inputs[END] = self.mass, self.size == 6, self.duration
         if self.size == 7:
-            inputs[END if self.moving else MASS] = z[6]
+            inputs[END if self.moving else MASS] = z[6] if self.moving else 1 / z[6]
         return inputs
 
     def unknowns(self, inputs: Floats, costate_scale: float = 1.0) -> Floats:
         """The inverse of `inputs`, with the costates multiplied."""
         z = costate_scale * inputs[COSTATES]
         z[3:] += inputs[VELOCITY] - self.departure[3:]
-        return z if self.size == 6 else np.append(z, inputs[END if self.moving else MASS])
+        return z if self.size == 6 else np.append(z, inputs[END] if self.moving else 1 / inputs[MASS])
 
     def miss(self, end: Floats, swept: float, arrival: Floats) -> tuple[Floats, Floats]:
         """Six residuals, and their derivatives by the final state and primer.
@@ -122,11 +123,11 @@ class Leg:
         return residual, slopes
 
     def __call__(self, z: Floats) -> Evaluation | None:
+        if self.size == 7 and z[6] <= 0:
+            return None
         inputs, seeds = self.inputs(z), _SEEDS
         if self.size == 7:
-            if z[6] <= 0:
-                return None
-            seeds = np.column_stack([seeds, np.eye(16)[END if self.moving else MASS]])
+            seeds = np.column_stack([seeds, np.eye(16)[END] if self.moving else -np.eye(16)[MASS] / z[6] ** 2])
         if self.departure_speeds[1]:
             seeds, slope = seeds.copy(), nearest_speed(z[3:6], self.departure_speeds)[1]
             seeds[VELOCITY, 3:6], seeds[PRIMER, 3:6] = slope, _IDENTITY - slope
@@ -147,11 +148,11 @@ class Leg:
         return Evaluation(residual, jacobian, Flown(self, inputs, end, swept, lowest))
 
     def correct(self, z: Floats, iterations: int = 10, accuracy: float | None = None) -> Root | None:
-        accuracy = accuracy or 100 * self.tolerance
-        return converged(newton(self, z, accuracy, max_iterations=iterations, max_halvings=4, noise=30 * accuracy))
+        accuracy = accuracy or 10 * self.tolerance
+        return converged(newton(self, z, accuracy, max_iterations=iterations, max_halvings=4, noise=30 * max(accuracy, self.tolerance)))
 
     def drive(self, z: Floats, attempts: int = 30, first_step: float = 0.25) -> Root | None:
-        return newton_homotopy(lambda _: self, z, 100 * self.tolerance, first_step=first_step, max_attempts=attempts, accuracy=1e-3)
+        return newton_homotopy(lambda _: self, z, 10 * self.tolerance, first_step=first_step, max_attempts=attempts)
 
     def solve(self, z: Floats) -> Root | None:
         return self.correct(z, 12) or self.drive(z)

@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import partial
+from itertools import product
 
 import numpy as np
 
@@ -75,6 +76,7 @@ def _refuse_too_short(problem: Rendezvous, search: Search) -> None:
 class RendezvousSearch:
     def __init__(self, mission: Mission, search: Search) -> None:
         self.mission, self.problem, self.search = mission, mission.problem, search
+        self.least_effort = math.inf
         self.fastest = self.problem.objective == "min-time"
 
     def from_guess(self, guess: Guess) -> None:
@@ -105,22 +107,29 @@ class RendezvousSearch:
         values = starts.nominal(self.mission)
         leg = self.mission.leg(values, 0)
         self._refuse_too_many_turns(leg)
-        if self.problem.whole_turns is not None:
-            self._try_turns(values, self.problem.whole_turns)
+        natural, wanted = starts.natural_turns(leg), self.problem.whole_turns
+
+        def ideal(turns: int) -> Root | None:
+            return homotopy.ideal_from_rest(replace(leg, sweep=starts.sweep_of(leg, turns)), attempts=50)
+
+        if wanted is not None:
+            self._try_ideal(values, ideal(wanted))
             return
-        natural = starts.natural_turns(leg)
         solved = 0
         for step, first in ((-1, round(natural)), (1, round(natural) + 1)):
             misses = 0
             for turns in range(first, max(first + step * _MOST_OTHER_TURNS, -1), step):
-                outcome = self._try_turns(values, turns)
+                outcome = self._try_ideal(values, ideal(turns))
                 solved, misses = solved + (outcome is True), 0 if outcome else misses + 1
                 if abs(turns - natural) > 0.5 and (misses > 1 or outcome is None):
                     break
-        if solved > 3:  # an engine this strong may also turn back, or go over a pole
+        if solved > 3 and natural < 2 and leg.propulsion == "constant":
+            # An engine this strong may also turn back, or go over a pole.
             self.search.begin("retrograde and polar paths")
-            for lift in (0.0, 0.3, -0.3, 0.6, -0.6):
-                self._try_turns(values, -1, np.array([0, 0, 0, 0, -0.3 * bool(lift), lift]))
+            for turns, lift in product((-1, 0), (0.0, 0.15, -0.15)):
+                if turns or lift:
+                    swept = replace(leg, sweep=starts.sweep_of(leg, turns))
+                    self._try_ideal(values, homotopy.ideal_from_rest(swept, np.array([0.05, 0, 0, 0, 0.0, lift]), 40))
 
     def by_evolution(self) -> None:
         """CMA-ES on the smoothed problem, whose residual has no flat parts; Newton polishes."""
@@ -150,10 +159,12 @@ class RendezvousSearch:
         unknowns = centre + scales * points
         inputs = np.array([leg.inputs(z) for z in unknowns])
         ends, _, reports = leg.flow.shoot(inputs, leg.throttle, None, 1e-7, int(300 + 40 * abs(leg.sweep)), current().threads)
-        misses = np.full((len(points), leg.size), np.nan)
+        misses = np.full((len(points), 7), np.nan)
         for i in np.flatnonzero(np.isfinite(ends[:, 0]) & (inputs[:, at.END] > 0)):
             misses[i, :6] = leg.miss(ends[i], reports[i, 1], leg.moving(inputs[i, at.END]) if leg.moving else leg.arrival)[0]
-            misses[i, 6:] = np.linalg.norm(inputs[i, at.COSTATES]) - 1
+            # Huge costates mean full thrust throughout, a plateau that would hold the search.
+            size = np.linalg.norm(inputs[i, at.COSTATES])
+            misses[i, 6] = size - 1 if leg.moving else max(0, size / scales[0] - 2.5)
         return inputs[:, at.END] / leg.duration if leg.moving else 1 - ends[:, at.MASS] / leg.mass, misses
 
     def _only_engine_free(self) -> bool:
@@ -167,16 +178,14 @@ class RendezvousSearch:
             key = "spacecraft" if self.fastest else "time_of_flight_days"
             raise InvalidProblem(key, f"makes about {starts.natural_turns(leg):,.0f} turns; the limit is {MAX_TURNS}. Use the kind orbit-transfer")
 
-    def _try_turns(self, values: Floats, turns: int, start: Floats | None = None) -> bool | None:
-        """True if solved, and None if no engine this weak could do it."""
-        leg = self.mission.leg(values, 0)
-        leg = replace(leg, sweep=starts.sweep_of(leg, turns))
-        ideal = homotopy.ideal_from_rest(leg, start, 60 if self.problem.whole_turns is not None or start is not None else 40)
+    def _try_ideal(self, values: Floats, ideal: Root | None) -> bool | None:
+        """True if solved, and None if the count of turns is beyond the engine or far too dear."""
         if ideal is None:
             return False
-        if leg.propulsion == "constant" and effort(ideal) > homotopy.greatest_effort(leg):
-            return None
-        return self._with_real_engine(Point(values, ideal))
+        leg = self.mission.leg(values, 0)
+        self.least_effort = min(self.least_effort, effort(ideal))
+        most = homotopy.greatest_effort(leg) if leg.propulsion == "constant" else 200 * self.least_effort
+        return None if effort(ideal) > most else self._with_real_engine(Point(values, ideal))
 
     def _best_of_grid(self) -> list[Point]:
         mission, found = self.mission, []
@@ -187,8 +196,7 @@ class RendezvousSearch:
             root = near and not mission.orbit and abs(flown(near).swept - sweep) < 1 and homotopy.with_ideal_engine(leg).correct(near.x)
             if root := root or homotopy.ideal_from_rest(leg, attempts=15):
                 previous[key] = root
-                point = Point(values, root)
-                found.append(self._optimized(point, 1e-2 * effort(root), 25) if mission.orbit else point)
+                found.append(Point(values, root))
 
         def merit(point: Point) -> float:
             leg = mission.leg(point.values, 0)
@@ -197,11 +205,13 @@ class RendezvousSearch:
                 return leg.duration * max(load**0.3, 0.7 / (1 + load) + 0.3 * load**0.3)
             return effort(point.root) * (1 if leg.propulsion == "regulated" else leg.duration ** 0.5)
 
+        if mission.orbit:
+            found = [self._optimized(point, 1e-2 * effort(point.root), 25) for point in sorted(found, key=merit)[:8]]
         best: list[Point] = []
         for point in sorted(found, key=merit):
             if not any(self._alike(point, other) for other in best):
                 best.append(point)
-        return best[: _BEST_STARTS * (2 if mission.orbit or self.fastest else 1)]
+        return best[: _BEST_STARTS * (2 if self.fastest else 1)]
 
     def _grid_with_sweeps(self) -> Iterator[tuple[Floats, float]]:
         mission, turns = self.mission, self.problem.whole_turns
@@ -239,18 +249,18 @@ class RendezvousSearch:
             root = root and homotopy.fastest_from_strongest(leg, root)
         else:
             self.search.begin("continuation to exact switching")
-            root = homotopy.constant_from_ideal(leg, ideal.root)
+            root = homotopy.smoothed_from_ideal(leg, ideal.root)
             if root is None and len(self.mission.free) and not self._only_engine_free():
                 # The grid's point may be out of the engine's reach when the optimum is not.
                 better = self._optimized(ideal, 1e-3 * effort(ideal.root), 20)
                 ideal, leg = better, self.mission.leg(better.values, flown(better.root).swept)
-                root = homotopy.constant_from_ideal(leg, better.root)
+                root = homotopy.smoothed_from_ideal(leg, better.root)
         return root is not None and self._complete(Point(ideal.values, root))
 
     def _complete(self, point: Point) -> bool:
         """Chooses the free quantities while the throttle is smooth, and again when it is exact."""
         if flown(point.root).leg.throttle == _core.SMOOTHED:
-            if len(self.mission.free) and not self._only_engine_free():
+            if len(self.mission.free):
                 blunt = flown(point.root).leg
                 finer = replace(blunt, smoothing=min(blunt.smoothing, 0.1)).solve(point.root.x)
                 point = self._optimized(replace(point, root=finer or point.root), 1e-4, 40)

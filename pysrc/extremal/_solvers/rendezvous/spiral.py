@@ -1,0 +1,38 @@
+"""The ideal engine's leg in equinoctial elements, which needs no guess at any count of turns.
+
+With the true longitude as the independent variable, even the coast has the right number of
+turns. Only its elements and its time are wrong, and those are nearly linear in the costates.
+"""
+
+import math
+
+import numpy as np
+
+from extremal import _core
+from extremal._numerics.continuation import newton_homotopy
+from extremal._numerics.newton import Evaluation
+from extremal._solvers.rendezvous.leg import Leg
+from extremal._typing import Floats
+
+_SEEDS = np.eye(16)[:, 7:13].copy()
+
+
+def spiral_costates(leg: Leg, attempts: int, start: Floats | None = None) -> Floats | None:
+    """The first Cartesian costates for unit power and mass, with no excess speeds."""
+    (first, gradient), (last, _) = (_core.equinoctial_from_motion(end[:6]) for end in (leg.departure, leg.arrival))
+    span = leg.sweep + math.remainder(last[5] - first[5] - leg.sweep, math.tau)
+    if not (span > 0 and np.isfinite(last).all()):
+        return None
+    flow = _core.Flow("equinoctial", 1, 1, propulsion="regulated")
+    inputs = np.r_[first[:5], 0, 1, np.zeros(6), 1, first[5], first[5] + span][None]
+
+    def equations(costates: Floats) -> Evaluation:
+        inputs[0, 7:13] = costates
+        (end,), (block,), _ = flow.shoot(inputs, _core.FULL, _SEEDS, 1e-8, int(100 + 20 * span))
+        residual = np.concatenate([end[:5] - last[:5], [np.log(end[5] / leg.duration)]])
+        block[5] /= end[5]
+        return Evaluation(residual, block[:6])
+
+    guess = np.zeros(6) if start is None else np.linalg.solve(gradient.T, start)
+    root = newton_homotopy(lambda _: equations, guess, 1e-6, first_step=0.5 if start is None else 1, max_attempts=attempts)
+    return root.x @ gradient if root else None
