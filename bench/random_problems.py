@@ -111,7 +111,37 @@ def multi_burn(random: Random) -> ex.MultiBurn:
     return ex.MultiBurn(**tables)
 
 
-GENERATORS: dict[str, Callable[[Random], Any]] = {"min-time": min_time, "min-fuel": min_fuel, "multi-burn": multi_burn}
+def rendezvous(random: Random) -> ex.Rendezvous:
+    """From the Earth to a planet or an asteroid in 0 to 5 turns, with an engine that can do it.
+
+    The engine is 1.05 to 3 times as strong as the peak of the ideal engine's acceleration, so a
+    feasible trajectory is known to exist for a throttled engine, and hence for a switched one.
+    """
+    while True:
+        target = str(random.choice(["mercury", "venus", "mars", "jupiter", "asteroid"], p=[0.15, 0.15, 0.2, 0.15, 0.35]))
+        axis = {"mercury": 0.387, "venus": 0.723, "mars": 1.524, "jupiter": 5.2}.get(target) or random.uniform(0.8, 3.2)
+        asteroid = ex.CustomBody(
+            semi_major_axis_au=axis, eccentricity=random.uniform(0, 0.45), inclination_deg=random.uniform(0, 20),
+            raan_deg=random.uniform(0, 360), arg_periapsis_deg=random.uniform(0, 360), mean_anomaly_deg=random.uniform(0, 360), epoch="2030-01-01",
+        )
+        speed = axis**-0.5
+        days = log_uniform(random, 0.6, 5.5) * 365.25 * 4 / ((1 + speed) * (1 + speed**2))
+        tables = {
+            "objective": "min-fuel",
+            "time_of_flight_days": days,
+            "bodies": {"asteroid": asteroid} if target == "asteroid" else None,
+            "departure": {"body": "earth", "date": np.datetime64("2028-01-01") + int(random.integers(4400))},
+            "arrival": {"body": target},
+        }
+        margin, isp = random.uniform(1.05, 3), log_uniform(random, 2000, 5000)
+        with suppress(ex.NoSolution):
+            path = ex.solve(ex.Rendezvous(spacecraft={"mass_kg": 1000, "jet_power_W": 1e6}, **tables), threads=1)
+            if path.summary.delta_v_km_s < 1.2 * isp * 9.80665e-3:
+                peak = (path.trajectory.thrust_N / path.trajectory.mass_kg).max()
+                return ex.Rendezvous(spacecraft={"mass_kg": 1000, "thrust_N": 1000 * margin * peak, "isp_s": isp}, **tables)
+
+
+GENERATORS: dict[str, Callable[[Random], Any]] = {"min-time": min_time, "min-fuel": min_fuel, "multi-burn": multi_burn, "rendezvous": rendezvous}
 
 
 def problem(kind: str, seed: int) -> Any:

@@ -1,4 +1,4 @@
-"""Continuation in a parameter from 0 to 1, with a secant predictor and an adaptive step."""
+"""Continuation in a parameter from 0 to 1, with a quadratic predictor and an adaptive step."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
@@ -30,24 +30,29 @@ def follow(
     first_step: float = 0.25,
     least_step: float = 1e-3,
     max_attempts: int = 60,
-    secant: bool = True,
+    predict: bool = True,
 ) -> Progress:
     """Carries `start`, the solution at 0, towards 1.
 
-    A corrector that may jump between branches goes without the `secant`.
+    A corrector that may jump between branches cannot use a prediction.
     """
     done = Progress(0.0, None)
-    x, slope, step = start, 0 * start, first_step
+    x, slope, bend, step, last = start, 0 * start, 0 * start, first_step, 0.0
     for _ in range(max_attempts):
         goal = 1.0 if done.reached + 1.2 * step >= 1 else done.reached + step
         taken = goal - done.reached
-        root = converged(correct(goal, x + secant * taken * slope))
+        root = converged(correct(goal, x + predict * taken * (slope + (taken + last) * bend)))
         if root is None:
             step = taken / 2.5
             if step < least_step:
                 break
             continue
-        x, slope, done = root.x, (root.x - x) / taken, Progress(goal, root)
+        secant_slope = (root.x - x) / taken
+        # A bend is trusted only while it is a small correction to the slope.
+        change = secant_slope - slope
+        smooth = last > 0 and change @ change < 0.25 * secant_slope @ secant_slope
+        bend = change / (taken + last) if smooth else 0 * start
+        x, slope, last, done = root.x, secant_slope, taken, Progress(goal, root)
         if goal == 1:
             break
         step = taken * (2.0 if root.iterations <= 3 else 1.3 if root.iterations <= 5 else 0.8)

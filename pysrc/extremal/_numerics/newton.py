@@ -81,12 +81,14 @@ def newton(
     max_step: float | Floats = np.inf,
     noise: float = 0.0,
     reduction: float = 0.0,
+    leaps: int = 0,
 ) -> Root | None:
     """Solves system(x) = 0. Returns None only if `start` is outside the domain.
 
     `max_step` bounds each unknown's change in an iteration. An iteration that stalls with its
     error under `noise` has converged as far as the residual's own accuracy allows. With a
-    `reduction`, that share of the first error is tolerance enough.
+    `reduction`, that share of the first error is tolerance enough. In a curved valley
+    no short step gains; up to `leaps` times, the whole step is then taken regardless.
     """
     x, here = start, evaluate(system, start)
     if here is None:
@@ -115,7 +117,10 @@ def newton(
                 break
             fraction /= 2
         else:
-            break
+            trial = evaluate(system, x + step) if leaps > 0 and error > noise else None
+            if trial is None:
+                break
+            x, here, iteration, fraction, leaps = x + step, trial, iteration + 1, 1.0, leaps - 1
     return Root(x, here, error, error <= max(tolerance, noise), iteration)
 
 

@@ -28,6 +28,7 @@ class Candidate:
     finish: Callable[[], Flight | None]
     # A candidate that is known to break a constraint is kept only as the best attempt.
     flaw: str | None = None
+    listed: bool = True  # among the alternatives; a stopgap is not
 
 
 @dataclass

@@ -129,7 +129,7 @@ def _distinct(ranked: list[Candidate]) -> tuple[Summary, ...]:
     """The summaries after the first, without the same trajectory found twice."""
     kept = ranked[:1]
     for candidate in ranked[1:]:
-        if candidate.flaw is None and not any(_same(candidate, other) for other in kept):
+        if candidate.listed and candidate.flaw is None and not any(_same(candidate, other) for other in kept):
             kept.append(candidate)
     return tuple(candidate.summary for candidate in kept[1 : 1 + _MOST_ALTERNATIVES])
 

@@ -42,7 +42,7 @@ class BurnShooting:
         # the conservation of the costates' angular momentum.
         start = {**dict(enumerate(transfer.elements)), at.CLOCK: 0, at.MASS: 1, at.LONGITUDE_COSTATE: 0}
         end = {self.closing.output: self.closing.value}
-        if transfer.start_range[0] == transfer.start_range[1]:
+        if transfer.symmetric:
             start[at.START] = arcs.inputs[0, at.START]
         else:
             end[at.LONGITUDE_COSTATE] = 0
@@ -56,7 +56,7 @@ class BurnShooting:
         tolerance, noise = (1e-13, 1e-11) if fine else (1e-9, 1e-8)
         return converged(
             newton(system, arcs.unknowns, tolerance, max_iterations=iterations, max_step=arcs.longest_step,
-                   max_halvings=4, noise=noise)
+                   max_halvings=3, noise=noise, leaps=4)
         )
 
     def solve(self, arcs: Arcs, iterations: int = 15) -> Flown | None:

@@ -117,6 +117,7 @@ class _BurnSearch:
             self._adopt(fastest)
             if self.problem.objective == "min-time" and self.search.succeeded:
                 return
+        unmet = False
         for split in self._promising_splits():
             flown = self._solve_split(split, None)
             # Squeezing serves a split that is too slow, or that has mass to spare.
@@ -124,11 +125,12 @@ class _BurnSearch:
                 self.search.begin("continuation to the limit")
                 if squeezed := BurnShooting(self.transfer).squeeze(flown, self.limit):
                     self._offer(squeezed, self.limit)
-        if fastest is not None and self.impulsive.fewest_burns(0) + self.impulsive.fewest_burns(1) > 2:
+                unmet = unmet or squeezed is None
+        if fastest is not None and (unmet or self.impulsive.fewest_burns(0) + self.impulsive.fewest_burns(1) > 2):
             # Burns longer than a revolution have no impulsive ancestor.
             inner = self.search.inner("free switching")
             search_switched(self.transfer, Goal(self.limit.output, self.limit.value), inner)
-            for candidate in inner.candidates:
+            for candidate in (each for each in inner.candidates if each.listed):
                 self._adopt(candidate)
 
     def _promising_splits(self) -> list[Split]:

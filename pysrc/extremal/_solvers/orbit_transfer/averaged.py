@@ -44,7 +44,10 @@ class Family:
         return np.concatenate([self.end[: at.CLOCK], [self.duration], self.end[at.MASS :]])
 
     def resembles(self, other: "Family") -> bool:
-        return np.allclose(self.unknowns, other.unknowns, rtol=5e-3, atol=5e-3)
+        ours, theirs = self.unknowns, other.unknowns
+        if self.equations.transfer.symmetric:  # only the lengths of the two vectors count
+            ours, theirs = (np.r_[z[0], math.hypot(*z[1:3]), math.hypot(*z[3:5]), z[5:]] for z in (ours, theirs))
+        return np.allclose(ours, theirs, rtol=5e-3, atol=5e-3)
 
 
 @dataclass(frozen=True)
@@ -63,8 +66,7 @@ class Equations:
         goal, thrust, exhaust = self.goal, self.transfer.thrust, self.transfer.exhaust_speed
         if z[6] <= 0:
             return None
-        seeds = np.zeros((16, 7))
-        seeds[7:13, :6] = goal.costate_unit(self.transfer) * np.diag([1, 1, 1, 1, 1, thrust])
+        seeds = goal.seeds(self.transfer, z, 7)
         duration, seeds[at.END, 6] = z[6] / thrust, 1 / thrust
         if goal.held is None:
             duration = -exhaust / thrust * math.expm1(-z[6] / exhaust)

@@ -15,6 +15,7 @@ from extremal._numerics.run import current
 from extremal._solvers.orbit_transfer.averaged import AveragedProblem, Equations, Family, straight_guess
 from extremal._solvers.orbit_transfer.goal import Goal
 from extremal._solvers.shooting import transfer as at
+from extremal._solvers.shooting.transfer import Transfer
 from extremal._typing import Floats
 
 _FIRST_SMOOTHING, _POINTS = 0.6, 64
@@ -33,6 +34,11 @@ class FuelFamily:
     def sharpest(self) -> Family:
         return self.members[-1]
 
+    @property
+    def is_singular(self) -> bool:
+        """Between coplanar circles with little time to spare, any throttle costs the same."""
+        return bool(abs(self.sharpest.unknowns[1:5]).max() < 1e-3)
+
 
 class AveragedFuel:
     def __init__(self, averaged: AveragedProblem, goal: Goal) -> None:
@@ -43,9 +49,7 @@ class AveragedFuel:
         start = fastest.equations.transfer.elements
         offset = start - self.transfer.elements
         exhaust, z = self.transfer.exhaust_speed, fastest.unknowns.copy()
-        # Costates that put the primer at twice the threshold keep the engine nearly full on.
-        flow = self.transfer.thrust / exhaust
-        z[:6] *= 2.5 * self.transfer.thrust * fastest.end[at.MASS] ** 0.5 / (fastest.end[at.HAMILTONIAN] + flow * fastest.end[at.MASS_COSTATE])
+        z[:6] = nearly_full_on(self.transfer, z, fastest.end, Goal().price(self.transfer, fastest.end))
         z[6] = 1.1 * exhaust * (1 - fastest.end[at.MASS])
         equations = replace(fastest.equations, goal=Goal(at.CLOCK, z[6] / self.transfer.thrust, _FIRST_SMOOTHING), points=_POINTS)
         if offset.any():
@@ -77,8 +81,8 @@ class AveragedFuel:
         return FuelFamily(members, complete)
 
     def from_costates(self, costates: Floats, duration: float) -> FuelFamily | None:
-        """From an exact solution's first costates, scaled for a mass costate of one."""
-        z = np.r_[costates * self.transfer.exhaust_speed, 0, duration * self.transfer.thrust]
+        """From an exact solution's first five unknowns."""
+        z = np.r_[costates, 0, duration * self.transfer.thrust]
         for smoothing in (0.01, 0.1):
             if root := Equations(self.transfer, Goal(at.CLOCK, duration, smoothing), _POINTS).solve(z):
                 return self.from_member(root.evaluation.detail)
@@ -148,6 +152,12 @@ class AveragedFuel:
         root = follow(lambda p, z: at_share(p).correct(z), family.unknowns, first_step=0.3, least_step=0.01, max_attempts=16).end
         root = root and replace(at_share(1), transfer=self.transfer, point=None).solve(root.x)
         return root.evaluation.detail if root else None
+
+
+def nearly_full_on(transfer: Transfer, fastest: Floats, end: Floats, hamiltonian: float) -> Floats:
+    """Six unknowns from a fastest transfer's, with a price on fuel that barely cuts the engine."""
+    price = 0.3 * hamiltonian * transfer.exhaust_speed / transfer.thrust
+    return Goal(at.CLOCK).scaled(transfer, np.r_[fastest[:5], fastest[5] * transfer.thrust, price - end[at.MASS_COSTATE]])
 
 
 def blunted(family: Family, factor: float) -> Family:

@@ -57,8 +57,6 @@ class Exact:
         self.transfer, self.goal = transfer, goal
         self.flow = transfer.flow("equinoctial", goal.smoothing)
         self.unit = goal.costate_unit(transfer)
-        scales = np.r_[[self.unit] * 5, self.unit * transfer.thrust, 1, 1]
-        self.seeds = np.eye(16)[:, [7, 8, 9, 10, 11, at.LONGITUDE_COSTATE, at.START, at.END]] * scales
         # Whatever changes in a step is proportional to the thrust, so the tolerances are too.
         care = 1.0 if goal.held is None else 0.05
         self.loose = care * float(np.clip(5e-5 * transfer.thrust, 1e-12, 1e-7))
@@ -87,7 +85,9 @@ class Exact:
         if z[7] <= z[6]:
             return None
         steps = int(2000 + (40 if tolerance >= self.loose else 200) * (z[7] - z[6]))
-        (end,), (block,), ((lowest, _),) = self.flow.shoot(self.inputs(z), self.goal.throttle, self.seeds, tolerance, steps)
+        seeds = self.goal.seeds(self.transfer, z, 8)
+        seeds[at.START :, LONGITUDES] = np.eye(2)
+        (end,), (block,), ((lowest, _),) = self.flow.shoot(self.inputs(z), self.goal.throttle, seeds, tolerance, steps)
         residual, slopes = self.conditions(z, end)
         sixth = np.append(z[:5], [0, 0, 0]) if self.goal.held is None else block[self.goal.held]
         jacobian = np.vstack([slopes @ block[at.ELEMENTS_AND_COSTATES], sixth])

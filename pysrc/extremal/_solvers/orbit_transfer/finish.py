@@ -38,9 +38,9 @@ def by_multipoint(exact: Exact, arcs: Arcs, ends: Ends, tolerance: float) -> Arc
     assert goal.held is not None
     start_free, end_free = ends.free.any(axis=1) & (transfer.span is None)
     # Each end has its longitude, or else that longitude's costate vanishes.
-    start = [0, 1, 2, 3, 4, at.CLOCK, at.MASS, at.MASS_COSTATE, at.LONGITUDE_COSTATE if start_free else at.START]
-    known = np.r_[transfer.elements, 0, 1, 1, 0 if start_free else ends.anchor[0]]
-    last = transfer.end_conditions({goal.held: goal.value, **({at.LONGITUDE_COSTATE: 0.0} if end_free else {at.LAST: ends.anchor[1]})})
+    start = [0, 1, 2, 3, 4, at.CLOCK, at.MASS, at.LONGITUDE_COSTATE if start_free else at.START]
+    known = np.r_[transfer.elements, 0, 1, 0 if start_free else ends.anchor[0]]
+    last = transfer.end_conditions({goal.held: goal.value, at.MASS_COSTATE: arcs.inputs[-1, at.MASS_COSTATE], **({at.LONGITUDE_COSTATE: 0.0} if end_free else {at.LAST: ends.anchor[1]})})
     first = at.pinned(dict(zip(start, known, strict=True)))
     return arcs.solved(lambda throttles: Multipoint(exact.flow, throttles, first, last, tolerance), max(tolerance, 1e-12))
 

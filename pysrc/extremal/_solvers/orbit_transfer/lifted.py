@@ -50,13 +50,14 @@ class Lifted:
 
     transfer: Transfer
     goal: Goal
+    mass_costate: float  # the last one, which sets the costates' scale
     released: bool = False
 
     def system(self, x: Floats, tolerance: float = _ROUGH) -> Multipoint:
         transfer, goal = self.transfer, self.goal
         assert goal.held is not None
-        start = {**dict(enumerate(transfer.elements)), at.CLOCK: 0, at.MASS: 1, at.MASS_COSTATE: 1, at.START: x[at.START]}
-        end = {goal.held: goal.value, **({at.LONGITUDE_COSTATE: 0.0} if self.released else {at.LAST: x[-1]})}
+        start = {**dict(enumerate(transfer.elements)), at.CLOCK: 0, at.MASS: 1, at.START: x[at.START]}
+        end = {goal.held: goal.value, at.MASS_COSTATE: self.mass_costate, **({at.LONGITUDE_COSTATE: 0.0} if self.released else {at.LAST: x[-1]})}
         throttles = np.full(len(x) // 15, goal.throttle)
         flow = transfer.flow("equinoctial", goal.smoothing)
         return Multipoint(flow, throttles, at.pinned(start), transfer.end_conditions(end), tolerance, x[at.START : -1 : 15])
@@ -113,7 +114,7 @@ class Lifted:
         return self, root
 
     def traced(self, root: Root) -> Floats | None:
-        polished = self.correct(root.x, 12, 1e-14) or self.correct(root.x, 12, 1e-12)
+        polished = next(filter(None, (self.correct(root.x, 15, tolerance) for tolerance in (1e-14, 1e-12, 1e-11))), None)
         if polished is None:
             return None
         flown: Flown = polished.evaluation.detail

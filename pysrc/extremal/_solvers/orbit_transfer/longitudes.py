@@ -56,13 +56,31 @@ def _nearest(phase: float, longitude: float) -> float:
     return longitude + math.remainder(phase - longitude, math.tau)
 
 
+def _first_ripple(transfer: Transfer, family: Family) -> Ripple:
+    goal = family.equations.goal
+    return Ripple.around(transfer, goal, goal.inputs(transfer, family.unknowns, 0, 0)[0, at.STATE])
+
+
+def _aligned(transfer: Transfer, family: Family) -> Family:
+    """A symmetric problem's family, turned so that the start is at its best phase."""
+    angle = transfer.start_range[0] - _minima(-_first_ripple(transfer, family).costate)[0]
+    turn = np.array([[math.cos(angle), -math.sin(angle)], [math.sin(angle), math.cos(angle)]])
+    z = family.unknowns.copy()
+    z[1:3] = turn @ z[1:3]
+    if not transfer.elements[3:].any():
+        z[3:5] = turn @ z[3:5]
+    found = family.equations(z)
+    return found.detail if found else family
+
+
 class Anchors:
     """First guesses of the exact problem's unknowns, from a family of the averaged one."""
 
     def __init__(self, transfer: Transfer, family: Family) -> None:
-        self.transfer, self.family, goal = transfer, family, family.equations.goal
-        self.first = Ripple.around(transfer, goal, goal.inputs(transfer, family.unknowns, 0, 0)[0, at.STATE])
-        self.last = Ripple.around(transfer, goal, family.end[at.STATE])
+        self.transfer = transfer
+        self.family = family = _aligned(transfer, family) if transfer.symmetric else family
+        self.first = _first_ripple(transfer, family)
+        self.last = Ripple.around(transfer, family.equations.goal, family.end[at.STATE])
 
     def guess(self, start: float, end: float) -> Floats:
         return np.hstack([self.family.unknowns[:5], self.first.at(start), start, end])

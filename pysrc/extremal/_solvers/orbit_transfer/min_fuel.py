@@ -14,7 +14,7 @@ from extremal._numerics.newton import Root
 from extremal._results import rows as col
 from extremal._results.assembly import Flight
 from extremal._solvers.orbit_transfer.averaged import AveragedProblem, Family
-from extremal._solvers.orbit_transfer.averaged_fuel import AveragedFuel, FuelFamily, blunted
+from extremal._solvers.orbit_transfer.averaged_fuel import AveragedFuel, FuelFamily, blunted, nearly_full_on
 from extremal._solvers.orbit_transfer.exact import Exact, Extremal
 from extremal._solvers.orbit_transfer.finish import arcs_of, by_multipoint, flight_of, summary_of, traced_extremal
 from extremal._solvers.orbit_transfer.goal import Goal
@@ -39,13 +39,12 @@ class MinFuelSearch:
         self.search.begin("shooting from the guess")
         transfer = self.transfer
         node = transfer.nodes(guess.rows[:1])[0]
-        if not node[at.MASS_COSTATE] > 0:
+        if not guess.rows[-1, col.MASS_COSTATE] > 0:
             return
-        costates, duration = node[7:13] / node[at.MASS_COSTATE], guess.rows[-1, col.TIME] / transfer.units.time
+        costates, duration = self.goal.scaled(transfer, node[7:14]), guess.rows[-1, col.TIME] / transfer.units.time
         if abs(duration / self.goal.value - 1) * guess.revolutions < 1:
-            costates_z = costates * transfer.exhaust_speed / np.r_[np.ones(5), transfer.thrust]
             start = transfer.start_near(node[at.START])
-            self.minima.walk_from_best([self.minima.from_guess(np.r_[costates_z, start, transfer.end_near(start, start + math.tau * guess.revolutions)])])
+            self.minima.walk_from_best([self.minima.from_guess(np.r_[costates, start, transfer.end_near(start, start + math.tau * guess.revolutions)])])
         if not self.search.succeeded and not guess.alone:
             self._hand_over_all([self.fuel.from_costates(costates[:5], duration)])
 
@@ -64,7 +63,7 @@ class MinFuelSearch:
         transfer, held = self.transfer, self.goal.held
         assert held is not None
         z = fastest.unknowns.copy()
-        z[:6] *= 3 * transfer.thrust / Goal().price(transfer, fastest.end)
+        z[:6] = nearly_full_on(transfer, z, fastest.end, Goal().price(transfer, fastest.end))
         here = fastest.end[held] * (1.01 if held == at.CLOCK else 1.0005)
         ratio = self.goal.value / here
         longer = max(ratio, 1) if held == at.CLOCK else 2
@@ -78,25 +77,37 @@ class MinFuelSearch:
             return (exact(p).correct(settled.unknowns, 4) or root) if settled else root
 
         start = exact(0).correct(z, 20) or exact(0).drive(z)
-        root = start and follow(correct, start.x, first_step=0.05, least_step=0.002, max_attempts=80, secant=False).end
+        root = start and follow(correct, start.x, first_step=0.05, least_step=0.002, max_attempts=80, predict=False).end
         if root:
             self.minima.walk_from_best([self._sharpened(exact(1), root.x)])
 
-    def with_final_coast(self) -> None:
+    def with_final_coast(self, least_time: float) -> None:
         """Where more time buys nothing that can be resolved, arrives early and waits."""
         transfer = self.transfer
-        if self.goal.held != at.CLOCK or transfer.span or transfer.arrival_longitude is not None:
+        if not self.may_wait:
             return
         for family in sorted(self.short, key=lambda each: -each.sharpest.end[at.MASS])[:1]:
-            for share in (0.9, 0.6, 0.3):
+            for share in (0.8, 0.4):
                 duration = share * family.sharpest.duration
+                if duration < 1.3 * least_time:
+                    return
                 early = MinFuelSearch(transfer, Goal(at.CLOCK, duration), self.search.inner("an earlier arrival"))
                 early._hand_over_all([early.fuel.from_member(family.members[0])])
                 if best := early.search.best:
-                    self.search.offer(replace(best, finish=partial(self._finish_waiting, best)))
+                    self.offer_with_wait(best)
                     return
 
-    def _finish_waiting(self, early: Candidate) -> Flight | None:
+    @property
+    def may_wait(self) -> bool:
+        transfer = self.transfer
+        return self.goal.held == at.CLOCK and not transfer.span and transfer.arrival_longitude is None
+
+    def offer_with_wait(self, early: Candidate) -> None:
+        if self.may_wait:
+            fuel = (early.summary.propellant_kg or 0) / self.transfer.units.mass
+            self.search.offer(replace(early, cost=fuel, finish=partial(self.finish_waiting, early), listed=False))
+
+    def finish_waiting(self, early: Candidate) -> Flight | None:
         flight = early.finish()
         return waiting(flight, self.transfer, self.goal.value) if flight else None
 
@@ -126,25 +137,27 @@ class MinFuelSearch:
             self.minima.walk_from_best(found, 1)
             if any(found) and family.sharpest.span > 3 * FEW_REVOLUTIONS:
                 return
+        if family.is_singular:
+            return
         self.search.begin("multipoint shooting")
         # The last few revolutions are lumpy: one more or fewer may fit them better.
         attempts = [(3.0, 0), (1.0, 0), (3.0, -1), (3.0, 1), (8.0, 0), (8.0, -2), (8.0, 2)]
         for patient, (bluntness, turns) in [*product([False], attempts), (True, attempts[0])]:
             if turns and self.transfer.span:
                 continue
-            member = blunted(family.sharpest, bluntness)
-            guesses = Anchors(self.transfer, member).likeliest()[:2]
+            anchors = Anchors(self.transfer, blunted(family.sharpest, bluntness))
+            member, guesses = anchors.family, anchors.likeliest()[:2]
             if sum(self._by_nodes(member, z[6], z[7] + math.tau * turns, patient) for z in guesses):
                 return
 
     def _by_nodes(self, member: Family, start: float, end: float, patient: bool) -> bool:
-        smoothed = Lifted(self.transfer, member.equations.goal)
+        smoothed = Lifted(self.transfer, member.equations.goal, member.end[at.MASS_COSTATE])
         nodes = nodes_along(member, start, end)
         root = None if nodes is None else smoothed.drive(nodes) if patient else smoothed.correct(nodes, 15)
         root = root and smoothed.sharpened(smoothed.descend(root)[1])
         if root is None:
             return False
-        sharp, polished = Lifted(self.transfer, self.goal).descend(root)
+        sharp, polished = replace(smoothed, goal=self.goal).descend(root)
         flown = polished.evaluation.detail
 
         def finish() -> Flight | None:
@@ -175,7 +188,7 @@ class MinFuelSearch:
         arcs = arcs and by_multipoint(sharp, arcs, sharp.ends(z), sharp.tight)
         if arcs is None:
             return None
-        costates = arcs.inputs[0, 7:13] / (sharp.unit * np.r_[np.ones(5), self.transfer.thrust])
+        costates = self.goal.scaled(self.transfer, arcs.inputs[0, 7:14])
         return self.minima.from_root(sharp.correct(np.r_[costates, arcs.inputs[0, at.START], arcs.inputs[-1, at.END]]))
 
 

@@ -1,6 +1,8 @@
 """Which searches an orbit transfer's objective calls for."""
 
 import math
+from dataclasses import replace
+from functools import cache
 
 import numpy as np
 
@@ -89,11 +91,11 @@ def _search_variant(fuel: MinFuelSearch) -> float:
     fastest = MinTimeSearch(fuel.transfer, search.inner("the fastest transfer"))
     families = fastest.find_families()
 
+    @cache
     def least_time() -> float:
-        if not fastest.search.stages[1:]:
-            fastest.from_averaged()
-            if not fastest.solved:
-                fastest.last_resorts()
+        fastest.from_averaged()
+        if not fastest.solved:
+            fastest.last_resorts()
         return fastest.minima.best.cost if fastest.minima.best else math.inf
 
     # The averaged least time is right to about a revolution.
@@ -112,5 +114,14 @@ def _search_variant(fuel: MinFuelSearch) -> float:
         if fastest.minima.best and fastest.minima.best.span < 8 * FEW_REVOLUTIONS:
             fuel.from_fastest(fastest.minima.best)
     if not search.succeeded:
-        fuel.with_final_coast()
+        fuel.with_final_coast(least_time())
+
+    def fastest_then_wait() -> Flight | None:
+        early = fastest.search.best if least_time() <= goal.value else None
+        return fuel.finish_waiting(early) if early else None
+
+    if fastest.search.best and least_time() <= goal.value:
+        fuel.offer_with_wait(fastest.search.best)
+    elif search.best and fuel.may_wait:  # in case the best cannot be polished
+        search.offer(replace(search.best, cost=1.0, finish=fastest_then_wait, listed=False))
     return 0.0

@@ -102,13 +102,16 @@ def smoothed_from_ideal(leg: Leg, ideal: Root) -> Root | None:
     first = min(leg.thrust, _GREATEST_RESERVE * mean * leg.mass * left)
     blunt = replace(leg, throttle=_core.SMOOTHED, smoothing=_FIRST_SMOOTHING, thrust=first, moving=None)
     # The primer is at the threshold where the ideal engine's acceleration is about its mean.
-    scale = (0.55 + 0.9 * min(mean * leg.mass * left / first, 0.95)) * leg.mass * left / (leg.exhaust_speed * mean)
-    z = blunt.unknowns(flown(ideal).start, scale)
+    scale = (0.55 + 0.9 * min(mean * leg.mass * left / first, 0.95)) * leg.mass * left**2.5 / (leg.exhaust_speed * mean)
+    z = np.append(blunt.unknowns(flown(ideal).start, scale)[:6], 1)
 
-    def handed(p: float) -> Leg:
-        return replace(blunt, thrust=p * first, assist=(1 - p) ** 2 / scale)
+    def handed(p: float, x: Floats) -> Root | None:
+        if abs(x).max() > 1e3 * (1 + abs(z).max()):  # the costates of a leg beyond the engine run away
+            return None
+        return replace(blunt, thrust=p * first, assist=(1 - p) ** 2 / scale).correct(x, 8)
 
-    root = blunt.correct(z, 10) or follow(lambda p, x: handed(p).correct(x, 8), z, first_step=0.1, least_step=3e-4, max_attempts=90).end
+    root = blunt.correct(np.append(z[:6], left**2), 10)
+    root = root or follow(handed, z, first_step=0.1, least_step=1e-4, max_attempts=200).end
     if root is None or first == leg.thrust:
         return root
 
@@ -157,8 +160,8 @@ def _by_switch_times(sharp: Leg, smoothed: Flown) -> Root | None:
     traced = smoothed.leg.trace(smoothed.start, 1e-10, 400)
     if traced is None:
         return None
-    pinned = np.eye(15)[[0, 1, 2, at.MASS, at.MASS_COSTATE, at.START]]
-    known = np.r_[sharp.departure[:3], sharp.mass, 1, 0]
+    pinned = np.eye(15)[[0, 1, 2, at.MASS, at.START]]
+    known = np.r_[sharp.departure[:3], sharp.mass, 0]
 
     def first(node: Floats) -> tuple[Floats, Floats]:
         excess = node[at.VELOCITY] - sharp.departure[3:]
@@ -170,7 +173,8 @@ def _by_switch_times(sharp: Leg, smoothed: Flown) -> Root | None:
     def last(end: Floats) -> tuple[Floats, Floats]:
         bearing = math.atan2(end[1], end[0]) - math.atan2(sharp.departure[1], sharp.departure[0])
         residual, slopes = sharp.miss(end, sharp.sweep + math.remainder(bearing - sharp.sweep, math.tau), sharp.arrival)
-        return np.append(residual, end[16] - sharp.duration), np.vstack([np.pad(slopes, ((0, 0), (0, 1))), np.eye(17)[16]])
+        given = np.eye(17)[[16, at.MASS_COSTATE]]
+        return np.r_[residual, given @ end - (sharp.duration, 1)], np.vstack([np.pad(slopes, ((0, 0), (0, 1))), given])
 
     arcs = Arcs.from_smoothed(sharp.flow, traced).solved(lambda throttles: Multipoint(sharp.flow, throttles, first, last, 1e-12), 1e-11)
     return replace(sharp, tolerance=1e-12).correct(sharp.unknowns(arcs.inputs[0]), 6) if arcs else None

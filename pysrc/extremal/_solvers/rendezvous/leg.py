@@ -26,6 +26,7 @@ START, END, SWITCHING, HAMILTONIAN = 14, 15, 14, 15
 ROUGH, FINE = 1e-8, 1e-13  # the integrator's tolerances
 _IDENTITY, _NONE = np.eye(3), (np.zeros(3), np.zeros((3, 3)))
 _SEEDS = np.eye(16)[:, COSTATES].copy()
+_SEEDS_WITH = {i: np.column_stack([_SEEDS, np.eye(16)[i]]) for i in (MASS, END, MASS_COSTATE)}
 
 
 def nearest_speed(w: Floats, speeds: tuple[float, float]) -> tuple[Floats, Floats]:
@@ -50,7 +51,11 @@ class Flown:
 
 @dataclass(frozen=True)
 class Leg:
-    """At full throttle, a seventh unknown is one over the initial mass, or the duration if `moving`."""
+    """A seventh unknown is the first mass costate, which makes the last one unity.
+
+    At full throttle it is instead one over the initial mass, or the duration if `moving`. The
+    ideal engine needs none.
+    """
 
     departure: Floats
     arrival: Floats
@@ -75,7 +80,12 @@ class Leg:
 
     @property
     def size(self) -> int:
-        return 7 if self.throttle == _core.FULL and self.propulsion != "regulated" else 6
+        return 6 if self.propulsion == "regulated" else 7
+
+    @property
+    def seventh(self) -> int:
+        """The input that the seventh unknown sets."""
+        return MASS_COSTATE if self.throttle != _core.FULL else END if self.moving else MASS
 
     def inputs(self, z: Floats) -> Floats:
         inputs = np.zeros(16)
@@ -85,14 +95,15 @@ class Leg:
         inputs[PRIMER] -= excess
         inputs[MASS], inputs[MASS_COSTATE], inputs[END] = self.mass, self.size == 6, self.duration
         if self.size == 7:
-            inputs[END if self.moving else MASS] = z[6] if self.moving else 1 / z[6]
+            inputs[self.seventh] = 1 / z[6] if self.seventh == MASS else z[6]
         return inputs
 
     def unknowns(self, inputs: Floats, costate_scale: float = 1.0) -> Floats:
         """The inverse of `inputs`, with the costates multiplied."""
         z = costate_scale * inputs[COSTATES]
         z[3:] += inputs[VELOCITY] - self.departure[3:]
-        return z if self.size == 6 else np.append(z, inputs[END] if self.moving else 1 / inputs[MASS])
+        last = {MASS: 1 / inputs[MASS], END: inputs[END], MASS_COSTATE: costate_scale * inputs[MASS_COSTATE]}
+        return np.append(z, last[self.seventh])[: self.size]
 
     def miss(self, end: Floats, swept: float, arrival: Floats) -> tuple[Floats, Floats]:
         """Six residuals, and their derivatives by the final state and primer.
@@ -123,11 +134,11 @@ class Leg:
         return residual, slopes
 
     def __call__(self, z: Floats) -> Evaluation | None:
-        if self.size == 7 and z[6] <= 0:
+        if self.size == 7 and self.seventh != MASS_COSTATE and z[6] <= 0:
             return None
         inputs, seeds = self.inputs(z), _SEEDS
         if self.size == 7:
-            seeds = np.column_stack([seeds, np.eye(16)[END] if self.moving else -np.eye(16)[MASS] / z[6] ** 2])
+            seeds = _SEEDS_WITH[self.seventh] * ([1] * 6 + [-1 / z[6] ** 2] if self.seventh == MASS else 1)
         if self.departure_speeds[1]:
             seeds, slope = seeds.copy(), nearest_speed(z[3:6], self.departure_speeds)[1]
             seeds[VELOCITY, 3:6], seeds[PRIMER, 3:6] = slope, _IDENTITY - slope
@@ -138,7 +149,10 @@ class Leg:
             return None
         residual, slopes = self.miss(end, swept, arrival)
         jacobian = slopes @ block
-        if self.size == 7:
+        if self.size == 7 and self.seventh == MASS_COSTATE:
+            residual = np.append(residual, end[MASS_COSTATE] - 1)
+            jacobian = np.vstack([jacobian, block[MASS_COSTATE]])
+        elif self.size == 7:
             if len(arrival) == 9:
                 later = arrival[MOTION] + 1e-7 * arrival[3:9]
                 jacobian[:, 6] += (self.miss(end, swept, later)[0] - residual) / 1e-7
@@ -149,10 +163,13 @@ class Leg:
 
     def correct(self, z: Floats, iterations: int = 10, accuracy: float | None = None) -> Root | None:
         accuracy = accuracy or 10 * self.tolerance
-        return converged(newton(self, z, accuracy, max_iterations=iterations, max_halvings=4, noise=30 * max(accuracy, self.tolerance)))
+        root = converged(newton(self, z, accuracy, max_iterations=iterations, max_halvings=4, noise=30 * max(accuracy, self.tolerance)))
+        # After grazing the centre the Jacobian is so steep that any miss looks small.
+        return root if root and abs(root.evaluation.residual).max() < 1e-2 else None
 
     def drive(self, z: Floats, attempts: int = 30, first_step: float = 0.25) -> Root | None:
-        return newton_homotopy(lambda _: self, z, 10 * self.tolerance, first_step=first_step, max_attempts=attempts)
+        root = newton_homotopy(lambda _: self, z, 10 * self.tolerance, first_step=first_step, max_attempts=attempts)
+        return root and self.correct(root.x)
 
     def solve(self, z: Floats) -> Root | None:
         return self.correct(z, 12) or self.drive(z)

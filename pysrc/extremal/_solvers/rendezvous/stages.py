@@ -92,9 +92,10 @@ class RendezvousSearch:
         values[chosen.DURATION] = duration if self.fastest else values[chosen.DURATION]
         leg = mission.leg(values, math.tau * guess.revolutions)
         costates = rotated(first[col.MOTION_COSTATE], mission.frame)
-        costates /= np.linalg.norm(costates) if self.fastest else first[col.MASS_COSTATE]
+        scale = (first if leg.size == 6 else last)[col.MASS_COSTATE]
+        costates /= np.linalg.norm(costates) if self.fastest else scale
         excess = at.nearest_speed(1e9 * costates[3:], leg.departure_speeds)[0]
-        z = np.append(costates + np.r_[0, 0, 0, excess], duration)[: leg.size]
+        z = np.append(costates + np.r_[0, 0, 0, excess], duration if self.fastest else first[col.MASS_COSTATE] / scale)[: leg.size]
         if np.isfinite(z).all() and (root := leg.correct(z, 15) or leg.drive(z, 12)):
             self._offer(self._optimized(Point(values, root)))
 
@@ -146,8 +147,9 @@ class RendezvousSearch:
             if leg.throttle == _core.SWITCHED:
                 leg = replace(leg, throttle=_core.SMOOTHED, smoothing=0.5)
             unit = {"regulated": 0.1 / leg.thrust, "constant": leg.mass / leg.exhaust_speed}.get(leg.propulsion, 1.0)
-            scales = np.array([1.0 if self.fastest else unit] * 6 + [0.3 * leg.duration])[: leg.size]
-            centre = np.array([0.0] * 6 + [leg.duration])[: leg.size]
+            seventh = leg.duration if self.fastest else 0.8
+            scales = np.array([1.0 if self.fastest else unit] * 6 + [0.3 * seventh])[: leg.size]
+            centre = np.array([0.0] * 6 + [seventh])[: leg.size]
             evaluate = partial(self._population, leg, centre, scales)
             for found in blended_search(evaluate, lambda random, n=leg.size: 0.3 * random.standard_normal(n), 0.5, 2, 40):  # type: ignore[misc]
                 if root := leg.solve(centre + scales * found):
@@ -164,7 +166,7 @@ class RendezvousSearch:
             misses[i, :6] = leg.miss(ends[i], reports[i, 1], leg.moving(inputs[i, at.END]) if leg.moving else leg.arrival)[0]
             # Huge costates mean full thrust throughout, a plateau that would hold the search.
             size = np.linalg.norm(inputs[i, at.COSTATES])
-            misses[i, 6] = size - 1 if leg.moving else max(0, size / scales[0] - 2.5)
+            misses[i, 6] = size - 1 if leg.moving else max(0, size / scales[0] - 2.5) + abs(ends[i, at.MASS_COSTATE] - 1) * (leg.size == 7)
         return inputs[:, at.END] / leg.duration if leg.moving else 1 - ends[:, at.MASS] / leg.mass, misses
 
     def _only_engine_free(self) -> bool:

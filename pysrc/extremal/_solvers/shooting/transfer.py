@@ -47,7 +47,6 @@ def pinned(values: dict[int, float]) -> Conditions:
 
 
 def _is_symmetric(initial: Constraints, target: Constraints) -> bool:
-    """If turning the whole transfer about the initial pole changes nothing, any start will do."""
     no_apse_line = target.eccentricity == 0 or target.arg_periapsis is None
     if initial.eccentricity != 0 or not no_apse_line or target.anomaly is not None:
         return False
@@ -72,6 +71,7 @@ class Transfer:
     thrust: float
     exhaust_speed: float
     surface: float
+    symmetric: bool  # turning the whole transfer about the initial pole changes nothing
 
     @classmethod
     def of(cls, problem: OrbitTransfer | MultiBurn) -> "Transfer":
@@ -88,7 +88,7 @@ class Transfer:
 
         start = converted(initial).completed(np.zeros(6))
         low, high = (start[3] + start[4] + anomaly for anomaly in initial.anomaly)
-        if _is_symmetric(initial, target):
+        if symmetric := _is_symmetric(initial, target):
             high = low
         return cls(
             problem=problem,
@@ -101,6 +101,7 @@ class Transfer:
             thrust=engine.thrust_N / units.force,
             exhaust_speed=engine.exhaust_km_s / units.speed,
             surface=body.radius / length,
+            symmetric=symmetric,
         )
 
     def variants(self) -> list["Transfer"]:
