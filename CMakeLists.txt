@@ -30,6 +30,7 @@ add_library(extremal_core STATIC
   cpp/environment/ephemeris.cpp
   cpp/math/cpu.cpp
   cpp/shooting/flow.cpp
+  cpp/verify/forces.cpp
   cpp/verify/replay.cpp)
 target_link_libraries(extremal_core PUBLIC Threads::Threads)
 

@@ -4,6 +4,7 @@
 #include <cmath>
 
 #include "bindings/common.hpp"
+#include "bindings/surroundings.hpp"
 
 namespace extremal::bindings {
 namespace {
@@ -61,7 +62,9 @@ py::tuple fly_through(const replay::Physics& physics, const Array& rows, double 
 
 void bind_replay(py::module_& module) {
   py::class_<replay::Physics>(module, "Replay")
-      .def(py::init([](double exhaust_speed, double jet_power, double sail_force) { return replay::Physics{exhaust_speed, jet_power, sail_force}; }))
+      .def(py::init([](double exhaust_speed, double jet_power, double sail_force, const HeldSurroundings* surroundings) {
+             return replay::Physics{exhaust_speed, jet_power, sail_force, surroundings != nullptr ? &surroundings->checked : nullptr};
+           }), py::keep_alive<1, 5>())
       .def("fly_from_rows", fly_from_rows)
       .def("fly_through", fly_through);
 }

@@ -11,6 +11,8 @@
 
 #include <cstdint>
 
+#include "environment/surroundings.hpp"
+
 namespace extremal {
 
 enum class Coordinates : std::uint8_t { equinoctial, averaged, cartesian, polar_tangential, polar_fixed_angle };
@@ -39,6 +41,13 @@ struct ModelSpec {
   // A free extra acceleration of `assist` times the primer, in the Cartesian model. It turns the
   // ideal engine into any other by continuation.
   double assist = 0;
+
+  // For the equinoctial model. Continuation brings in the forces and the shadow by their shares.
+  const Surroundings* surroundings = nullptr;
+  double force_share = 1, shadow_share = 1;
+  // The costates' jump at the shadow's edge grows without bound as an eclipse shrinks to nothing.
+  // It is tapered for eclipses shorter than this share of a central one.
+  double grazing = 0;
 };
 
 inline constexpr int max_quadrature_points = 512;

@@ -1,4 +1,5 @@
-// Flies a model step by step, and switches its engine where the switching function says.
+// Flies a model step by step. It switches the engine where the switching function says, and at
+// the edges of the shadow, where the costates jump too.
 #pragma once
 
 #include <type_traits>
@@ -10,14 +11,34 @@
 namespace extremal::inline EXTREMAL_TARGET {
 
 template <class Model>
-struct RatesOf {
-  const Model& model;
+concept MayBeShaded = requires(const Model& model) { model.has_shadow(); };
+
+// What the rates are between two events.
+template <class Model>
+struct Regime {
+  const Model* model;
   Throttle throttle;
+  bool shaded = false;
 
   template <class T>
   void operator()(double s, const State<T, Model::size>& y, State<T, Model::size>& out) const {
-    model.rates(s, y, throttle, out);
+    if constexpr (MayBeShaded<Model>) {
+      model->rates(s, y, throttle, out, shaded);
+    } else {
+      model->rates(s, y, throttle, out);
+    }
   }
+
+  template <class T>
+  T hamiltonian(const T& s, const State<T, Model::size>& y) const {
+    if constexpr (MayBeShaded<Model>) {
+      return model->hamiltonian(s, y, throttle, shaded);
+    } else {
+      return model->hamiltonian(s, y, throttle);
+    }
+  }
+
+  bool operator==(const Regime&) const = default;
 };
 
 template <class Model, class T>
@@ -25,39 +46,58 @@ class Flight {
  public:
   static constexpr int size = Model::size;
 
-  Flight(const Model& model, Throttle throttle, const StepControl& control, double start,
-         double end, const State<T, size>& y)
-      : integrator_(bounded(control), std::fmin(std::fabs(end - start), first_step(start, end))),
-        rates_{model, throttle},
-        end_(end),
-        follows_(throttle == Throttle::switched) {
-    if (follows_) {
-      rates_.throttle = model.switching(start, values(y)) > 0 ? Throttle::full : Throttle::off;
-    }
-    integrator_.start(rates_, start, y);
-    if (follows_) guard_ = measure_guard(guard(), values(point()));
+  // Follows the switching function if the throttle is `switched`, and any shadow.
+  Flight(const Model& model, Throttle throttle, const StepControl& control, double start, double end, const State<T, size>& y)
+      : Flight(first_regime(model, throttle, start, values(y)), control, start, end, y) {
+    watched_[engine] = throttle == Throttle::switched;
+    if constexpr (MayBeShaded<Model>) watched_[shadow] = model.has_shadow();
+    measure_guards();
+  }
+
+  // Holds one regime, and looks for no events.
+  Flight(const Regime<Model>& regime, const StepControl& control, double start, double end, const State<T, size>& y)
+      : integrator_(bounded(control), std::fmin(std::fabs(end - start), first_step(start, end))), regime_(regime), end_(end) {
+    integrator_.start(regime_, start, y);
+  }
+
+  static Regime<Model> first_regime(const Model& model, Throttle throttle, double start, const State<double, size>& y) {
+    Regime<Model> regime{&model, throttle};
+    if (throttle == Throttle::switched) regime.throttle = model.switching(start, y) > 0 ? Throttle::full : Throttle::off;
+    if constexpr (MayBeShaded<Model>) regime.shaded = model.has_shadow() && model.daylight(start, y) < 0;
+    return regime;
   }
 
   const Point<T, size>& point() const { return integrator_.current(); }
-  Throttle throttle() const { return rates_.throttle; }
+  const Regime<Model>& regime() const { return regime_; }
+  bool has_events() const { return watched_[engine] || watched_[shadow]; }
   bool finished() const { return point().s == end_; }
   long steps() const { return integrator_.steps(); }
 
-  // Takes a step, cut short at a switch.
+  // Takes a step, cut short at the first event.
   Status advance() {
-    const Status status = integrator_.advance(rates_, end_);
-    if (status != Status::ok || !follows_) return status;
-    const GuardValue after = measure_guard(guard(), values(point()));
-    GuardValue crossing{};
-    if (find_crossing(rates_, guard(), values(integrator_.previous()), guard_, after, crossing)) {
-      switch_engine(step_to(rates_, integrator_.previous(), crossing.s), crossing.slope);
-    } else {
-      guard_ = after;
+    const Status status = integrator_.advance(regime_, end_);
+    if (status != Status::ok || !has_events()) return status;
+    const Point<double, size> from = values(integrator_.previous());
+    int first = -1;
+    GuardValue earliest{};
+    for (int which = 0; which < events; ++which) {
+      if (!watched_[which]) continue;
+      const GuardValue before = guards_[which];
+      guards_[which] = measure_guard(guard(which), values(point()));
+      GuardValue crossing{};
+      if (find_crossing(regime_, guard(which), from, before, guards_[which], crossing) &&
+          (first < 0 || std::fabs(crossing.s - from.s) < std::fabs(earliest.s - from.s))) {
+        first = which;
+        earliest = crossing;
+      }
     }
+    if (first >= 0) pass_event(first, step_to(regime_, integrator_.previous(), earliest.s), earliest.slope);
     return status;
   }
 
  private:
+  static constexpr int engine = 0, shadow = 1, events = 2;
+
   static StepControl bounded(StepControl control) {
     control.max_step = std::fmin(control.max_step, Model::longest_step);
     return control;
@@ -67,33 +107,50 @@ class Flight {
     return Model::longest_step < 1e100 ? Model::longest_step / 3 : std::fabs(end - start) / 4;
   }
 
-  // Positive while the present throttle is right.
-  auto guard() const {
-    const double side = rates_.throttle == Throttle::full ? 1 : -1;
-    return [&model = rates_.model, side](const Dual& s, const State<Dual, size>& y) {
-      return side * model.switching(s, y);
+  // Positive while the present regime is right.
+  auto guard(int which) const {
+    return [regime = regime_, which](const Dual& s, const State<Dual, size>& y) {
+      if constexpr (MayBeShaded<Model>) {
+        if (which == shadow) return (regime.shaded ? -1.0 : 1.0) * regime.model->daylight(s, y);
+      }
+      return (which == engine && regime.throttle == Throttle::full ? 1.0 : -1.0) * regime.model->switching(s, y);
     };
   }
 
-  void switch_engine(Point<T, size> at, double slope) {
-    const auto old_guard = guard();
-    rates_.throttle = rates_.throttle == Throttle::full ? Throttle::off : Throttle::full;
-    if constexpr (std::is_same_v<T, Dual>) {
-      // The switch moves with the unknowns, and for that long the old rates replace the new.
-      const Lanes delay = (-1 / slope) * old_guard(at.s, at.y).d;
-      State<double, size> new_rate;
-      rates_(at.s, values(at.y), new_rate);
-      for (int i = 0; i < size; ++i) at.y[i].d = at.y[i].d + (at.rate[i].v - new_rate[i]) * delay;
+  void measure_guards() {
+    for (int which = 0; which < events; ++which) {
+      if (watched_[which]) guards_[which] = measure_guard(guard(which), values(point()));
     }
-    integrator_.start(rates_, at.s, at.y);
-    guard_ = {at.s, 0, -slope};
+  }
+
+  void pass_event(int which, Point<T, size> at, double slope) {
+    // The event moves with the unknowns, and for that long the old rates replace the new.
+    T s = at.s;
+    if constexpr (std::is_same_v<T, Dual>) {
+      s.d = (-1 / slope) * guard(which)(at.s, at.y).d;
+      for (int i = 0; i < size; ++i) at.y[i].d = at.y[i].d + at.rate[i].v * s.d;
+    }
+    if (which == engine) {
+      regime_.throttle = regime_.throttle == Throttle::full ? Throttle::off : Throttle::full;
+    } else if constexpr (MayBeShaded<Model>) {
+      regime_.shaded = !regime_.shaded;
+      regime_.model->cross_shadow(s, at.y, regime_.throttle, regime_.shaded);
+    }
+    if constexpr (std::is_same_v<T, Dual>) {
+      State<double, size> rate;
+      regime_(at.s, values(at.y), rate);
+      for (int i = 0; i < size; ++i) at.y[i].d = at.y[i].d - rate[i] * s.d;
+    }
+    integrator_.start(regime_, at.s, at.y);
+    if (watched_[1 - which]) measure_guards();
+    guards_[which] = {at.s, 0, -slope};
   }
 
   Integrator<T, size> integrator_;
-  RatesOf<Model> rates_;
-  GuardValue guard_{};
+  Regime<Model> regime_;
+  GuardValue guards_[events]{};
+  bool watched_[events]{};
   double end_;
-  bool follows_;
 };
 
 }  // namespace extremal::inline EXTREMAL_TARGET

@@ -16,8 +16,9 @@ class ModelFlow final : public Flow {
   int size() const override { return n; }
 
   void rates(double s, const double* y, Throttle throttle, double* out) const override {
-    const Flight<Model, double> flight(model_, throttle, {}, s, s, load(y));
-    for (int i = 0; i < n; ++i) out[i] = flight.point().rate[i];
+    State<double, n> rate;
+    Flight<Model, double>::first_regime(model_, throttle, s, load(y))(s, load(y), rate);
+    for (int i = 0; i < n; ++i) out[i] = rate[i];
   }
 
   ArcReport shoot(const double* inputs, Throttle throttle, Seeds seeds, const StepControl& control,
@@ -43,17 +44,16 @@ class ModelFlow final : public Flow {
 
   Status trace(const double* inputs, Throttle throttle, const StepControl& control, int least_steps,
                RowSink sink) const override {
-    if (throttle != Throttle::switched) {
-      return trace_arc(load(inputs), inputs[n], inputs[n + 1], throttle, control, least_steps,
-                       sink);
-    }
     // The scout finds where each arc ends, which the spacing of its rows depends on.
     Flight<Model, double> scout(model_, throttle, control, inputs[n], inputs[n + 1], load(inputs));
+    if (!scout.has_events()) {
+      return trace_arc(load(inputs), inputs[n], inputs[n + 1], scout.regime(), control, least_steps, sink);
+    }
     Status status = Status::ok;
     while (status == Status::ok && !scout.finished()) {
       const Point<double, n> from = scout.point();
-      const Throttle held = scout.throttle();
-      while (status == Status::ok && !scout.finished() && scout.throttle() == held) {
+      const Regime<Model> held = scout.regime();
+      while (status == Status::ok && !scout.finished() && scout.regime() == held) {
         status = scout.advance();
       }
       if (status != Status::ok) break;
@@ -108,14 +108,15 @@ class ModelFlow final : public Flow {
     }
     for (int i = 0; i < n; ++i) outputs[i] = y[i];
     outputs[n] = model_.switching(inputs[n + 1], y);
-    outputs[n + 1] = model_.hamiltonian(inputs[n + 1], y, flight.throttle());
+    outputs[n + 1] = flight.regime().hamiltonian(inputs[n + 1], y);
     return report;
   }
 
-  Status trace_arc(const State<double, n>& y, double start, double end, Throttle throttle,
+  Status trace_arc(const State<double, n>& y, double start, double end, const Regime<Model>& regime,
                    StepControl control, int least_steps, RowSink sink) const {
     control.max_step = std::fmin(control.max_step, std::fabs(end - start) / least_steps);
-    Flight<Model, double> flight(model_, throttle, control, start, end, y);
+    Flight<Model, double> flight(regime, control, start, end, y);
+    const Throttle throttle = regime.shaded ? Throttle::off : regime.throttle;
     sink.add(sink.context, start, y.item, throttle);
     while (!flight.finished()) {
       if (const Status status = flight.advance(); status != Status::ok) return status;

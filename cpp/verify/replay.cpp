@@ -64,6 +64,11 @@ class Interval {
     store3(stiffness * (p - (3 * dot(r, p) * over_square) * r), &rate[costates]);
     store3(-1.0 * load3(&y[costates]), &rate[primer]);
     rate[mass_costate] = dot(p, push) * over_mass;
+    if (physics_.forces != nullptr) {
+      const auto [pull, change] = physics_.forces->at(r, time, p);
+      store3(load3(&rate[velocity]) + pull, &rate[velocity]);
+      store3(load3(&rate[costates]) - change, &rate[costates]);
+    }
     if (physics_.jet_power > 0) rate[mass] = -dot(push, push) * y[mass] * y[mass] / (2 * physics_.jet_power);
     if (physics_.sail_force > 0 && dot(push, push) > 0) {
       // A sail's push depends on the position too, as (n . r)^2 / r^4.

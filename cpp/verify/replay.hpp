@@ -8,6 +8,7 @@
 #include <cstddef>
 
 #include "ode/control.hpp"
+#include "verify/forces.hpp"
 
 namespace extremal::replay {
 
@@ -24,6 +25,7 @@ struct Physics {
   double exhaust_speed = 1;
   double jet_power = 0;
   double sail_force = 0;  // facing the Sun at unit distance
+  const Forces* forces = nullptr;
 };
 
 // Flies from row `first` to `time`, which lies before the next row, and writes the row there.

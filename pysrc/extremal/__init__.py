@@ -3,6 +3,7 @@
 from extremal._conics import Elements, kepler, lambert
 from extremal._errors import InvalidProblem, NoSolution
 from extremal._problems.central_body import CentralBody
+from extremal._problems.forces import Forces
 from extremal._problems.loading import load
 from extremal._problems.multi_burn import Burns, MultiBurn
 from extremal._problems.options import Solver
@@ -29,6 +30,7 @@ __all__ = [
     "OrbitTransfer",
     "Solution",
     "Solver",
+    "Forces",
     "Launcher",
     "Sizing",
     "Rendezvous",

@@ -14,6 +14,11 @@ def supported_targets() -> list[str]: ...
 def default_target() -> str: ...
 def tableau() -> tuple[Floats, Floats]: ...
 
+class Surroundings:
+    def __init__(self, table: Floats, first_time: float, interval: float, body_mu: Floats, first_angle: float, spin: float, coefficients: Floats, field_radius: float, derivative_series: Floats, body_radius: float, sun_radius: float, /) -> None: ...
+    def field(self, position: Floats, /) -> Floats:
+        """The body-fixed acceleration by the solver's formulas, and by the check's."""
+
 class Flow:
     def __init__(
         self,
@@ -25,6 +30,10 @@ class Flow:
         quadrature_points: int = 48,
         propulsion: Literal["constant", "regulated", "sail"] = "constant",
         assist: float = 0.0,
+        surroundings: Surroundings | None = None,
+        force_share: float = 1.0,
+        shadow_share: float = 1.0,
+        grazing: float = 0.0,
         target: str | None = None,
     ) -> None: ...
     def shoot(
@@ -54,7 +63,7 @@ class Ephemeris:
         """Position, velocity and acceleration along a last axis of nine."""
 
 class Replay:
-    def __init__(self, exhaust_speed: float, jet_power: float, sail_force: float, /) -> None: ...
+    def __init__(self, exhaust_speed: float, jet_power: float, sail_force: float, surroundings: Surroundings | None, /) -> None: ...
     def fly_from_rows(
         self, rows: Floats, first: ArrayLike, times: Floats, tolerance: float, /
     ) -> Floats: ...

@@ -30,6 +30,8 @@ def follow(
     first_step: float = 0.25,
     least_step: float = 1e-3,
     max_attempts: int = 60,
+    growth: float = 2.0,
+    abandon: Callable[[Root], bool] | None = None,
     predict: bool = True,
 ) -> Progress:
     """Carries `start`, the solution at 0, towards 1.
@@ -53,9 +55,9 @@ def follow(
         smooth = last > 0 and change @ change < 0.25 * secant_slope @ secant_slope
         bend = change / (taken + last) if smooth else 0 * start
         x, slope, last, done = root.x, secant_slope, taken, Progress(goal, root)
-        if goal == 1:
+        if goal == 1 or (abandon and abandon(root)):
             break
-        step = taken * (2.0 if root.iterations <= 3 else 1.3 if root.iterations <= 5 else 0.8)
+        step = taken * (growth if root.iterations <= 3 else 1.3 if root.iterations <= 5 else 0.8)
     return done
 
 
@@ -66,6 +68,7 @@ def newton_homotopy(
     *,
     first_step: float = 0.25,
     max_attempts: int = 40,
+    abandon: Callable[[Root], bool] | None = None,
 ) -> Root | None:
     """Solves f(1, x) = 0 by following f(p, x) = (1 - p) f(0, start) from p = 0."""
     first = evaluate(system_at(0), start)
@@ -82,4 +85,4 @@ def newton_homotopy(
         reduction = 0.0 if p == 1 else 0.02
         return newton(shifted, guess, tolerance, max_iterations=8, max_halvings=2, noise=10 * tolerance, reduction=reduction)
 
-    return follow(correct, start, first_step=first_step, max_attempts=max_attempts).end
+    return follow(correct, start, first_step=first_step, max_attempts=max_attempts, abandon=abandon).end

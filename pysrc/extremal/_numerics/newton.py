@@ -6,7 +6,9 @@ changes nothing (Fedorenko, "Introduction to Computational Physics", 1994, secti
 """
 
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, Protocol, TypeAlias
 
 import numpy as np
@@ -29,6 +31,10 @@ class Evaluation:
     jacobian: Floats | StructuredJacobian
     detail: Any = None  # whatever else the caller wants from this point
 
+    @cached_property
+    def weights(self) -> Floats:
+        return 1 / row_norms(self.jacobian)
+
 
 # None means that the point is outside the equations' domain.
 System: TypeAlias = Callable[[Floats], Evaluation | None]
@@ -47,18 +53,23 @@ class Root:
 
 def row_norms(jacobian: Floats | StructuredJacobian) -> Floats:
     if isinstance(jacobian, np.ndarray):
-        norms: Floats = np.sqrt(np.einsum("ij,ij->i", jacobian, jacobian))
+        norms: Floats = np.sqrt(np.vecdot(jacobian, jacobian))
     else:
         norms = jacobian.row_norms()
-    return np.where(norms == 0, 1.0, norms)
+    return norms + (norms == 0)
 
 
-def solve_linear(jacobian: Floats | StructuredJacobian, right_side: Floats) -> Floats:
+def solve_linear(jacobian: Floats | StructuredJacobian, right_side: Floats, weights: Floats | None = None) -> Floats:
     """The shortest solution: a symmetry of the problem leaves a dense Jacobian singular."""
     if not isinstance(jacobian, np.ndarray):
         return jacobian.solve(right_side)
-    weights = 1 / row_norms(jacobian)
-    return np.linalg.lstsq(jacobian * weights[:, None], right_side * weights, rcond=1e-11)[0]
+    weights = 1 / row_norms(jacobian) if weights is None else weights
+    matrix, side = jacobian * weights[:, None], right_side * weights
+    with suppress(np.linalg.LinAlgError):  # also raised if it is not square
+        solution = np.linalg.solve(matrix, side)
+        if solution @ solution < 1e12 * (side @ side):
+            return solution
+    return np.linalg.lstsq(matrix, side, rcond=1e-11)[0]
 
 
 def evaluate(system: System, x: Floats) -> Evaluation | None:
@@ -66,9 +77,8 @@ def evaluate(system: System, x: Floats) -> Evaluation | None:
     checkpoint()
     with np.errstate(all="ignore"):
         found = system(x)
-        if found is None or not np.isfinite(found.residual @ found.residual):
-            return None
-        return found if np.isfinite(row_norms(found.jacobian).sum()) else None
+        usable = found is not None and found.residual @ found.residual < 1e200 and found.weights.min() > 1e-150
+    return found if usable else None
 
 
 def newton(
@@ -95,14 +105,14 @@ def newton(
         return None
     fraction, iteration = 1.0, 0
     while True:
-        weights = 1 / row_norms(here.jacobian)
+        weights = here.weights
         scaled = weights * here.residual
         error = float(np.abs(scaled).max())
         if iteration == 0:
             tolerance = max(tolerance, reduction * error)
         if error <= tolerance or iteration == max_iterations:
             break
-        step = solve_linear(here.jacobian, -here.residual)
+        step = solve_linear(here.jacobian, -here.residual, weights)
         if not np.isfinite(step).all():
             break
         step /= max(1.0, float((np.abs(step) / max_step).max()))

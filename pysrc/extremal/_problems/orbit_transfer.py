@@ -7,13 +7,13 @@ from extremal._problems.central_body import Centre, constants
 from extremal._problems.options import Solver, require_method
 from extremal._problems.orbit import Constraints, Orbit, starting_orbit, target_orbit
 from extremal._problems.spacecraft import Spacecraft
-from extremal._problems.table import Table
+from extremal._problems.forces import Dated
 from extremal._problems.values import Positive, Word
 
 MAX_REVOLUTIONS = 20_000
 
 
-class OrbitTransfer(Table):
+class OrbitTransfer(Dated):
     """A low-thrust transfer between two closed orbits.
 
     "min-fuel" needs `time_of_flight_days`.
@@ -22,7 +22,6 @@ class OrbitTransfer(Table):
 
     kind: Annotated[Literal["orbit-transfer"], Word] = "orbit-transfer"
     objective: Annotated[Literal["min-time", "min-fuel"], Word]
-    central_body: Centre = "earth"
     spacecraft: Spacecraft
     initial: Orbit
     target: Orbit
@@ -31,13 +30,16 @@ class OrbitTransfer(Table):
     solver: Solver = Solver()
 
     def _validate(self) -> None:
+        super()._validate()
+        if self.solver.method == "backward" and self.forces is None:
+            raise InvalidProblem("solver.method", "'backward' is a way to bring in forces, and there are none")
         self.spacecraft._require("constant")
         if self.objective == "min-time":
-            require_method(self.solver, "continuation")
+            require_method(self.solver, "continuation", "backward")
             if self.time_of_flight_days is not None:
                 raise InvalidProblem("time_of_flight_days", "cannot be given with min-time")
         else:
-            require_method(self.solver, "continuation", "cma-es", "levenberg-marquardt")
+            require_method(self.solver, "continuation", "backward", "cma-es", "levenberg-marquardt")
             if self.time_of_flight_days is None:
                 raise InvalidProblem("time_of_flight_days", "is missing; min-fuel needs it")
         _, target = self._orbits()

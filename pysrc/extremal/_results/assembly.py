@@ -1,7 +1,7 @@
 """From a solver's flight to a checked solution."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -10,11 +10,13 @@ from extremal._problems.central_body import constants
 from extremal._problems.loading import Problem
 from extremal._problems.orbit import classical
 from extremal._results.events import events_of
-from extremal._environment.timescales import from_julian_date, julian_date
+from extremal._environment.timescales import from_julian_date, instant, julian_date
+from extremal._problems.forces import Dated
 from extremal._results import rows as col
 from extremal._results.checks import verify
 from extremal._results.checks.measure import Checks, failures
 from extremal._results.checks.motion import switching_violations
+from extremal._results.checks.shadow import eclipse_durations_s, in_shadow
 from extremal._results.replay import Replay
 from extremal._results.records import Event, Frame, Optimality, Summary
 from extremal._results.solution import Solution
@@ -42,6 +44,8 @@ def optimality(checks: Checks, rows: Floats) -> Optimality | None:
 
 def assemble(problem: Problem, flight: Flight) -> Solution:
     body = constants(problem.central_body)
+    if getattr(problem, "epoch", None):
+        flight = _dated(problem, flight)
     date = None if flight.epoch is None else julian_date(flight.epoch)
     # The checks see the date as it is stored.
     epoch = None if date is None else from_julian_date(date)
@@ -66,8 +70,19 @@ def assemble(problem: Problem, flight: Flight) -> Solution:
     )
 
 
+def _dated(problem: Problem, flight: Flight) -> Flight:
+    """With the problem's epoch, and the time spent in eclipses."""
+    assert isinstance(problem, Dated)
+    flight = replace(flight, epoch=instant(problem.epoch or ""))
+    if not (problem.forces and problem.forces.eclipses):
+        return flight
+    durations = eclipse_durations_s(Replay(problem, flight.summary, flight.rows, flight.epoch))
+    figures = {"time_in_shadow_days": float(durations.sum()) / DAY_S, "longest_eclipse_s": float(durations.max(initial=0))}
+    return replace(flight, summary=flight.summary.model_copy(update=figures))
+
+
 def _where_burns_want_to_be(replay: Replay, rows: Floats, limit: float) -> str:
-    violations = switching_violations(replay)
+    violations = switching_violations(replay, in_shadow(replay))
     edges = np.flatnonzero(np.diff(violations > limit, prepend=False, append=False)).reshape(-1, 2)
     worst = sorted((first + np.argmax(violations[first:after]) for first, after in edges), key=lambda row: -violations[row])
     places = [

@@ -39,6 +39,12 @@ class Summary(Record):
     isp_s: float | None = None
     departure_v_infinity_km_s: float | None = None
     arrival_v_infinity_km_s: float | None = None
+    propellant_change_kg: float | None = None
+    uncorrected_periapsis_miss_km: float | None = None
+    uncorrected_apoapsis_miss_km: float | None = None
+    uncorrected_inclination_miss_deg: float | None = None
+    time_in_shadow_days: float | None = None
+    longest_eclipse_s: float | None = None
     periapsis_burns: int | None = None
     apoapsis_burns: int | None = None
     impulsive_loss_kg: float | None = None

@@ -6,6 +6,7 @@ import numpy as np
 
 from extremal import _core
 from extremal._problems.central_body import constants
+from extremal._problems.forces import Dated
 from extremal._problems.loading import Problem
 from extremal._problems.spacecraft import Engine
 from extremal._results import rows as col
@@ -29,7 +30,11 @@ class Replay:
             self.rows[:, col.MASS] = 1
         self.exhaust_speed = engine.exhaust_km_s / units.speed
         self.power = engine.jet_power_W / (1000 * units.force * units.speed)
-        self.core = _core.Replay(self.exhaust_speed, self.power, engine.lightness)
+        self.setting = problem._setting() if isinstance(problem, Dated) else None
+        self.has_shadow = bool(self.setting and self.setting.forces.eclipses)
+        duration = float(np.clip(rows[-1, col.TIME], 0, 1e10))
+        surroundings = self.setting.tabulated(radius, np.eye(3), duration) if self.setting else None
+        self.core = _core.Replay(self.exhaust_speed, self.power, engine.lightness, surroundings)
 
     def at(self, times_s: Floats) -> Floats:
         """Rows, in the table's own units, at any times within the flight."""

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from typing import Any
 
 from extremal._numerics.run import announce
 from extremal._results.assembly import Flight
@@ -28,6 +29,7 @@ class Candidate:
     finish: Callable[[], Flight | None]
     # A candidate that is known to break a constraint is kept only as the best attempt.
     flaw: str | None = None
+    origin: Any = None  # what a later stage needs in order to go on from it
     listed: bool = True  # among the alternatives; a stopgap is not
 
 

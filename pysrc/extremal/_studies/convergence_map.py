@@ -137,6 +137,8 @@ class _Screen:
         rows = self.replay.rows
         if not col.has_costates(rows) or any(event.type == "flyby" for event in reference.events):
             raise InvalidProblem("problem", "has no single extremal with costates to map")
+        if self.replay.setting:
+            raise InvalidProblem("problem.forces", "are not flown by the map")
         self.first, self.last = rows[0].copy(), rows[-1]
         self.first[col.COSTATES] /= col.lengths(self.first[col.PRIMER])
         self.flow, self.throttle = self.replay.flow(), _core.SWITCHED if self.replay.engine.thrust_N else _core.FULL

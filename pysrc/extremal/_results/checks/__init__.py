@@ -5,7 +5,7 @@ import numpy as np
 from extremal._problems.loading import Problem
 from extremal._problems.rendezvous import Rendezvous
 from extremal._results import rows as col
-from extremal._results.checks import motion, objective, orbit_transfer, rendezvous
+from extremal._results.checks import motion, objective, orbit_transfer, rendezvous, shadow
 from extremal._results.checks.measure import Checks, feasible_over
 from extremal._results.records import Summary
 from extremal._results.replay import Replay
@@ -27,6 +27,8 @@ def verify(problem: Problem, summary: Summary, rows: Floats, epoch: float | None
         altitude = lowest * replay.units.length - replay.body.radius
         checks["lowest_altitude_km"] = feasible_over(altitude, 0.0)
         checks |= motion.engine_check(problem, rows, replay) | motion.summary_check(summary, rows, replay)
+        if replay.has_shadow:
+            checks |= shadow.shadow_checks(replay)
         if col.has_costates(rows):
-            checks |= motion.maximum_principle_checks(replay)
+            checks |= motion.maximum_principle_checks(replay, shadow.in_shadow(replay))
     return dict(sorted(checks.items(), key=lambda item: item[1].tests))

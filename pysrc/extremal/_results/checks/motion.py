@@ -34,7 +34,7 @@ def step_checks(replay: Replay) -> Checks:
         span = wanted[:, col.TIME] - rows[first, col.TIME]
         miss += np.where(burning, turn * wanted[:, col.THRUST] * span, 0)
         state_misses.append(np.where(span < 0, np.inf, miss).max())
-        costate_misses.append(_relative(flown, wanted, col.COSTATES).max())
+        costate_misses.append(np.max(_relative(flown, wanted, col.COSTATES)[(span > 0) | (not replay.has_shadow)], initial=0))
     checks = {"step_miss": feasible_under(np.max(state_misses), 1e-7)}
     if col.has_costates(rows):
         checks["costate_miss"] = optimal_under(np.max(costate_misses), 1e-6)
@@ -95,18 +95,20 @@ def hamiltonian(replay: Replay) -> Floats:
     return np.asarray(kepler_term(rows) + engine)
 
 
-def switching_violations(replay: Replay) -> Floats:
+def switching_violations(replay: Replay, unlit: Floats) -> Floats:
     """By how much each row's switching function has the wrong sign, relative to its terms."""
     rows = replay.rows
     switching = replay.switching(rows)
     wrong = np.where(rows[:, col.THRUST] > 0, -switching, switching)
+    wrong[unlit] = 0
     violations: Floats = np.maximum(wrong, 0) / np.max(switching + rows[:, col.MASS_COSTATE])
     return violations
 
 
-def maximum_principle_checks(replay: Replay) -> Checks:
-    drift = np.ptp(hamiltonian(replay)) / thrust_scale(replay.rows)
-    checks = {"hamiltonian_drift": optimal_under(drift, 1e-5)}
+def maximum_principle_checks(replay: Replay, unlit: Floats) -> Checks:
+    checks = {}
+    if replay.setting is None:  # forces depend on time, and then so does the Hamiltonian
+        checks["hamiltonian_drift"] = optimal_under(np.ptp(hamiltonian(replay)) / thrust_scale(replay.rows), 1e-5)
     if replay.engine.thrust_N:
-        checks["switching_sign"] = optimal_under(switching_violations(replay).max(), 1e-6)
+        checks["switching_sign"] = optimal_under(switching_violations(replay, unlit).max(), 1e-6)
     return checks

@@ -49,6 +49,9 @@ def traced_extremal(exact: Exact, extremal: Extremal) -> Floats | None:
     """Polishes by single shooting, and ends on the very steps that become the rows."""
     ends, tolerance = extremal.ends, max(exact.tight / 1000, 1e-15)
 
+    # Nodes at the switches alone would not do for the shadow.
+    switched = exact.goal.throttle == _core.SWITCHED and not exact.transfer.perturbation.shadow_share
+
     def optimality(z: Floats) -> Evaluation | None:
         shot = exact.shoot(z, exact.tight)
         if shot is None:
@@ -57,13 +60,13 @@ def traced_extremal(exact: Exact, extremal: Extremal) -> Floats | None:
         jacobian = np.vstack([shot.jacobian, ends.free.T @ shot.gradient_slopes])
         return Evaluation(*ends.constrain(z, residual, jacobian))
 
-    close = 1e-4 if exact.goal.held is None else 1e-7
-    near = converged(newton(optimality, extremal.unknowns, close, max_iterations=12, max_step=_LONGEST_STEP))
+    close = 1e-4 if exact.goal.held is None and not exact.transfer.perturbation.surroundings else 1e-7
+    near = converged(newton(optimality, extremal.unknowns, close, max_iterations=12, max_step=_LONGEST_STEP, noise=30 * close))
     if near is not None:
         jacobian = near.evaluation.jacobian
 
         def traced(z: Floats) -> Evaluation | None:
-            least = 64 if exact.goal.held is None or extremal.span < 3 else 8
+            least = 64 if extremal.span < math.tau else 8
             rows = exact.flow.trace(exact.inputs(z)[0], exact.goal.throttle, tolerance, at.ROW_SPACING, least)
             if rows is None:
                 return None
@@ -73,9 +76,9 @@ def traced_extremal(exact: Exact, extremal: Extremal) -> Floats | None:
         x = near.x + np.clip(solve_linear(jacobian, -near.evaluation.residual), -_LONGEST_STEP, _LONGEST_STEP)
         wanted = exact.transfer.problem.solver.tolerance / max(1, row_norms(jacobian)[:5].max())
         root = newton(traced, x, wanted, max_iterations=8, max_halvings=0, max_step=_LONGEST_STEP)
-        if root and (root.converged or exact.goal.held is None):
+        if root and (root.converged or not switched):
             return np.asarray(root.evaluation.detail)
-    arcs = arcs_of(exact, near.x if near else extremal.unknowns) if exact.goal.held else None
+    arcs = arcs_of(exact, near.x if near else extremal.unknowns) if switched else None
     arcs = arcs and by_multipoint(exact, arcs, ends, 1e-14)
     return arcs.trace(exact.flow, tolerance, at.ROW_SPACING) if arcs else None
 

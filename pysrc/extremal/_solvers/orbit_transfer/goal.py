@@ -18,7 +18,7 @@ def _reach(transfer: Transfer) -> float:
 
 @dataclass(frozen=True)
 class Goal:
-    """`held` is the clock (for least fuel), the mass (for least time), or neither."""
+    """`held` is the clock for least fuel. For least time it is the mass, its costate, or none."""
 
     held: int | None = None
     value: float = 0.0
@@ -26,7 +26,7 @@ class Goal:
 
     @property
     def throttle(self) -> int:
-        if self.held is None:
+        if self.held in (None, at.MASS_COSTATE):
             return _core.FULL
         return _core.SMOOTHED if self.smoothing else _core.SWITCHED
 

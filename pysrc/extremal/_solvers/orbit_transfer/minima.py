@@ -49,14 +49,14 @@ class Minima:
             burns = arcs.burns
         if extremal.lowest >= exact.transfer.surface and (self.best is None or extremal.cost < self.best.cost):
             self.best = extremal
-        self.offer(extremal.end, extremal.span, burns, extremal.lowest, partial(finish, exact, extremal), extremal.cost)
+        self.offer(extremal.end, extremal.span, burns, extremal.lowest, partial(finish, exact, extremal), extremal)
         return extremal
 
-    def offer(self, end: Floats, span: float, burns: int, lowest: float, finisher: Callable[[], Flight | None], cost: float | None = None) -> None:
+    def offer(self, end: Floats, span: float, burns: int, lowest: float, finisher: Callable[[], Flight | None], extremal: Extremal | None = None) -> None:
         transfer = self.exact.transfer
-        spent = self.spent(float(self.exact.goal.cost(end)) if cost is None else cost)
+        spent = self.spent(float(self.exact.goal.cost(end)) if extremal is None else extremal.cost)
         flaw = _BELOW_SURFACE if lowest < transfer.surface else None
-        self.search.offer(Candidate(spent, summary_of(transfer, end, span, burns), finisher, flaw))
+        self.search.offer(Candidate(spent, summary_of(transfer, end, span, burns), finisher, flaw, origin=(self.exact, extremal) if extremal else None))
 
     def spent(self, cost: float) -> float:
         """The time, or the fuel."""

@@ -7,7 +7,7 @@ from functools import cache
 import numpy as np
 
 from extremal._environment.bodies import DAY_S
-from extremal._errors import NoSolution
+from extremal._errors import InvalidProblem, NoSolution
 from extremal._problems.central_body import constants
 from extremal._problems.multi_burn import MultiBurn
 from extremal._problems.orbit import motion
@@ -16,6 +16,8 @@ from extremal._results import rows as col
 from extremal._results.assembly import Flight
 from extremal._results.summaries import summarize
 from extremal._results.checks.orbits import orbit_miss
+from extremal._solvers.orbit_transfer.exact import Exact, Extremal
+from extremal._solvers.orbit_transfer.perturbed import PerturbedSearch
 from extremal._solvers.orbit_transfer.goal import Goal
 from extremal._solvers.orbit_transfer.longitudes import FEW_REVOLUTIONS, refuse_too_long
 from extremal._solvers.orbit_transfer.min_fuel import MinFuelSearch, waiting
@@ -29,13 +31,36 @@ def search_transfer(problem: OrbitTransfer, guess: Guess | None, search: Search)
     search.advice = "Try another starting anomaly or seed, or a similar problem's solution as the guess."
     transfer = Transfer.of(problem)
     duration = (problem.time_of_flight_days or 0) * DAY_S / transfer.units.time
+    setting = problem._setting()
+    if setting:
+        setting.tabulated(transfer.units.length, transfer.frame, duration * transfer.units.time)  # bad files fail at once
+    central = search.inner("the transfer in the central field") if setting else search
     if flight := already_there(problem):
+        if setting and duration:
+            raise InvalidProblem("forces", "cannot be used to hold an orbit; the initial orbit already meets the target")
         idle = waiting(flight, transfer, duration) if duration else flight
         search.offer(Candidate(0.0, idle.summary, lambda: Flight(idle.rows, idle.summary)))
-    elif problem.objective == "min-time":
-        search_min_time(transfer, search, guess)
+        return
+    if problem.objective == "min-time":
+        search_min_time(transfer, central, None if setting else guess)
     else:
-        search_switched(transfer, Goal(at.CLOCK, duration), search, guess)
+        search_switched(transfer, Goal(at.CLOCK, duration), central, None if setting else guess)
+    if setting:
+        search.advice = "Try another epoch or node, or for min-fuel a longer time."
+        for candidate in sorted((each for each in central.candidates if not each.flaw), key=lambda each: each.cost)[:4]:
+            if not search.succeeded and (origin := candidate.origin or _as_single_shooting(transfer, duration, candidate)):
+                PerturbedSearch(origin[0], setting, search).carry_over(origin[1])
+
+
+def _as_single_shooting(transfer: Transfer, duration: float, candidate: Candidate) -> tuple[Exact, Extremal] | None:
+    flight = candidate.finish() if candidate.listed else None
+    if flight is None:
+        return None
+    exact, node = Exact(transfer, Goal(at.CLOCK, duration)), transfer.nodes(flight.rows[:1])[0]
+    start = transfer.start_near(node[at.START])
+    z = np.r_[exact.goal.scaled(transfer, node[7:14]), start, start + math.tau * flight.summary.revolutions]
+    extremal = exact.settle(exact.correct(z))
+    return (exact, extremal) if extremal else None
 
 
 def already_there(problem: OrbitTransfer | MultiBurn) -> Flight | None:

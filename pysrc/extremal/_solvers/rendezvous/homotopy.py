@@ -40,11 +40,11 @@ def greatest_effort(leg: Leg) -> float:
     return leg.thrust**2 * leg.duration / (leg.mass * left) if left > 0 else math.inf
 
 
-def ideal_from_rest(leg: Leg, start: Floats | None = None, attempts: int = 30) -> Root | None:
+def ideal_from_rest(leg: Leg, start: Floats | None = None, attempts: int = 30, most_effort: float = math.inf) -> Root | None:
     """From the coast, whose costates are zero, or from `start`. Excess speeds come afterwards."""
     ideal = with_ideal_engine(leg)
     at_rest = replace(ideal, departure_speeds=(0, 0), arrival_speeds=(0, 0))
-    costates = spiral_costates(leg, attempts) if start is None else None
+    costates = spiral_costates(leg, attempts, None, most_effort) if start is None else None
     root = None if costates is None else at_rest.correct(costates, 12)
     if root is None and (start is not None or abs(leg.sweep) < 2 * math.tau):
         root = at_rest.drive(np.zeros(6) if start is None else start, attempts, 0.5)
@@ -105,13 +105,18 @@ def smoothed_from_ideal(leg: Leg, ideal: Root) -> Root | None:
     scale = (0.55 + 0.9 * min(mean * leg.mass * left / first, 0.95)) * leg.mass * left**2.5 / (leg.exhaust_speed * mean)
     z = np.append(blunt.unknowns(flown(ideal).start, scale)[:6], 1)
 
-    def handed(p: float, x: Floats) -> Root | None:
+    def handed(p: float, x: Floats, sharpening: float = 0.0) -> Root | None:
         if abs(x).max() > 1e3 * (1 + abs(z).max()):  # the costates of a leg beyond the engine run away
             return None
-        return replace(blunt, thrust=p * first, assist=(1 - p) ** 2 / scale).correct(x, 8)
+        smoothing = _FIRST_SMOOTHING * 0.1**sharpening
+        return replace(blunt, thrust=p * first, assist=(1 - p) ** 2 / scale, smoothing=smoothing).correct(x, 8)
 
     root = blunt.correct(np.append(z[:6], left**2), 10)
-    root = root or follow(handed, z, first_step=0.1, least_step=1e-4, max_attempts=200).end
+    if root is None:
+        done = follow(handed, z, first_step=0.1, least_step=1e-3, max_attempts=120)
+        root, p = done.end, done.reached
+        if done.root and 0.9 < p < 1 and first == leg.thrust:  # near its limit the engine cannot afford a blunt throttle
+            root = follow(lambda q, x: handed(p + q**2 * (1 - p), x, q), done.root.x, first_step=0.05, max_attempts=80).end
     if root is None or first == leg.thrust:
         return root
 

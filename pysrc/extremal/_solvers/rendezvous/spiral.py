@@ -10,14 +10,18 @@ import numpy as np
 
 from extremal import _core
 from extremal._numerics.continuation import newton_homotopy
-from extremal._numerics.newton import Evaluation
+from extremal._numerics.newton import Evaluation, Root
 from extremal._solvers.rendezvous.leg import Leg
 from extremal._typing import Floats
 
 _SEEDS = np.eye(16)[:, 7:13].copy()
 
 
-def spiral_costates(leg: Leg, attempts: int, start: Floats | None = None) -> Floats | None:
+class TooDear(Exception):
+    """The leg needs more effort than is worth spending."""
+
+
+def spiral_costates(leg: Leg, attempts: int, start: Floats | None = None, most_effort: float = math.inf) -> Floats | None:
     """The first Cartesian costates for unit power and mass, with no excess speeds."""
     (first, gradient), (last, _) = (_core.equinoctial_from_motion(end[:6]) for end in (leg.departure, leg.arrival))
     span = leg.sweep + math.remainder(last[5] - first[5] - leg.sweep, math.tau)
@@ -31,8 +35,13 @@ def spiral_costates(leg: Leg, attempts: int, start: Floats | None = None) -> Flo
         (end,), (block,), _ = flow.shoot(inputs, _core.FULL, _SEEDS, 1e-8, int(100 + 20 * span))
         residual = np.concatenate([end[:5] - last[:5], [np.log(end[5] / leg.duration)]])
         block[5] /= end[5]
-        return Evaluation(residual, block[:6])
+        return Evaluation(residual, block[:6], 2 * (1 / end[6] - 1))
+
+    def too_dear(root: Root) -> bool:
+        if root.evaluation.detail > most_effort:  # part of the way costs less than the whole
+            raise TooDear
+        return False
 
     guess = np.zeros(6) if start is None else np.linalg.solve(gradient.T, start)
-    root = newton_homotopy(lambda _: equations, guess, 1e-6, first_step=0.5 if start is None else 1, max_attempts=attempts)
+    root = newton_homotopy(lambda _: equations, guess, 1e-6, first_step=0.5 if start is None else 1, max_attempts=attempts, abandon=too_dear)
     return root.x @ gradient if root else None

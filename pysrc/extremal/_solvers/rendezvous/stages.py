@@ -28,12 +28,14 @@ from extremal._solvers.rendezvous import mission as chosen
 from extremal._solvers.rendezvous.homotopy import effort, flown
 from extremal._solvers.rendezvous.leg import FINE, Leg
 from extremal._solvers.rendezvous.mission import Mission
+from extremal._solvers.rendezvous.spiral import TooDear
 from extremal._solvers.rendezvous.tabulate import leg_rows
 from extremal._solvers.search import Candidate, Guess, Search
 from extremal._typing import Floats
 
 _BEST_STARTS = 5  # of the grid, taken on to the real engine
 _MOST_OTHER_TURNS = 8
+_DEAREST = 12.0  # a count of turns is tried up to this many times the least ideal effort
 
 
 @dataclass(frozen=True)
@@ -110,27 +112,38 @@ class RendezvousSearch:
         self._refuse_too_many_turns(leg)
         natural, wanted = starts.natural_turns(leg), self.problem.whole_turns
 
-        def ideal(turns: int) -> Root | None:
-            return homotopy.ideal_from_rest(replace(leg, sweep=starts.sweep_of(leg, turns)), attempts=50)
+        def attempt(turns: int, start: Floats | None = None) -> bool | None:
+            """True if solved, and None if the count is beyond the engine or far too dear."""
+            most = _DEAREST * self.least_effort
+            if leg.propulsion == "constant":
+                most = min(most, homotopy.greatest_effort(leg))
+            at_rest = not (leg.departure_speeds[1] or leg.arrival_speeds[1])
+            try:
+                ideal = homotopy.ideal_from_rest(replace(leg, sweep=starts.sweep_of(leg, turns)), start, 50, 1.5 * most if at_rest else math.inf)
+            except TooDear:
+                return None
+            if ideal is None:
+                return False
+            self.least_effort = min(self.least_effort, effort(ideal))
+            return None if effort(ideal) > most else self._with_real_engine(Point(values, ideal))
 
         if wanted is not None:
-            self._try_ideal(values, ideal(wanted))
+            attempt(wanted)
             return
         solved = 0
         for step, first in ((-1, round(natural)), (1, round(natural) + 1)):
             misses = 0
             for turns in range(first, max(first + step * _MOST_OTHER_TURNS, -1), step):
-                outcome = self._try_ideal(values, ideal(turns))
+                outcome = attempt(turns)
                 solved, misses = solved + (outcome is True), 0 if outcome else misses + 1
                 if abs(turns - natural) > 0.5 and (misses > 1 or outcome is None):
                     break
-        if solved > 3 and natural < 2 and leg.propulsion == "constant":
+        if solved > 4 and natural < 2 and leg.propulsion == "constant":
             # An engine this strong may also turn back, or go over a pole.
             self.search.begin("retrograde and polar paths")
             for turns, lift in product((-1, 0), (0.0, 0.15, -0.15)):
                 if turns or lift:
-                    swept = replace(leg, sweep=starts.sweep_of(leg, turns))
-                    self._try_ideal(values, homotopy.ideal_from_rest(swept, np.array([0.05, 0, 0, 0, 0.0, lift]), 40))
+                    attempt(turns, np.array([0.05, 0, 0, 0, 0.0, lift]))
 
     def by_evolution(self) -> None:
         """CMA-ES on the smoothed problem, whose residual has no flat parts; Newton polishes."""
@@ -179,15 +192,6 @@ class RendezvousSearch:
         if starts.natural_turns(leg) > MAX_TURNS:
             key = "spacecraft" if self.fastest else "time_of_flight_days"
             raise InvalidProblem(key, f"makes about {starts.natural_turns(leg):,.0f} turns; the limit is {MAX_TURNS}. Use the kind orbit-transfer")
-
-    def _try_ideal(self, values: Floats, ideal: Root | None) -> bool | None:
-        """True if solved, and None if the count of turns is beyond the engine or far too dear."""
-        if ideal is None:
-            return False
-        leg = self.mission.leg(values, 0)
-        self.least_effort = min(self.least_effort, effort(ideal))
-        most = homotopy.greatest_effort(leg) if leg.propulsion == "constant" else 200 * self.least_effort
-        return None if effort(ideal) > most else self._with_real_engine(Point(values, ideal))
 
     def _best_of_grid(self) -> list[Point]:
         mission, found = self.mission, []

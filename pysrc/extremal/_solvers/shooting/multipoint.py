@@ -126,6 +126,7 @@ class Multipoint:
     tolerance: float
     # Where the nodes stand, if they are not at switches.
     places: Floats | None = None
+    max_steps: int = 20_000
 
     def __call__(self, unknowns: Floats) -> Evaluation:
         arcs = Arcs.of(unknowns, self.throttles)
@@ -133,7 +134,7 @@ class Multipoint:
         count, n = len(inputs), inputs.shape[1] - 2
         threads = current().threads if count > 40 else 1
         outputs, blocks, reports = self.flow.shoot(
-            inputs, self.throttles, np.eye(n + 2), self.tolerance, 20_000, threads
+            inputs, self.throttles, np.eye(n + 2), self.tolerance, self.max_steps, threads
         )
         gaps = outputs[:-1, : n + 1].copy()  # the last column is the switching function
         gaps[:, :n] -= inputs[1:, :n]

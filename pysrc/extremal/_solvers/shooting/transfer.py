@@ -60,6 +60,16 @@ def _is_symmetric(initial: Constraints, target: Constraints) -> bool:
 
 
 @dataclass(frozen=True)
+class Perturbation:
+    """See ModelSpec in cpp/dynamics/model.hpp."""
+
+    surroundings: _core.Surroundings | None = None
+    force_share: float = 0.0
+    shadow_share: float = 0.0
+    grazing: float = 0.0
+
+
+@dataclass(frozen=True)
 class Transfer:
     problem: OrbitTransfer | MultiBurn
     units: col.Units
@@ -72,6 +82,7 @@ class Transfer:
     exhaust_speed: float
     surface: float
     symmetric: bool  # turning the whole transfer about the initial pole changes nothing
+    perturbation: Perturbation = Perturbation()
 
     @classmethod
     def of(cls, problem: OrbitTransfer | MultiBurn) -> "Transfer":
@@ -88,7 +99,8 @@ class Transfer:
 
         start = converted(initial).completed(np.zeros(6))
         low, high = (start[3] + start[4] + anomaly for anomaly in initial.anomaly)
-        if symmetric := _is_symmetric(initial, target):
+        symmetric = _is_symmetric(initial, target)
+        if symmetric and not getattr(problem, "forces", None):
             high = low
         return cls(
             problem=problem,
@@ -140,7 +152,7 @@ class Transfer:
         return nearest if nearest > start + 1e-9 else nearest + math.tau
 
     def flow(self, coordinates: Literal["equinoctial", "averaged"] = "equinoctial", smoothing: float = 0.0, points: int = 48) -> _core.Flow:
-        return _core.Flow(coordinates, self.thrust, self.exhaust_speed, smoothing=smoothing, quadrature_points=points)
+        return _core.Flow(coordinates, self.thrust, self.exhaust_speed, smoothing=smoothing, quadrature_points=points, **vars(self.perturbation))
 
     def end_conditions(self, values: dict[int, float], normalized: bool = False) -> Conditions:
         """The target's conditions and given outputs, for multipoint shooting.

@@ -1,0 +1,102 @@
+// The perturbing acceleration F(r, t), and its gradient times the primer, which the costates need.
+// Also the shadow, where the engine is off.
+#pragma once
+
+#include <type_traits>
+
+#include "environment/geopotential.hpp"
+#include "environment/sky.hpp"
+
+namespace extremal::inline EXTREMAL_TARGET {
+
+template <class T>
+struct Pull {
+  Vec3<T> force, on_primer;
+};
+
+template <class T>
+EXTREMAL_INLINE Vector values(const Vec3<T>& a) {
+  return {value(a.x), value(a.y), value(a.z)};
+}
+
+// A tabulated position, moving with any derivatives of the time.
+template <class T>
+EXTREMAL_INLINE Vec3<T> moving(const Place& place, const T& time) {
+  const T later = time - value(time);
+  return {place.r.x + place.v.x * later, place.r.y + place.v.y * later, place.r.z + place.v.z * later};
+}
+
+// The field is summed once on plain numbers; the chain rule then gives the dual parts.
+template <class T>
+Pull<T> field_pull(const Surroundings& field, const Sky& sky, const Vec3<T>& r, const T& time, const Vec3<T>& primer) {
+  const Rotation axes = sky.orientation();
+  const FieldDerivatives u = field_derivatives(field, axes.to_fixed(values(r)));
+  const Vector p = axes.to_fixed(values(primer));
+  const Vector force = axes.from_fixed(u.gradient());
+  const Vector on_primer = axes.from_fixed(u.hessian_times(p));
+  Pull<T> pull{{force.x, force.y, force.z}, {on_primer.x, on_primer.y, on_primer.z}};
+  if constexpr (std::is_same_v<T, Dual>) {
+    const auto add = [](Vec3<Dual>& to, const Vector& slope, const Lanes& change) {
+      to.x.d = to.x.d + slope.x * change;
+      to.y.d = to.y.d + slope.y * change;
+      to.z.d = to.z.d + slope.z * change;
+    };
+    // A later time turns the field, as if the position and the primer turned back.
+    const Vector spin = field.spin * axes.z;
+    const Vector r_back = cross(values(r), spin), p_back = cross(values(primer), spin);
+    const auto column = [&](const Vector& fixed, const Dual& along, double along_back, const Dual& lean, double lean_back) {
+      const Lanes shift = along.d + along_back * time.d;
+      const Vector stiffness = axes.from_fixed(u.hessian_times(fixed));
+      add(pull.force, stiffness, shift);
+      add(pull.on_primer, stiffness, lean.d + lean_back * time.d);
+      add(pull.on_primer, axes.from_fixed(u.third_times(p, fixed)), shift);
+    };
+    column({axes.x.x, axes.y.x, axes.z.x}, r.x, r_back.x, primer.x, p_back.x);
+    column({axes.x.y, axes.y.y, axes.z.y}, r.y, r_back.y, primer.y, p_back.y);
+    column({axes.x.z, axes.y.z, axes.z.z}, r.z, r_back.z, primer.z, p_back.z);
+    add(pull.force, cross(spin, force), time.d);
+    add(pull.on_primer, cross(spin, on_primer), time.d);
+  }
+  return pull;
+}
+
+template <class T>
+Pull<T> perturbing_pull(const Surroundings& data, const Vec3<T>& r, const T& time, const Vec3<T>& primer) {
+  const Sky sky(data, value(time));
+  Pull<T> pull = data.degree > 0 ? field_pull(data, sky, r, time, primer) : Pull<T>{{0.0, 0.0, 0.0}, {0.0, 0.0, 0.0}};
+  for (int i = 0; i < data.bodies; ++i) {
+    const Vec3<T> body = moving(sky.body(i), time);
+    const Vec3<T> apart = body - r;
+    const T over_square = 1.0 / dot(apart, apart);
+    const T direct = data.body_mu[i] * over_square * sqrt(over_square);
+    const T on_centre = data.body_mu[i] / (dot(body, body) * norm(body));
+    pull.force = pull.force + (direct * apart - on_centre * body);
+    pull.on_primer = pull.on_primer + direct * ((3.0 * over_square * dot(apart, primer)) * apart - primer);
+  }
+  return pull;
+}
+
+// cos(a + b) - cos(c), for the angular radii a of the body and b of the Sun, a distance c apart.
+// It is positive while the whole of the Sun is in view.
+template <class T>
+struct Daylight {
+  T margin, by_time, width;  // width is sin(a + b)
+  Vec3<T> gradient;
+
+  Daylight(const Surroundings& data, const Vec3<T>& r, const T& time) {
+    const Place sun = Sky(data, value(time)).sun();
+    const Vec3<T> apart = moving(sun, time) - r;
+    const T over_r = 1.0 / norm(r), over_d = 1.0 / norm(apart);
+    const Vec3<T> up = over_r * r, sunward = over_d * apart;
+    const T sin_a = data.body_radius * over_r, sin_b = data.sun_radius * over_d;
+    const T cos_a = value(sin_a) < 1 ? sqrt(1.0 - sin_a * sin_a) : T(1e-9), cos_b = sqrt(1.0 - sin_b * sin_b);
+    const T facing = dot(up, sunward);
+    width = sin_a * cos_b + cos_a * sin_b;
+    margin = cos_a * cos_b - sin_a * sin_b + facing;
+    const Vec3<T> by_sun = over_d * (up + (width * sin_b / cos_b - facing) * sunward);
+    gradient = over_r * (sunward + (width * sin_a / cos_a - facing) * up) - by_sun;
+    by_time = by_sun.x * sun.v.x + by_sun.y * sun.v.y + by_sun.z * sun.v.z;
+  }
+};
+
+}  // namespace extremal::inline EXTREMAL_TARGET
