@@ -79,8 +79,12 @@ class EquinoctialModel {
     const T crossing = (normal.x * rise + normal.y * gauss.xi) / before[slot::h] + edge.by_time;
     const T least = spec_.grazing * edge.width * kepler_rate(gauss);
     const T change = fire(gauss, throttle, !entering).hamiltonian - fire(gauss, throttle, entering).hamiltonian;
-    const bool grazes = std::fabs(value(crossing)) < value(least);
-    frame.add_derivatives((grazes ? change * crossing / (least * least) : change / crossing) * normal, {0.0, 0.0, 0.0}, y);
+    T size = change / crossing;
+    if (std::fabs(value(crossing)) < value(least)) {
+      const T u = crossing * crossing / (least * least);
+      size = size * u * u * (3.0 - 2.0 * u);
+    }
+    frame.add_derivatives(size * normal, {0.0, 0.0, 0.0}, y);
   }
 
   static Approach approach(double longitude, const State<double, size>& y) {

@@ -168,7 +168,7 @@ class Exact:
         sound = self.goal.price(self.transfer, end) > 0 and self.transfer.target.admits(end[at.ELEMENTS])
         if self.goal.held is not None:  # a steep Jacobian makes a wide miss look small
             miss = np.append(root.evaluation.residual[:5], root.evaluation.residual[5] / (self.goal.value or 1))
-            sound = sound and abs(miss).max() < 3e-3
+            sound = sound and abs(miss).max() < (3e-2 if self.transfer.perturbation.shadow_share else 3e-3)
         return root if sound else None
 
     def _solve(self, system: System, z: Floats, iterations: int) -> Root | None:
@@ -176,7 +176,9 @@ class Exact:
         longest = np.array([0.5 * max(1.0, abs(z[:5]).max())] * 5 + [np.inf, reach, reach])
         # Over a short arc the orbit moves with the square of the span, but the row norms do not.
         share = min(1.0, z[7] - z[6]) ** 2
-        if self.goal.held is not None or self.transfer.perturbation.surroundings:  # both are sensitive
+        if self.transfer.perturbation.shadow_share:  # each eclipse is born with a cusp
+            share *= 0.5
+        elif self.goal.held is not None or self.transfer.perturbation.surroundings:  # both are sensitive
             share *= 0.05
         return self._valid(
             newton(system, z, share * _SEARCH_TOLERANCE, max_iterations=iterations, max_halvings=4,

@@ -45,10 +45,14 @@ def by_multipoint(exact: Exact, arcs: Arcs, ends: Ends, tolerance: float) -> Arc
     return arcs.solved(lambda throttles: Multipoint(exact.flow, throttles, first, last, tolerance), max(tolerance, 1e-12))
 
 
-def traced_extremal(exact: Exact, extremal: Extremal) -> Floats | None:
-    """Polishes by single shooting, and ends on the very steps that become the rows."""
+def traced_extremal(exact: Exact, extremal: Extremal, optimal: bool = True) -> Floats | None:
+    """Polishes by single shooting, and ends on the very steps that become the rows.
+
+    Unless `optimal`, the free longitudes keep no condition, and help to meet the target.
+    """
     ends, tolerance = extremal.ends, max(exact.tight / 1000, 1e-15)
 
+    chosen = ends.free.T[: 2 * optimal]
     # Nodes at the switches alone would not do for the shadow.
     switched = exact.goal.throttle == _core.SWITCHED and not exact.transfer.perturbation.shadow_share
 
@@ -56,8 +60,8 @@ def traced_extremal(exact: Exact, extremal: Extremal) -> Floats | None:
         shot = exact.shoot(z, exact.tight)
         if shot is None:
             return None
-        residual = np.r_[shot.residual, ends.free.T @ shot.gradient]
-        jacobian = np.vstack([shot.jacobian, ends.free.T @ shot.gradient_slopes])
+        residual = np.r_[shot.residual, chosen @ shot.gradient]
+        jacobian = np.vstack([shot.jacobian, chosen @ shot.gradient_slopes])
         return Evaluation(*ends.constrain(z, residual, jacobian))
 
     close = 1e-4 if exact.goal.held is None and not exact.transfer.perturbation.surroundings else 1e-7
@@ -70,13 +74,13 @@ def traced_extremal(exact: Exact, extremal: Extremal) -> Floats | None:
             rows = exact.flow.trace(exact.inputs(z)[0], exact.goal.throttle, tolerance, at.ROW_SPACING, least)
             if rows is None:
                 return None
-            residual = np.r_[exact.conditions(z, rows[-1])[0], ends.free.T @ exact.gradient(z, rows[-1])]
+            residual = np.r_[exact.conditions(z, rows[-1])[0], chosen @ exact.gradient(z, rows[-1])]
             return Evaluation(np.r_[residual, ends.held @ (z[LONGITUDES] - ends.anchor)], jacobian, rows)
 
         x = near.x + np.clip(solve_linear(jacobian, -near.evaluation.residual), -_LONGEST_STEP, _LONGEST_STEP)
         wanted = exact.transfer.problem.solver.tolerance / max(1, row_norms(jacobian)[:5].max())
         root = newton(traced, x, wanted, max_iterations=8, max_halvings=0, max_step=_LONGEST_STEP)
-        if root and (root.converged or not switched):
+        if root and (root.converged or exact.goal.held is None):
             return np.asarray(root.evaluation.detail)
     arcs = arcs_of(exact, near.x if near else extremal.unknowns) if switched else None
     arcs = arcs and by_multipoint(exact, arcs, ends, 1e-14)
@@ -95,6 +99,6 @@ def flight_of(exact: Exact, traced: Floats, notes: tuple[str, ...] = ()) -> Flig
     return Flight(rows, summary_of(transfer, end, np.ptp(traced[:, at.TRACED_AT]), int(burns)), notes)
 
 
-def finish(exact: Exact, extremal: Extremal) -> Flight | None:
-    traced = traced_extremal(exact, extremal)
+def finish(exact: Exact, extremal: Extremal, optimal: bool = True) -> Flight | None:
+    traced = traced_extremal(exact, extremal, optimal)
     return None if traced is None else flight_of(exact, traced)

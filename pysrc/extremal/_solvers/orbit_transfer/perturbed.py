@@ -30,7 +30,7 @@ from extremal._solvers.shooting.transfer import Perturbation, Transfer
 from extremal._typing import Floats
 
 Stage: TypeAlias = Callable[[float], Exact]
-_GRAZING = (0.2, 0.05, 0.01)
+_GRAZING = (0.5, 0.2, 0.05)
 
 
 class PerturbedSearch:
@@ -79,7 +79,7 @@ class PerturbedSearch:
     def _through(self, name: str, stage: Stage, z: Floats) -> Root | None:
         if self.method != "backward":
             self.search.begin(f"continuation in {name}")
-            first = 1.0 if name == "the other forces" else 0.02
+            first = {"the other forces": 1.0, "the shadow": 0.1}.get(name, 0.02)
             progress = follow(lambda p, x: stage(p).correct(x, 8) or stage(p).correct_by_longitude(x, 6), z, first_step=first, least_step=2e-4, max_attempts=120, growth=3.0)
             if progress.end or self.method == "continuation":
                 return progress.end
@@ -121,17 +121,15 @@ def _shape(end: Floats) -> Floats:
 
 
 def _finish(candidate: Candidate, comparison: Callable[[Flight], Flight]) -> Flight | None:
-    """Narrows the taper on grazing eclipses for as long as that converges."""
-    assert candidate.origin is not None
+    """With the narrowest taper on grazing eclipses that converges; failing all, just feasible."""
     exact, extremal = candidate.origin
     perturbation = exact.transfer.perturbation
-    for grazing in _GRAZING[1:] if exact.goal.held and perturbation.shadow_share else ():
+    flight = None
+    for grazing in _GRAZING[::-1] if perturbation.shadow_share and exact.goal.held else _GRAZING[:1]:
         finer = Exact(replace(exact.transfer, perturbation=replace(perturbation, grazing=grazing)), exact.goal)
-        root = finer.correct(extremal.unknowns, 8, extremal.ends)
-        if root is None:
+        if flight := finish(finer, extremal):
             break
-        exact, extremal = finer, replace(extremal, unknowns=root.x)
-    flight = finish(exact, extremal) or finish(*candidate.origin)
+    flight = flight or finish(exact, extremal, optimal=False)
     return comparison(flight) if flight else None
 
 

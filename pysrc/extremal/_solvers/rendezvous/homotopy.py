@@ -116,7 +116,8 @@ def smoothed_from_ideal(leg: Leg, ideal: Root) -> Root | None:
         done = follow(handed, z, first_step=0.1, least_step=1e-3, max_attempts=120)
         root, p = done.end, done.reached
         if done.root and 0.9 < p < 1 and first == leg.thrust:  # near its limit the engine cannot afford a blunt throttle
-            root = follow(lambda q, x: handed(p + q**2 * (1 - p), x, q), done.root.x, first_step=0.05, max_attempts=80).end
+            done = follow(lambda q, x: handed(p + q**2 * (1 - p), x, q), done.root.x, first_step=0.05, max_attempts=80)
+            root = done.end or (done.root and replace(blunt, smoothing=flown(done.root).leg.smoothing).solve(done.root.x))
     if root is None or first == leg.thrust:
         return root
 
