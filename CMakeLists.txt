@@ -29,7 +29,12 @@ add_library(extremal_core STATIC
   cpp/conics/lambert.cpp
   cpp/environment/ephemeris.cpp
   cpp/math/cpu.cpp
+  cpp/routes/linearize.cpp
+  cpp/routes/polish.cpp
+  cpp/routes/route.cpp
+  cpp/routes/search.cpp
   cpp/shooting/flow.cpp
+  cpp/swing/swing.cpp
   cpp/verify/forces.cpp
   cpp/verify/replay.cpp)
 target_link_libraries(extremal_core PUBLIC Threads::Threads)
@@ -60,6 +65,8 @@ if(EXTREMAL_PYTHON)
     cpp/bindings/flow.cpp
     cpp/bindings/module.cpp
     cpp/bindings/replay.cpp
+    cpp/bindings/routes.cpp
+    cpp/bindings/swing.cpp
     cpp/bindings/text.cpp)
   # One translation unit parses pybind11 once.
   set_target_properties(_core PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)

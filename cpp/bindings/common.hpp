@@ -20,6 +20,8 @@ void bind_conics(py::module_& module);
 void bind_environment(py::module_& module);
 void bind_flow(py::module_& module);
 void bind_replay(py::module_& module);
+void bind_routes(py::module_& module);
+void bind_swing(py::module_& module);
 void bind_text(py::module_& module);
 
 inline void require(bool holds, const char* message) {

@@ -6,5 +6,7 @@ PYBIND11_MODULE(_core, module) {
   extremal::bindings::bind_environment(module);
   extremal::bindings::bind_flow(module);
   extremal::bindings::bind_replay(module);
+  extremal::bindings::bind_routes(module);
+  extremal::bindings::bind_swing(module);
   extremal::bindings::bind_text(module);
 }

@@ -166,6 +166,8 @@ LambertArc lambert(const Vector& r1, const Vector& r2, double time, double mu,
   double x = 0;
   if (options.revolutions == 0) {
     x = solve_direct(curve, rate * time);
+  } else if (!options.wants_shortest_time && rate * time < options.revolutions * pi) {
+    return {.status = LambertStatus::time_too_short};
   } else {
     const double middle = separator(curve, rate * time);
     const double least = curve.time(middle, curve.y(middle));

@@ -14,6 +14,7 @@ struct LambertOptions {
   bool prograde = true;      // about `normal`
   Vector normal{0, 0, 1};
   bool normal_given = false;  // only a normal that the caller chose may settle a plane
+  bool wants_shortest_time = false;
 };
 
 enum class LambertStatus : std::uint8_t {
@@ -28,7 +29,7 @@ enum class LambertStatus : std::uint8_t {
 struct LambertArc {
   Vector v1{}, v2{};
   LambertStatus status = LambertStatus::not_converged;
-  double shortest_time = 0;  // set with time_too_short
+  double shortest_time = 0;  // set with time_too_short, if wanted
 };
 
 // Needs finite input, positions that are not zero, and positive time and mu.

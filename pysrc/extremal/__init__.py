@@ -1,5 +1,9 @@
 """Optimal spacecraft trajectories by Pontryagin's maximum principle, with no initial guess."""
 
+from extremal import swing
+from extremal._problems.routes import FlybyRoute, RouteSearch
+from extremal._problems.swing import Swing
+from extremal._studies.porkchop import porkchop
 from extremal._conics import Elements, kepler, lambert
 from extremal._errors import InvalidProblem, NoSolution
 from extremal._problems.central_body import CentralBody
@@ -30,6 +34,11 @@ __all__ = [
     "OrbitTransfer",
     "Solution",
     "Solver",
+    "FlybyRoute",
+    "RouteSearch",
+    "Swing",
+    "swing",
+    "porkchop",
     "Forces",
     "Launcher",
     "Sizing",

@@ -50,7 +50,7 @@ def _numbers(name: str, value: ArrayLike, positive: bool = False) -> Floats:
     return array
 
 
-def _vectors(name: str, value: ArrayLike, nonzero: bool = True) -> Floats:
+def checked_vectors(name: str, value: ArrayLike, nonzero: bool = True) -> Floats:
     array = _numbers(name, value)
     if array.shape[-1:] != (3,):
         raise InvalidProblem(name, f"must have 3 components on its last axis, not {array.shape}")
@@ -95,7 +95,7 @@ def kepler(
     With `stm`, the 6x6 state transition matrix d(r, v)/d(r0, v0) is returned too.
     """
     shape, batch = _batch(
-        {"r0": _vectors("r0", r0), "v0": _vectors("v0", v0, nonzero=False)},
+        {"r0": checked_vectors("r0", r0), "v0": checked_vectors("v0", v0, nonzero=False)},
         {"dt": _numbers("dt", dt), "mu": _numbers("mu", mu, positive=True)},
     )
     r, v, matrices = _core.kepler_batch(
@@ -136,9 +136,9 @@ def lambert(
         "revolutions",
         "must be a whole number from 0 to 1e9",
     )
-    pole = _vectors("normal", (0, 0, 1) if normal is None else normal)
+    pole = checked_vectors("normal", (0, 0, 1) if normal is None else normal)
     shape, batch = _batch(
-        {"r1": _vectors("r1", r1), "r2": _vectors("r2", r2), "normal": pole},
+        {"r1": checked_vectors("r1", r1), "r2": checked_vectors("r2", r2), "normal": pole},
         {
             "tof": _numbers("tof", tof, positive=True),
             "mu": _numbers("mu", mu, positive=True),
@@ -183,7 +183,7 @@ class Elements:
     @classmethod
     def from_state(cls, r: ArrayLike, v: ArrayLike, mu: float) -> "Elements":
         """The osculating elements of a position and a velocity."""
-        shape, batch = _batch({"r": _vectors("r", r), "v": _vectors("v", v)}, {})
+        shape, batch = _batch({"r": checked_vectors("r", r), "v": checked_vectors("v", v)}, {})
         motion = np.concatenate(np.broadcast_arrays(batch["r"], batch["v"]), axis=-1)
         rows = _core.classical_from_motion(motion.reshape(-1, 6), _gravity(mu)).reshape(*shape, 6)
         _refuse(~(rows[..., 0] > 0), "v", "is along r, so the orbit has no plane")

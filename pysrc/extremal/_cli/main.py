@@ -9,7 +9,7 @@ from typing import Annotated, Any
 import typer
 
 import extremal
-from extremal._cli import solutions, terminal
+from extremal._cli import solutions, studies, terminal
 from extremal._errors import InvalidProblem, NoSolution
 
 app = typer.Typer(
@@ -57,7 +57,7 @@ def _options(
     """
 
 
-for _command in (solutions.solve, solutions.check, solutions.plot, solutions.example):
+for _command in (solutions.solve, solutions.check, solutions.plot, solutions.example, studies.porkchop):
     app.command()(_with_exit_status(_command))
 
 

@@ -33,7 +33,13 @@ class OrbitTransfer(Dated):
         super()._validate()
         if self.solver.method == "backward" and self.forces is None:
             raise InvalidProblem("solver.method", "'backward' is a way to bring in forces, and there are none")
-        self.spacecraft._require("constant")
+        self.spacecraft._require("constant", *("sail",) * (self.objective == "min-time"))
+        self.spacecraft._require_sun(self.central_body)
+        if self.spacecraft._propulsion == "sail":
+            for key in self._given("revolutions", "forces"):
+                raise InvalidProblem(key, "is not supported with a sail")
+            if isinstance(self.initial.true_anomaly_deg, tuple):
+                raise InvalidProblem("initial.true_anomaly_deg", "a pair is not supported with a sail")
         if self.objective == "min-time":
             require_method(self.solver, "continuation", "backward")
             if self.time_of_flight_days is not None:

@@ -64,8 +64,9 @@ class Rendezvous(AmongBodies):
             craft._require("constant", "sail", mass=has_mass)
             if self.time_of_flight_days is not None:
                 raise InvalidProblem("time_of_flight_days", "cannot be given with min-time")
-            if craft._propulsion == "sail" and (self.launcher or constants(self.central_body).name != "sun"):
-                raise InvalidProblem("spacecraft", "a sail needs the Sun as the central body, and a mass of its own")
+            craft._require_sun(self.central_body)
+            if craft._propulsion == "sail" and self.launcher:
+                raise InvalidProblem("launcher", "cannot be used with a sail")
         elif self.time_of_flight_days is None:
             raise InvalidProblem("time_of_flight_days", f"is missing; {self.objective} needs it")
         elif self.objective == "min-fuel":

@@ -8,6 +8,7 @@ from pydantic import BeforeValidator
 
 from extremal._environment.bodies import STANDARD_GRAVITY_M_S2
 from extremal._errors import InvalidProblem
+from extremal._problems.central_body import CentralBody, constants
 from extremal._problems.table import Table
 from extremal._problems.values import NonNegative, Positive, PositiveOrPair, bounds, within
 
@@ -21,6 +22,7 @@ class Spacecraft(Table):
 
     The engine is a `thrust_N` with its `isp_s` or `exhaust_speed_m_s`, an ideally regulated
     `jet_power_W`, or an ideal flat sail of a `sail_lightness` or a `sail_area_m2`.
+    A flyby route takes `isp_s` alone.
     """
 
     mass_kg: Positive | None = None
@@ -35,25 +37,31 @@ class Spacecraft(Table):
         others = ("jet_power_W", "sail_lightness", "sail_area_m2")
         self._at_most_one("thrust_N", *others)
         self._at_most_one("isp_s", "exhaust_speed_m_s", *others)
-        if not self._given("thrust_N", *others):
-            raise InvalidProblem("thrust_N", f"is missing; give it or one of {', '.join(others)}")
         if self.thrust_N and not self._given("isp_s", "exhaust_speed_m_s"):
             raise InvalidProblem("isp_s", "is missing; give it or exhaust_speed_m_s")
 
     @property
     def _propulsion(self) -> Propulsion:
-        return "constant" if self.thrust_N else "regulated" if self.jet_power_W else "sail"
+        return "regulated" if self.jet_power_W else "sail" if self._given("sail_lightness", "sail_area_m2") else "constant"
 
-    def _require(self, *allowed: Propulsion, pairs: bool = False, mass: bool = True) -> None:
+    def _require_sun(self, centre: str | CentralBody) -> None:
+        if self._propulsion == "sail" and constants(centre).name != "sun":
+            raise InvalidProblem("central_body", "must be the Sun for a sail, whose push is taken to be along the radius")
+
+    def _require(self, *allowed: Propulsion | Literal["impulsive"], pairs: bool = False, mass: bool = True) -> None:
         """Raises unless the spacecraft is one that a kind of problem supports."""
         if mass and self.mass_kg is None:
             raise InvalidProblem("spacecraft.mass_kg", "is missing")
         for key in self._given(*type(self).model_fields):
             if isinstance(getattr(self, key), tuple) and not pairs:
                 raise InvalidProblem(f"spacecraft.{key}", "takes one number; a pair [low, high] is not supported for this kind")
-        if self._propulsion not in allowed:
-            key = self._given("thrust_N", "jet_power_W", "sail_lightness", "sail_area_m2")[0]
-            raise InvalidProblem(f"spacecraft.{key}", "is not an engine that this kind and objective support")
+        engines = self._given("thrust_N", "jet_power_W", "sail_lightness", "sail_area_m2")
+        if engines and self._propulsion not in allowed:
+            raise InvalidProblem(f"spacecraft.{engines[0]}", "is not an engine that this kind and objective support")
+        if not engines and "impulsive" not in allowed:
+            raise InvalidProblem("spacecraft.thrust_N", "is missing")
+        if not engines and not self._given("isp_s", "exhaust_speed_m_s"):
+            raise InvalidProblem("spacecraft.isp_s", "is missing")
 
 
 class Launcher(Table):

@@ -34,7 +34,7 @@ class Table(BaseModel):
             raise InvalidProblem(as_written.get(head, head) + dot + rest, found.reason) from None
 
     def __hash__(self) -> int:
-        return hash(self.model_dump_json(include=set(type(self).model_fields) - {"bodies"}))
+        return hash(tuple(value for _, value in self if not isinstance(value, dict)))
 
     def _validate(self) -> None:
         """Checks the keys against each other."""

@@ -73,9 +73,7 @@ def whole(low: int, high: int) -> Callable[[Any], int]:
     return read
 
 
-def value_or_pair(
-    read: Callable[[Any], Any], order: Callable[[Any], Any] = float
-) -> BeforeValidator:
+def value_or_pair(read: Callable[[Any], Any], order: Callable[[Any], Any] = float) -> Callable[[Any], Any]:
     """A value fixes a quantity; a pair [low, high] lets the solver choose it."""
 
     def read_either(value: Any) -> Any:
@@ -88,7 +86,7 @@ def value_or_pair(
             raise ValueError(f"the pair is reversed: [{low}, {high}] must be [low, high]")
         return low, high
 
-    return BeforeValidator(read_either)
+    return read_either
 
 
 def argument(key: str, read: Callable[[Any], Value], value: Any) -> Value:
@@ -148,11 +146,11 @@ Name: TypeAlias = Annotated[str, BeforeValidator(name)]
 Number: TypeAlias = Annotated[float, BeforeValidator(number)]
 Positive: TypeAlias = Annotated[float, BeforeValidator(positive)]
 NonNegative: TypeAlias = Annotated[float, BeforeValidator(within(0))]
-PositiveOrPair: TypeAlias = Annotated[float | tuple[float, float], value_or_pair(positive)]
-NonNegativeOrPair: TypeAlias = Annotated[float | tuple[float, float], value_or_pair(within(0))]
+PositiveOrPair: TypeAlias = Annotated[float | tuple[float, float], BeforeValidator(value_or_pair(positive))]
+NonNegativeOrPair: TypeAlias = Annotated[float | tuple[float, float], BeforeValidator(value_or_pair(within(0)))]
 BodyName: TypeAlias = Annotated[str, BeforeValidator(body_name)]
 Date: TypeAlias = Annotated[str, BeforeValidator(read_date)]
-DateOrPair: TypeAlias = Annotated[str | tuple[str, str], value_or_pair(read_date, instant)]
+DateOrPair: TypeAlias = Annotated[str | tuple[str, str], BeforeValidator(value_or_pair(read_date, instant))]
 Vector: TypeAlias = Annotated[tuple[float, float, float], BeforeValidator(vector)]
 File: TypeAlias = Annotated[str, BeforeValidator(file)]
 Flag: TypeAlias = Annotated[bool, BeforeValidator(flag)]

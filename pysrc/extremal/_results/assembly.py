@@ -38,7 +38,7 @@ class Flight:
 def optimality(checks: Checks, rows: Floats) -> Optimality | None:
     if failures(checks, "feasibility"):
         return None
-    has_conditions = col.has_costates(rows) or not rows[:, col.THRUST].any()
+    has_conditions = col.has_costates(rows) or not (rows[:, col.THRUST].any() or col.jumps(rows)[1].any())
     return "extremal" if has_conditions and not failures(checks, "optimality") else "feasible"
 
 

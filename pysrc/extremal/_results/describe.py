@@ -29,6 +29,15 @@ _FIGURES = {
     "uncorrected_inclination_miss_deg": ("Uncorrected miss in inclination", "{:.3f}°"),
     "time_in_shadow_days": ("Time in shadow", "{:.3f} days"),
     "longest_eclipse_s": ("Longest eclipse", "{:,.0f} s"),
+    "route": ("Route", "{}"),
+    "leg_days": ("Days of each leg", "{:.1f}"),
+    "departure_delta_v_km_s": ("Delta-v of departure", "{:.5f} km/s"),
+    "arrival_delta_v_km_s": ("Delta-v of arrival", "{:.5f} km/s"),
+    "launcher_propellant_kg": ("Launcher's propellant", "{:.1f} kg"),
+    "arrival_mass_kg": ("Mass before capture", "{:.3f} kg"),
+    "impulsive_excess_km_s": ("Excess over two impulses", "{:.6f} km/s"),
+    "altitude_km": ("Altitude", "{:,.0f} km"),
+    "turn_deg": ("Turn", "{:.2f}°"),
     "periapsis_burns": ("At periapsis", "{}"),
     "apoapsis_burns": ("At apoapsis", "{}"),
     "impulsive_loss_kg": ("Loss against two impulses", "{:.6g} kg"),
@@ -49,6 +58,8 @@ def label(field: str) -> str:
 
 
 def figure(field: str, value: Any) -> str:
+    if isinstance(value, tuple):
+        return ", ".join(figure(field, item) for item in value)
     return "" if value is None else _FIGURES[field][1].format(value)
 
 

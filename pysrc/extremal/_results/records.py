@@ -45,6 +45,13 @@ class Summary(Record):
     uncorrected_inclination_miss_deg: float | None = None
     time_in_shadow_days: float | None = None
     longest_eclipse_s: float | None = None
+    route: tuple[str, ...] | None = None
+    leg_days: tuple[float, ...] | None = None
+    departure_delta_v_km_s: float | None = None
+    arrival_delta_v_km_s: float | None = None
+    launcher_propellant_kg: float | None = None
+    arrival_mass_kg: float | None = None
+    impulsive_excess_km_s: float | None = None
     periapsis_burns: int | None = None
     apoapsis_burns: int | None = None
     impulsive_loss_kg: float | None = None
@@ -62,6 +69,8 @@ class Event(Record):
     date: str | None = None
     body: str | None = None
     v_infinity_km_s: float | None = None
+    altitude_km: float | None = None
+    turn_deg: float | None = None
     duration_s: float | None = None
     delta_v_km_s: float | None = None
     true_anomaly_deg: float | None = None

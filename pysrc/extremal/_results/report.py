@@ -9,6 +9,7 @@ from typing import Any
 from extremal._problems.table import as_plain
 from extremal._results import describe
 from extremal._results.plots import overview
+from extremal._results.plots.style import png_bytes
 from extremal._results.records import Record
 from extremal._results.solution import Solution
 
@@ -49,9 +50,7 @@ def _flattened(tables: dict[str, Any], prefix: str = "") -> Iterator[tuple[str, 
 
 
 def picture_png(solution: Solution) -> bytes:
-    png = io.BytesIO()
-    overview(solution).savefig(png, format="png", dpi=110, metadata={"Software": "extremal"})
-    return png.getvalue()
+    return png_bytes(overview(solution))
 
 
 def report_html(solution: Solution, png: bytes) -> str:

@@ -15,6 +15,7 @@ TIME, MASS, THRUST, MASS_COSTATE, WIDTH = 0, 7, 8, 18, 19
 POSITION, VELOCITY, MOTION, DIRECTION = slice(1, 4), slice(4, 7), slice(1, 7), slice(9, 12)
 POSITION_COSTATE, PRIMER = slice(12, 15), slice(15, 18)
 MOTION_COSTATE, COSTATES = slice(12, 18), slice(12, 19)
+LEAST_IMPULSE_KM_S = 1e-6  # a smaller jump is counted in the delta-v, but not as a burn
 
 
 @dataclass(frozen=True)
@@ -51,6 +52,16 @@ def lengths(vectors: Floats) -> Floats:
 def dots(a: Floats, b: Floats) -> Floats:
     found: Floats = np.einsum("...i,...i->...", a, b)
     return found
+
+
+def units_along(vectors: Floats) -> Floats:
+    return np.asarray(vectors / lengths(vectors)[..., None])
+
+
+def jumps(rows: Floats) -> tuple[Floats, Floats]:
+    """The rows whose time is repeated, and the change of velocity after each."""
+    places = np.flatnonzero(np.diff(rows[:, TIME]) == 0)
+    return places, lengths(rows[places + 1, VELOCITY] - rows[places, VELOCITY])
 
 
 def has_costates(rows: Floats) -> bool:

@@ -14,12 +14,12 @@ from extremal._typing import Floats
 
 def summarize(problem: Problem, time_s: float, final_mass_kg: float, revolutions: float, burns: int) -> Summary:
     """Of a flight on a fixed engine and mass, from its totals."""
-    mass = problem.spacecraft.mass_kg or 0
+    mass = (problem.spacecraft and problem.spacecraft.mass_kg) or 0
     return Summary(
         time_of_flight_days=time_s / DAY_S,
         final_mass_kg=final_mass_kg,
         propellant_kg=mass - final_mass_kg,
-        delta_v_km_s=Engine.of(problem.spacecraft).exhaust_km_s * math.log(mass / final_mass_kg),
+        delta_v_km_s=Engine.of(problem.spacecraft).exhaust_km_s * math.log(mass / final_mass_kg) if burns else 0.0,
         revolutions=revolutions,
         burns=burns,
     )
@@ -32,14 +32,15 @@ def delta_v(rows: Floats, exhaust_km_s: float | None) -> float:
     return float(np.trapezoid(np.nan_to_num(rows[:, col.THRUST] / rows[:, col.MASS]), rows[:, col.TIME])) / 1000
 
 
-def summarize_rows(rows: Floats, exhaust_km_s: float | None) -> Summary:
+def summarize_rows(rows: Floats, exhaust_km_s: float | None, impulses: bool = False) -> Summary:
     """Unvalidated, since the rows may be damaged ones under a check."""
     first, last = rows[0, col.MASS], rows[-1, col.MASS]
+    sizes = col.jumps(rows)[1] * impulses
     return Summary.model_construct(
         time_of_flight_days=float(rows[-1, col.TIME]) / DAY_S,
         final_mass_kg=None if math.isnan(first) else float(last),
         propellant_kg=None if math.isnan(first) else float(first - last),
-        delta_v_km_s=delta_v(rows, exhaust_km_s),
+        delta_v_km_s=delta_v(rows, exhaust_km_s) + float(sizes.sum()),
         revolutions=float(col.swept_turns(rows)[-1]),
-        burns=len(col.burn_spans(rows)),
+        burns=len(col.burn_spans(rows)) + int(np.count_nonzero(sizes > col.LEAST_IMPULSE_KM_S)),
     )

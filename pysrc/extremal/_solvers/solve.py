@@ -20,9 +20,11 @@ from extremal._results.rows import has_costates
 from extremal._solvers.multi_burn.stages import search_burns
 from extremal._solvers.orbit_transfer.stages import search_transfer
 from extremal._solvers.rendezvous.stages import search_rendezvous
+from extremal._solvers.routes.flyby import search_flybys
+from extremal._solvers.swing import search_swing
 from extremal._solvers.search import Candidate, Guess, Search
 
-_SEARCHES: dict[str, Callable[[Any, Guess | None, Search], None]] = {"orbit-transfer": search_transfer, "multi-burn": search_burns, "rendezvous": search_rendezvous}
+_SEARCHES: dict[str, Callable[[Any, Guess | None, Search], None]] = {"orbit-transfer": search_transfer, "multi-burn": search_burns, "rendezvous": search_rendezvous, "flyby-route": search_flybys, "swing": search_swing}
 _MOST_FINISHED = 8
 _MOST_ALTERNATIVES = 20
 # How long finishing the best so far may take, once a search has been cut short.
@@ -138,6 +140,7 @@ def _same(a: Candidate, b: Candidate) -> bool:
     return (
         abs(a.cost - b.cost) <= 1e-4 * abs(a.cost)
         and abs(a.summary.revolutions - b.summary.revolutions) < 0.02
+        and a.summary.route == b.summary.route
         and (a.summary.burns, a.summary.periapsis_burns) == (b.summary.burns, b.summary.periapsis_burns)
     )
 

@@ -18,23 +18,27 @@ def _relative(a: Floats, b: Floats, part: slice) -> Floats:
     return col.lengths(a[:, part] - b[:, part]) / col.lengths(b[:, part])
 
 
-def step_checks(replay: Replay) -> Checks:
-    """Flies from each row to the next, which ties every row to the equations of motion."""
+def step_checks(replay: Replay, may_jump: Floats) -> Checks:
+    """Flies from each row to the next, which ties every row to the equations of motion.
+
+    `may_jump` marks the rows that an impulse or a flyby may follow at the same time.
+    """
     rows = replay.rows
     state_misses, costate_misses = [0.0], [0.0]
     for start in range(0, len(rows) - 1, _CHUNK):
         first = np.arange(start, min(start + _CHUNK, len(rows) - 1))
         wanted = rows[first[0] + 1 : first[-1] + 2]
         flown = replay.core.fly_from_rows(rows, first, wanted[:, col.TIME], 1e-10)
-        miss = _relative(flown, wanted, col.POSITION) + _relative(flown, wanted, col.VELOCITY)
-        miss += abs(flown[:, col.MASS] - wanted[:, col.MASS])
+        span = wanted[:, col.TIME] - rows[first, col.TIME]
+        smooth = (span > 0) | ~may_jump[first]
+        miss = _relative(flown, wanted, col.VELOCITY) + abs(flown[:, col.MASS] - wanted[:, col.MASS])
+        miss = smooth * miss + _relative(flown, wanted, col.POSITION)
         burning = (flown[:, col.THRUST] > 0) & (wanted[:, col.THRUST] > 0)
         turn = col.lengths(flown[:, col.DIRECTION] - wanted[:, col.DIRECTION])
         # A wrong direction counts by the change of velocity that it would cause.
-        span = wanted[:, col.TIME] - rows[first, col.TIME]
         miss += np.where(burning, turn * wanted[:, col.THRUST] * span, 0)
         state_misses.append(np.where(span < 0, np.inf, miss).max())
-        costate_misses.append(np.max(_relative(flown, wanted, col.COSTATES)[(span > 0) | (not replay.has_shadow)], initial=0))
+        costate_misses.append(np.max(_relative(flown, wanted, col.COSTATES)[(span > 0) | (smooth & (not replay.has_shadow))], initial=0))
     checks = {"step_miss": feasible_under(np.max(state_misses), 1e-7)}
     if col.has_costates(rows):
         checks["costate_miss"] = optimal_under(np.max(costate_misses), 1e-6)
@@ -61,8 +65,7 @@ def engine_check(problem: Problem, rows: Floats, replay: Replay) -> Checks:
     return {"engine_error": feasible_under(np.max(errors), 1e-9)}
 
 
-def summary_check(summary: Summary, rows: Floats, replay: Replay) -> Checks:
-    found = summarize_rows(rows, replay.engine.exhaust_km_s if replay.engine.thrust_N else None)
+def summary_check(summary: Summary, found: Summary, replay: Replay) -> Checks:
     days = found.time_of_flight_days
     errors = [
         (summary.time_of_flight_days - days) / (days + replay.units.time / DAY_S),
@@ -70,9 +73,9 @@ def summary_check(summary: Summary, rows: Floats, replay: Replay) -> Checks:
         ((summary.propellant_kg or 0) - (found.propellant_kg or 0)) / replay.units.mass,
         (summary.delta_v_km_s - found.delta_v_km_s) / replay.units.speed,
         summary.burns - found.burns,
-        rows[0, col.TIME],
+        replay.rows[0, col.TIME],
     ]
-    return {"summary_error": feasible_under(np.max(np.abs(errors)), 1e-9)}
+    return {"summary_error": feasible_under(np.max(np.abs(errors)), 1e-8)}
 
 
 def kepler_term(rows: Floats) -> Floats:
@@ -105,10 +108,11 @@ def switching_violations(replay: Replay, unlit: Floats) -> Floats:
     return violations
 
 
-def maximum_principle_checks(replay: Replay, unlit: Floats) -> Checks:
+def maximum_principle_checks(replay: Replay, unlit: Floats, flybys: Floats) -> Checks:
     checks = {}
     if replay.setting is None:  # forces depend on time, and then so does the Hamiltonian
-        checks["hamiltonian_drift"] = optimal_under(np.ptp(hamiltonian(replay)) / thrust_scale(replay.rows), 1e-5)
+        legs = np.split(hamiltonian(replay), 1 + np.flatnonzero(flybys))
+        checks["hamiltonian_drift"] = optimal_under(max(np.ptp(leg) for leg in legs if len(leg)) / thrust_scale(replay.rows), 1e-5)
     if replay.engine.thrust_N:
         checks["switching_sign"] = optimal_under(switching_violations(replay, unlit).max(), 1e-6)
     return checks

@@ -53,7 +53,7 @@ def objective_violation(problem: Problem, replay: Replay, target_drift: float = 
     time_price = (hamiltonian(replay)[-1] - target_drift) / scale
     mass_price = replay.rows[-1, col.MASS_COSTATE] * flow / scale
     violations = [-mass_price, 0 if days <= shortest * (1 + _AT_LIMIT) else -time_price]
-    if problem.objective == "min-time":
+    if getattr(problem, "objective", None) == "min-time":
         least_mass = getattr(problem, "min_final_mass_kg", None) or 0
         violations.append(mass_price if mass > least_mass * (1 + _AT_LIMIT) else 0)
     elif days < longest * (1 - _AT_LIMIT):

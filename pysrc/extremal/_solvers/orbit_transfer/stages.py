@@ -12,6 +12,9 @@ from extremal._problems.central_body import constants
 from extremal._problems.multi_burn import MultiBurn
 from extremal._problems.orbit import motion
 from extremal._problems.orbit_transfer import OrbitTransfer
+from extremal._problems.ends import Arrival, Departure
+from extremal._problems.rendezvous import Rendezvous
+from extremal._solvers.rendezvous.stages import search_rendezvous
 from extremal._results import rows as col
 from extremal._results.assembly import Flight
 from extremal._results.summaries import summarize
@@ -41,7 +44,9 @@ def search_transfer(problem: OrbitTransfer, guess: Guess | None, search: Search)
         idle = waiting(flight, transfer, duration) if duration else flight
         search.offer(Candidate(0.0, idle.summary, lambda: Flight(idle.rows, idle.summary)))
         return
-    if problem.objective == "min-time":
+    if problem.spacecraft._propulsion == "sail":
+        search_rendezvous(_as_rendezvous(problem), guess, search)
+    elif problem.objective == "min-time":
         search_min_time(transfer, central, None if setting else guess)
     else:
         search_switched(transfer, Goal(at.CLOCK, duration), central, None if setting else guess)
@@ -50,6 +55,15 @@ def search_transfer(problem: OrbitTransfer, guess: Guess | None, search: Search)
         for candidate in sorted((each for each in central.candidates if not each.flaw), key=lambda each: each.cost)[:4]:
             if not search.succeeded and (origin := candidate.origin or _as_single_shooting(transfer, duration, candidate)):
                 PerturbedSearch(origin[0], setting, search).carry_over(origin[1])
+
+
+def _as_rendezvous(problem: OrbitTransfer) -> Rendezvous:
+    """A sail is flown in Cartesian coordinates, from the initial point to the target orbit."""
+    state = motion(problem._orbits()[0].completed(np.zeros(6)), constants(problem.central_body).mu)
+    return Rendezvous(
+        objective="min-time", central_body=problem.central_body, spacecraft=problem.spacecraft,
+        departure=Departure(position_km=tuple(state[:3]), velocity_km_s=tuple(state[3:])), arrival=Arrival(orbit=problem.target),
+    )
 
 
 def _as_single_shooting(transfer: Transfer, duration: float, candidate: Candidate) -> tuple[Exact, Extremal] | None:
