@@ -80,8 +80,12 @@ def min_fuel(random: Random) -> ex.OrbitTransfer:
         with suppress(ex.NoSolution, ex.InvalidProblem):
             if rough_span(Transfer.of(fastest)) > 200 * math.tau:
                 continue
-            days = ex.solve(fastest, threads=1).summary.time_of_flight_days * (1 + log_uniform(random, 0.005, 3))
-            return ex.OrbitTransfer(**{**dict(fastest), "objective": "min-fuel", "time_of_flight_days": days})
+            days = ex.solve(fastest, threads=1).summary.time_of_flight_days * (
+                1 + log_uniform(random, 0.005, 3)
+            )
+            return ex.OrbitTransfer(
+                **{**dict(fastest), "objective": "min-fuel", "time_of_flight_days": days}
+            )
 
 
 def multi_burn(random: Random) -> ex.MultiBurn:
@@ -93,21 +97,42 @@ def multi_burn(random: Random) -> ex.MultiBurn:
     low, high = sorted((_axis(initial), _axis(target)))
     speed = math.sqrt(398600.4418 / low)
     # The burns take from 1 to 15 % of a revolution each, for a delta-v of about this much.
-    delta_v = speed * (1 - math.sqrt(low / high) + math.radians(abs(initial["inclination_deg"] - target["inclination_deg"])) + 0.1)
+    delta_v = speed * (
+        1
+        - math.sqrt(low / high)
+        + math.radians(abs(initial["inclination_deg"] - target["inclination_deg"]))
+        + 0.1
+    )
     burn_s = log_uniform(random, 0.01, 0.15) * math.tau * low / speed
-    craft = ex.Spacecraft(mass_kg=1000, thrust_N=1e6 * delta_v / (burns * burn_s), isp_s=log_uniform(random, 300, 2000))
-    tables = {"objective": "min-fuel", "spacecraft": craft, "initial": initial, "target": target, "burns": burns}
+    craft = ex.Spacecraft(
+        mass_kg=1000,
+        thrust_N=1e6 * delta_v / (burns * burn_s),
+        isp_s=log_uniform(random, 300, 2000),
+    )
+    tables = {
+        "objective": "min-fuel",
+        "spacecraft": craft,
+        "initial": initial,
+        "target": target,
+        "burns": burns,
+    }
     choice = random.random()
     if choice < 0.3:
         with suppress(ex.NoSolution, ex.InvalidProblem):
             free = ex.solve(ex.MultiBurn(**tables), threads=1).summary
-            fastest = ex.solve(ex.MultiBurn(**tables | {"objective": "min-time"}), threads=1).summary
+            fastest = ex.solve(
+                ex.MultiBurn(**tables | {"objective": "min-time"}), threads=1
+            ).summary
             share = random.uniform(0.1, 0.9)
             if choice < 0.15:
-                tables["max_time_of_flight_days"] = np.interp(share, (0, 1), (fastest.time_of_flight_days, free.time_of_flight_days))
+                tables["max_time_of_flight_days"] = np.interp(
+                    share, (0, 1), (fastest.time_of_flight_days, free.time_of_flight_days)
+                )
             else:
                 tables["objective"] = "min-time"
-                tables["min_final_mass_kg"] = np.interp(share, (0, 1), (fastest.final_mass_kg, free.final_mass_kg))
+                tables["min_final_mass_kg"] = np.interp(
+                    share, (0, 1), (fastest.final_mass_kg, free.final_mass_kg)
+                )
     return ex.MultiBurn(**tables)
 
 
@@ -118,11 +143,22 @@ def rendezvous(random: Random) -> ex.Rendezvous:
     feasible trajectory is known to exist for a throttled engine, and hence for a switched one.
     """
     while True:
-        target = str(random.choice(["mercury", "venus", "mars", "jupiter", "asteroid"], p=[0.15, 0.15, 0.2, 0.15, 0.35]))
-        axis = {"mercury": 0.387, "venus": 0.723, "mars": 1.524, "jupiter": 5.2}.get(target) or random.uniform(0.8, 3.2)
+        target = str(
+            random.choice(
+                ["mercury", "venus", "mars", "jupiter", "asteroid"], p=[0.15, 0.15, 0.2, 0.15, 0.35]
+            )
+        )
+        axis = {"mercury": 0.387, "venus": 0.723, "mars": 1.524, "jupiter": 5.2}.get(
+            target
+        ) or random.uniform(0.8, 3.2)
         asteroid = ex.CustomBody(
-            semi_major_axis_au=axis, eccentricity=random.uniform(0, 0.45), inclination_deg=random.uniform(0, 20),
-            raan_deg=random.uniform(0, 360), arg_periapsis_deg=random.uniform(0, 360), mean_anomaly_deg=random.uniform(0, 360), epoch="2030-01-01",
+            semi_major_axis_au=axis,
+            eccentricity=random.uniform(0, 0.45),
+            inclination_deg=random.uniform(0, 20),
+            raan_deg=random.uniform(0, 360),
+            arg_periapsis_deg=random.uniform(0, 360),
+            mean_anomaly_deg=random.uniform(0, 360),
+            epoch="2030-01-01",
         )
         speed = axis**-0.5
         days = log_uniform(random, 0.6, 5.5) * 365.25 * 4 / ((1 + speed) * (1 + speed**2))
@@ -130,18 +166,31 @@ def rendezvous(random: Random) -> ex.Rendezvous:
             "objective": "min-fuel",
             "time_of_flight_days": days,
             "bodies": {"asteroid": asteroid} if target == "asteroid" else None,
-            "departure": {"body": "earth", "date": np.datetime64("2028-01-01") + int(random.integers(4400))},
+            "departure": {
+                "body": "earth",
+                "date": np.datetime64("2028-01-01") + int(random.integers(4400)),
+            },
             "arrival": {"body": target},
         }
         margin, isp = random.uniform(1.05, 3), log_uniform(random, 2000, 5000)
         with suppress(ex.NoSolution):
-            path = ex.solve(ex.Rendezvous(spacecraft={"mass_kg": 1000, "jet_power_W": 1e6}, **tables), threads=1)
+            path = ex.solve(
+                ex.Rendezvous(spacecraft={"mass_kg": 1000, "jet_power_W": 1e6}, **tables), threads=1
+            )
             if path.summary.delta_v_km_s < 1.2 * isp * 9.80665e-3:
                 peak = (path.trajectory.thrust_N / path.trajectory.mass_kg).max()
-                return ex.Rendezvous(spacecraft={"mass_kg": 1000, "thrust_N": 1000 * margin * peak, "isp_s": isp}, **tables)
+                return ex.Rendezvous(
+                    spacecraft={"mass_kg": 1000, "thrust_N": 1000 * margin * peak, "isp_s": isp},
+                    **tables,
+                )
 
 
-GENERATORS: dict[str, Callable[[Random], Any]] = {"min-time": min_time, "min-fuel": min_fuel, "multi-burn": multi_burn, "rendezvous": rendezvous}
+GENERATORS: dict[str, Callable[[Random], Any]] = {
+    "min-time": min_time,
+    "min-fuel": min_fuel,
+    "multi-burn": multi_burn,
+    "rendezvous": rendezvous,
+}
 
 
 def problem(kind: str, seed: int) -> Any:

@@ -5,6 +5,7 @@
 
 #include <atomic>
 #include <chrono>
+#include <cmath>
 #include <thread>
 
 #include "ode/control.hpp"
@@ -35,13 +36,18 @@ inline void require_columns(const Array& array, py::ssize_t columns) {
 // Lets work that runs without the GIL notice Ctrl-C, on any of its threads.
 class Interruption {
  public:
+  // After `seconds` the work is asked to stop too, and returns what it has.
+  explicit Interruption(double seconds = 1e9)
+      : deadline_(Clock::now() + std::chrono::duration_cast<Clock::duration>(
+                                     std::chrono::duration<double>(std::fmin(seconds, 1e9)))) {}
+
   bool requested() {
     if (!raised_ && std::this_thread::get_id() == caller_ && Clock::now() > next_look_) {
       const py::gil_scoped_acquire gil;
       raised_ = PyErr_CheckSignals() != 0;
       next_look_ = Clock::now() + period;
     }
-    return raised_;
+    return raised_ || Clock::now() > deadline_;
   }
 
   StepControl control(double tolerance) {
@@ -64,6 +70,7 @@ class Interruption {
   using Clock = std::chrono::steady_clock;
   static constexpr std::chrono::milliseconds period{50};
 
+  Clock::time_point deadline_;
   std::thread::id caller_ = std::this_thread::get_id();
   Clock::time_point next_look_ = Clock::now() + period;
   std::atomic<bool> raised_ = false;

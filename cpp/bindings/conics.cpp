@@ -60,9 +60,9 @@ py::tuple lambert_batch(py::ssize_t cases, const Array& r1, const Array& r2, con
   double *to_v1 = v1.mutable_data(), *to_v2 = v2.mutable_data(), *least = shortest.mutable_data();
   std::uint8_t* status = statuses.mutable_data();
   for_cases(cases, [&](py::ssize_t i) {
-    const LambertArc arc = lambert(
-        from.vector(i), to.vector(i), time.number(i), gravity.number(i),
-        {static_cast<int>(turns.number(i)), long_period, prograde, pole.vector(i), normal_given, true});
+    const LambertArc arc = lambert(from.vector(i), to.vector(i), time.number(i), gravity.number(i),
+                                   {static_cast<int>(turns.number(i)), long_period, prograde,
+                                    pole.vector(i), normal_given, true});
     store3(arc.v1, to_v1 + 3 * i);
     store3(arc.v2, to_v2 + 3 * i);
     status[i] = static_cast<std::uint8_t>(arc.status);

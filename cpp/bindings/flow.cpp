@@ -162,16 +162,21 @@ void bind_flow(py::module_& module) {
   });
 
   py::class_<Flow>(module, "Flow")
-      .def(py::init([](const std::string& coordinates, double thrust, double exhaust_speed, double smoothing, int quadrature_points,
-                       const std::string& propulsion, double assist, const HeldSurroundings* surroundings, double force_share,
-                       double shadow_share, double grazing, const std::optional<std::string>& target) {
-             return make_flow({to_coordinates(coordinates), thrust, exhaust_speed, smoothing, quadrature_points, to_propulsion(propulsion), assist,
-                               surroundings != nullptr ? &surroundings->data : nullptr, force_share, shadow_share, grazing},
+      .def(py::init([](const std::string& coordinates, double thrust, double exhaust_speed,
+                       double smoothing, int quadrature_points, const std::string& propulsion,
+                       double assist, const HeldSurroundings* surroundings, double force_share,
+                       double shadow_share, double grazing,
+                       const std::optional<std::string>& target) {
+             return make_flow({to_coordinates(coordinates), thrust, exhaust_speed, smoothing,
+                               quadrature_points, to_propulsion(propulsion), assist,
+                               surroundings != nullptr ? &surroundings->data : nullptr, force_share,
+                               shadow_share, grazing},
                               target ? *target : default_target());
            }),
-           "coordinates"_a, "thrust"_a, "exhaust_speed"_a, py::kw_only(), "smoothing"_a = 0.0, "quadrature_points"_a = 48,
-           "propulsion"_a = "constant", "assist"_a = 0.0, "surroundings"_a = py::none(), "force_share"_a = 1.0,
-           "shadow_share"_a = 1.0, "grazing"_a = 0.0, "target"_a = py::none(), py::keep_alive<1, 9>())
+           "coordinates"_a, "thrust"_a, "exhaust_speed"_a, py::kw_only(), "smoothing"_a = 0.0,
+           "quadrature_points"_a = 48, "propulsion"_a = "constant", "assist"_a = 0.0,
+           "surroundings"_a = py::none(), "force_share"_a = 1.0, "shadow_share"_a = 1.0,
+           "grazing"_a = 0.0, "target"_a = py::none(), py::keep_alive<1, 9>())
       .def("shoot", shoot, "inputs"_a, "throttle"_a, "seeds"_a, "tolerance"_a,
            "max_steps"_a = 1'000'000, "threads"_a = 1)
       .def("chain", chain, "state"_a, "boundaries"_a, "throttles"_a, "tolerance"_a)

@@ -42,7 +42,8 @@ Array fly_from_rows(const replay::Physics& physics, const Array& rows, const Ind
   return flown;
 }
 
-py::tuple fly_through(const replay::Physics& physics, const Array& rows, double tolerance, bool by_phase) {
+py::tuple fly_through(const replay::Physics& physics, const Array& rows, double tolerance,
+                      bool by_phase) {
   const replay::Table table = to_table(rows);
   Array last(width);
   double* out = last.mutable_data();
@@ -62,9 +63,12 @@ py::tuple fly_through(const replay::Physics& physics, const Array& rows, double 
 
 void bind_replay(py::module_& module) {
   py::class_<replay::Physics>(module, "Replay")
-      .def(py::init([](double exhaust_speed, double jet_power, double sail_force, const HeldSurroundings* surroundings) {
-             return replay::Physics{exhaust_speed, jet_power, sail_force, surroundings != nullptr ? &surroundings->checked : nullptr};
-           }), py::keep_alive<1, 5>())
+      .def(py::init([](double exhaust_speed, double jet_power, double sail_force,
+                       const HeldSurroundings* surroundings) {
+             return replay::Physics{exhaust_speed, jet_power, sail_force,
+                                    surroundings != nullptr ? &surroundings->checked : nullptr};
+           }),
+           py::keep_alive<1, 5>())
       .def("fly_from_rows", fly_from_rows)
       .def("fly_through", fly_through);
 }

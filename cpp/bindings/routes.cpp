@@ -16,18 +16,33 @@ using routes::Trial;
 using TrackHandle = std::shared_ptr<routes::Track>;
 using Three = std::array<double, 3>;
 
-Route make_route(const std::vector<std::tuple<TrackHandle, double, double>>& stops, const std::vector<double>& low, const std::vector<double>& high,
-                 const Three& launch, const Three& arrival, const std::array<double, 4>& limits, int most_revolutions, bool powered) {
-  Route route{{}, low, high, {launch[0], launch[1], launch[2]}, {arrival[0], arrival[1], arrival[2]}, limits[0], limits[1], limits[2], limits[3], most_revolutions, powered};
+Route make_route(const std::vector<std::tuple<TrackHandle, double, double>>& stops,
+                 const std::vector<double>& low, const std::vector<double>& high,
+                 const Three& launch, const Three& arrival, const std::array<double, 5>& limits,
+                 int most_revolutions, bool powered) {
+  Route route{{},
+              low,
+              high,
+              {launch[0], launch[1], launch[2]},
+              {arrival[0], arrival[1], arrival[2]},
+              limits[0],
+              limits[1],
+              limits[2],
+              limits[3],
+              limits[4],
+              most_revolutions,
+              powered};
   for (const auto& [track, mu, lowest] : stops) route.stops.push_back({track, mu, lowest});
   require(route.legs() >= 1 && route.legs() <= routes::max_legs, "too few or too many bodies");
-  require(std::ssize(low) == route.size() && std::ssize(high) == route.size(), "a bound for each variable");
+  require(std::ssize(low) == route.size() && std::ssize(high) == route.size(),
+          "a bound for each variable");
   return route;
 }
 
 Array to_rows(const Route& route, const std::vector<Trial>& trials) {
   Array rows({static_cast<py::ssize_t>(trials.size()), static_cast<py::ssize_t>(route.size()) + 1});
-  for (std::size_t i = 0; i < trials.size(); ++i) *std::ranges::copy(trials[i].x, rows.mutable_data(i)).out = trials[i].cost;
+  for (std::size_t i = 0; i < trials.size(); ++i)
+    *std::ranges::copy(trials[i].x, rows.mutable_data(i)).out = trials[i].cost;
   return rows;
 }
 
@@ -38,29 +53,37 @@ Array route_costs(const Route& route, const Array& points, std::size_t threads) 
   double* out = costs.mutable_data();
   Interruption interruption;
   interruption.run([&] {
-    parallel_for(costs.size(), costs.size() < 64 ? 1 : threads, [&](std::size_t i) { out[i] = routes::cost(route, in + i * route.size()); });
+    parallel_for(costs.size(), costs.size() < 64 ? 1 : threads,
+                 [&](std::size_t i) { out[i] = routes::cost(route, in + i * route.size()); });
   });
   return costs;
 }
 
-Array route_seeds(const Route& route, const std::vector<std::uint64_t>& seeds, int samples, int count, std::size_t threads) {
+Array route_seeds(const Route& route, const std::vector<std::uint64_t>& seeds, int samples,
+                  int count, std::size_t threads, double seconds) {
   std::vector<std::vector<Trial>> found(seeds.size());
-  Interruption interruption;
+  Interruption interruption(seconds);
   interruption.run([&] {
-    parallel_for(seeds.size(), threads, [&](std::size_t i) { found[i] = routes::seed_routes(route, seeds[i], samples, count, [&] { return interruption.requested(); }); });
+    parallel_for(seeds.size(), threads, [&](std::size_t i) {
+      found[i] = routes::seed_routes(route, seeds[i], samples, count,
+                                     [&] { return interruption.requested(); });
+    });
   });
   std::vector<Trial> all;
   for (const auto& some : found) all.insert(all.end(), some.begin(), some.end());
   return to_rows(route, all);
 }
 
-Array route_improved(const Route& route, const Array& points, int iterations, double tolerance, int hops, std::uint64_t seed, std::size_t threads) {
+Array route_improved(const Route& route, const Array& points, int iterations, double tolerance,
+                     int hops, std::uint64_t seed, std::size_t threads, double seconds) {
   require_columns(points, route.size());
   std::vector<Trial> trials(points.shape(0));
-  for (std::size_t i = 0; i < trials.size(); ++i) trials[i].x.assign(points.data(i), points.data(i) + route.size());
-  Interruption interruption;
+  for (std::size_t i = 0; i < trials.size(); ++i)
+    trials[i].x.assign(points.data(i), points.data(i) + route.size());
+  Interruption interruption(seconds);
   interruption.run([&] {
     parallel_for(trials.size(), threads, [&](std::size_t i) {
+      trials[i].cost = routes::cost(route, trials[i].x.data());
       if (interruption.requested()) return;
       routes::polish(route, trials[i], iterations, tolerance);
       routes::hop(route, trials[i], seed + i, hops, [&] { return interruption.requested(); });
@@ -97,7 +120,8 @@ Array route_gradient(const Route& route, const Array& x) {
     const auto& term = at->terms[t];
     const double length = term.size == 1 ? std::fabs(term.value[0]) : norm(load3(term.value));
     for (int k = 0; k < term.size; ++k) {
-      for (int i = 0; i < route.size(); ++i) gradient.mutable_at(i) += term.value[k] / length * term.slopes[k][i];
+      for (int i = 0; i < route.size(); ++i)
+        gradient.mutable_at(i) += term.value[k] / length * term.slopes[k][i];
     }
   }
   return gradient;
@@ -106,11 +130,12 @@ Array route_gradient(const Route& route, const Array& x) {
 }  // namespace
 
 void bind_routes(py::module_& module) {
-  py::class_<routes::Track, TrackHandle>(module, "Track").def(py::init([](double first_time, double interval, const Array& rows) {
-    require_columns(rows, 12);
-    require(rows.shape(0) > 1 && interval > 0, "a track needs two rows");
-    return routes::Track{first_time, interval, {rows.data(), rows.data() + rows.size()}};
-  }));
+  py::class_<routes::Track, TrackHandle>(module, "Track")
+      .def(py::init([](double first_time, double interval, const Array& rows) {
+        require_columns(rows, 12);
+        require(rows.shape(0) > 1 && interval > 0, "a track needs two rows");
+        return routes::Track{first_time, interval, {rows.data(), rows.data() + rows.size()}};
+      }));
   py::class_<Route>(module, "Route")
       .def(py::init(&make_route))
       .def("costs", route_costs)

@@ -61,7 +61,8 @@ class AveragedModel {
     const double over_square = 1 / (px * px + py * py);
     const double c = (px * px - py * py) * over_square;
     const double s = 2 * px * py * over_square;
-    return {c * cos_[j] + s * sin_[j], s * cos_[j] - c * sin_[j], (1 - bx * bx - by * by) * over_square};
+    return {c * cos_[j] + s * sin_[j], s * cos_[j] - c * sin_[j],
+            (1 - bx * bx - by * by) * over_square};
   }
 
   // Writes the mean rates and returns the mean Hamiltonian.

@@ -45,7 +45,8 @@ class CartesianModel {
               dot(load3(&y[primer]), r) / (dot(r, r) * norm(r)) +
               engine_.burn(primer_length(y), y[mass], y[mass_costate], throttle).hamiltonian;
     total += 0.5 * assist_ * dot(load3(&y[primer]), load3(&y[primer]));
-    if (engine_.propulsion == Propulsion::sail) total += dot(load3(&y[primer]), sail(y).acceleration);
+    if (engine_.propulsion == Propulsion::sail)
+      total += dot(load3(&y[primer]), sail(y).acceleration);
     return total;
   }
 

@@ -16,11 +16,13 @@ struct Burn {
 // The ideally regulated engine spends T^2 / (2 power), so its best thrust is
 // power |primer| / (m lambda_m) (Min Thein 2018, section 1.6.1).
 template <class T>
-EXTREMAL_INLINE Burn<T> regulated_burn(double power, const T& primer, const T& mass, const T& mass_costate) {
+EXTREMAL_INLINE Burn<T> regulated_burn(double power, const T& primer, const T& mass,
+                                       const T& mass_costate) {
   const T over_mass = 1.0 / mass;
   const T thrust = power * primer * over_mass / mass_costate;
   const T acceleration = thrust * over_mass;
-  return {acceleration, (-0.5 / power) * thrust * thrust, acceleration * primer * over_mass, 0.5 * acceleration * primer};
+  return {acceleration, (-0.5 / power) * thrust * thrust, acceleration * primer * over_mass,
+          0.5 * acceleration * primer};
 }
 
 struct Engine {
@@ -28,7 +30,10 @@ struct Engine {
   Propulsion propulsion;
 
   explicit Engine(const ModelSpec& spec)
-      : thrust(spec.thrust), exhaust_speed(spec.exhaust_speed), smoothing(spec.smoothing), propulsion(spec.propulsion) {}
+      : thrust(spec.thrust),
+        exhaust_speed(spec.exhaust_speed),
+        smoothing(spec.smoothing),
+        propulsion(spec.propulsion) {}
 
   template <class T>
   EXTREMAL_INLINE T switching(const T& primer, const T& mass, const T& mass_costate) const {
@@ -38,7 +43,8 @@ struct Engine {
   template <class T>
   EXTREMAL_INLINE Burn<T> burn(const T& primer, const T& mass, const T& mass_costate,
                                Throttle throttle) const {
-    if (propulsion == Propulsion::regulated) return regulated_burn(thrust, primer, mass, mass_costate);
+    if (propulsion == Propulsion::regulated)
+      return regulated_burn(thrust, primer, mass, mass_costate);
     if (propulsion == Propulsion::sail) throttle = Throttle::off;  // the model adds the sail
     const double flow = thrust / exhaust_speed;
     const T over_mass = 1.0 / mass;

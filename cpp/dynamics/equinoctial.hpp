@@ -15,14 +15,16 @@ class EquinoctialModel {
   static constexpr int size = slot::count;
   static constexpr double longest_step = 1.2;
 
-  explicit EquinoctialModel(const ModelSpec& spec) : engine_(spec), shaded_engine_(spec), spec_(spec) {
+  explicit EquinoctialModel(const ModelSpec& spec)
+      : engine_(spec), shaded_engine_(spec), spec_(spec) {
     shaded_engine_.thrust *= 1 - spec.shadow_share;
     const Surroundings* data = spec.surroundings;
     perturbed_ = data != nullptr && spec.force_share != 0 && (data->degree > 0 || data->bodies > 0);
   }
 
   template <class T>
-  void rates(double longitude, const State<T, size>& y, Throttle throttle, State<T, size>& out, bool shaded) const {
+  void rates(double longitude, const State<T, size>& y, Throttle throttle, State<T, size>& out,
+             bool shaded) const {
     const auto gauss = at(longitude, y);
     const Burn<T> burn = fire(gauss, throttle, shaded);
     const T turning = kepler_rate(gauss);
@@ -49,16 +51,23 @@ class EquinoctialModel {
   template <class T>
   T hamiltonian(const T& longitude, const State<T, size>& y, Throttle throttle, bool shaded) const {
     const auto gauss = at(longitude, y);
-    T total = y[slot::longitude_costate] * kepler_rate(gauss) + fire(gauss, throttle, shaded).hamiltonian;
+    T total =
+        y[slot::longitude_costate] * kepler_rate(gauss) + fire(gauss, throttle, shaded).hamiltonian;
     if (perturbed_) {
       const LocalFrame frame(gauss);
       const Vec3<T> primer = frame.from_local(gauss.reach * gauss.a);
-      total += spec_.force_share * dot(primer, perturbing_pull(*spec_.surroundings, frame.position(), y[slot::clock], primer).force);
+      total +=
+          spec_.force_share *
+          dot(primer,
+              perturbing_pull(*spec_.surroundings, frame.position(), y[slot::clock], primer).force);
     }
     return total;
   }
 
-  bool has_shadow() const { return spec_.surroundings != nullptr && spec_.surroundings->body_radius > 0 && spec_.shadow_share != 0; }
+  bool has_shadow() const {
+    return spec_.surroundings != nullptr && spec_.surroundings->body_radius > 0 &&
+           spec_.shadow_share != 0;
+  }
 
   template <class T>
   T daylight(const T& longitude, const State<T, size>& y) const {
@@ -78,7 +87,8 @@ class EquinoctialModel {
     const T rise = before[slot::ex] * gauss.s - before[slot::ey] * gauss.c;
     const T crossing = (normal.x * rise + normal.y * gauss.xi) / before[slot::h] + edge.by_time;
     const T least = spec_.grazing * edge.width * kepler_rate(gauss);
-    const T change = fire(gauss, throttle, !entering).hamiltonian - fire(gauss, throttle, entering).hamiltonian;
+    const T change =
+        fire(gauss, throttle, !entering).hamiltonian - fire(gauss, throttle, entering).hamiltonian;
     T size = change / crossing;
     if (std::fabs(value(crossing)) < value(least)) {
       const T u = crossing * crossing / (least * least);
@@ -110,7 +120,8 @@ class EquinoctialModel {
 
   template <class T, class Angle>
   EXTREMAL_INLINE Burn<T> fire(const Gauss<T, Angle>& gauss, Throttle throttle, bool shaded) const {
-    return (shaded ? shaded_engine_ : engine_).burn(gauss.primer(), gauss.y[slot::mass], gauss.y[slot::mass_costate], throttle);
+    return (shaded ? shaded_engine_ : engine_)
+        .burn(gauss.primer(), gauss.y[slot::mass], gauss.y[slot::mass_costate], throttle);
   }
 
   // Returns (h / xi) F in local axes. Gauss's equations hold those components fixed, so the rest
@@ -120,10 +131,12 @@ class EquinoctialModel {
     const auto gauss = at(longitude, y);
     const LocalFrame frame(gauss);
     const Vec3<T> primer = gauss.reach * gauss.a;
-    const Pull<T> pull = perturbing_pull(*spec_.surroundings, frame.position(), y[slot::clock], frame.from_local(primer));
+    const Pull<T> pull = perturbing_pull(*spec_.surroundings, frame.position(), y[slot::clock],
+                                         frame.from_local(primer));
     const Vec3<T> force = spec_.force_share * frame.to_local(pull.force);
     for (int i = slot::lh; i < slot::mass_costate; ++i) rest[i] = 0.0;
-    frame.add_derivatives(spec_.force_share * frame.to_local(pull.on_primer), cross(primer, force), rest);
+    frame.add_derivatives(spec_.force_share * frame.to_local(pull.on_primer), cross(primer, force),
+                          rest);
     return gauss.reach * force;
   }
 

@@ -24,12 +24,17 @@ struct LocalFrame {
   }
 
   EXTREMAL_INLINE Vec3<T> position() const { return radius * radial; }
-  EXTREMAL_INLINE Vec3<T> to_local(const Vec3<T>& a) const { return {dot(a, radial), dot(a, transverse), dot(a, normal)}; }
-  EXTREMAL_INLINE Vec3<T> from_local(const Vec3<T>& a) const { return a.x * radial + a.y * transverse + a.z * normal; }
+  EXTREMAL_INLINE Vec3<T> to_local(const Vec3<T>& a) const {
+    return {dot(a, radial), dot(a, transverse), dot(a, normal)};
+  }
+  EXTREMAL_INLINE Vec3<T> from_local(const Vec3<T>& a) const {
+    return a.x * radial + a.y * transverse + a.z * normal;
+  }
 
   // Adds to the costates the derivatives, by the elements and the longitude, of a quantity that
   // grows by `gradient` with the position and by `torque` as the local axes turn (both local).
-  EXTREMAL_INLINE void add_derivatives(const Vec3<T>& gradient, Vec3<T> torque, State<T, slot::count>& to) const {
+  EXTREMAL_INLINE void add_derivatives(const Vec3<T>& gradient, Vec3<T> torque,
+                                       State<T, slot::count>& to) const {
     using namespace slot;
     const State<T, count>& y = gauss.y;
     torque.y -= radius * gradient.z;

@@ -15,7 +15,13 @@
 
 namespace extremal {
 
-enum class Coordinates : std::uint8_t { equinoctial, averaged, cartesian, polar_tangential, polar_fixed_angle };
+enum class Coordinates : std::uint8_t {
+  equinoctial,
+  averaged,
+  cartesian,
+  polar_tangential,
+  polar_fixed_angle
+};
 
 enum class Throttle : std::uint8_t {
   off,

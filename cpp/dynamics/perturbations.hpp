@@ -23,12 +23,14 @@ EXTREMAL_INLINE Vector values(const Vec3<T>& a) {
 template <class T>
 EXTREMAL_INLINE Vec3<T> moving(const Place& place, const T& time) {
   const T later = time - value(time);
-  return {place.r.x + place.v.x * later, place.r.y + place.v.y * later, place.r.z + place.v.z * later};
+  return {place.r.x + place.v.x * later, place.r.y + place.v.y * later,
+          place.r.z + place.v.z * later};
 }
 
 // The field is summed once on plain numbers; the chain rule then gives the dual parts.
 template <class T>
-Pull<T> field_pull(const Surroundings& field, const Sky& sky, const Vec3<T>& r, const T& time, const Vec3<T>& primer) {
+Pull<T> field_pull(const Surroundings& field, const Sky& sky, const Vec3<T>& r, const T& time,
+                   const Vec3<T>& primer) {
   const Rotation axes = sky.orientation();
   const FieldDerivatives u = field_derivatives(field, axes.to_fixed(values(r)));
   const Vector p = axes.to_fixed(values(primer));
@@ -44,7 +46,8 @@ Pull<T> field_pull(const Surroundings& field, const Sky& sky, const Vec3<T>& r, 
     // A later time turns the field, as if the position and the primer turned back.
     const Vector spin = field.spin * axes.z;
     const Vector r_back = cross(values(r), spin), p_back = cross(values(primer), spin);
-    const auto column = [&](const Vector& fixed, const Dual& along, double along_back, const Dual& lean, double lean_back) {
+    const auto column = [&](const Vector& fixed, const Dual& along, double along_back,
+                            const Dual& lean, double lean_back) {
       const Lanes shift = along.d + along_back * time.d;
       const Vector stiffness = axes.from_fixed(u.hessian_times(fixed));
       add(pull.force, stiffness, shift);
@@ -61,9 +64,11 @@ Pull<T> field_pull(const Surroundings& field, const Sky& sky, const Vec3<T>& r, 
 }
 
 template <class T>
-Pull<T> perturbing_pull(const Surroundings& data, const Vec3<T>& r, const T& time, const Vec3<T>& primer) {
+Pull<T> perturbing_pull(const Surroundings& data, const Vec3<T>& r, const T& time,
+                        const Vec3<T>& primer) {
   const Sky sky(data, value(time));
-  Pull<T> pull = data.degree > 0 ? field_pull(data, sky, r, time, primer) : Pull<T>{{0.0, 0.0, 0.0}, {0.0, 0.0, 0.0}};
+  Pull<T> pull = data.degree > 0 ? field_pull(data, sky, r, time, primer)
+                                 : Pull<T>{{0.0, 0.0, 0.0}, {0.0, 0.0, 0.0}};
   for (int i = 0; i < data.bodies; ++i) {
     const Vec3<T> body = moving(sky.body(i), time);
     const Vec3<T> apart = body - r;
@@ -71,7 +76,8 @@ Pull<T> perturbing_pull(const Surroundings& data, const Vec3<T>& r, const T& tim
     const T direct = data.body_mu[i] * over_square * sqrt(over_square);
     const T on_centre = data.body_mu[i] / (dot(body, body) * norm(body));
     pull.force = pull.force + (direct * apart - on_centre * body);
-    pull.on_primer = pull.on_primer + direct * ((3.0 * over_square * dot(apart, primer)) * apart - primer);
+    pull.on_primer =
+        pull.on_primer + direct * ((3.0 * over_square * dot(apart, primer)) * apart - primer);
   }
   return pull;
 }
@@ -89,7 +95,8 @@ struct Daylight {
     const T over_r = 1.0 / norm(r), over_d = 1.0 / norm(apart);
     const Vec3<T> up = over_r * r, sunward = over_d * apart;
     const T sin_a = data.body_radius * over_r, sin_b = data.sun_radius * over_d;
-    const T cos_a = value(sin_a) < 1 ? sqrt(1.0 - sin_a * sin_a) : T(1e-9), cos_b = sqrt(1.0 - sin_b * sin_b);
+    const T cos_a = value(sin_a) < 1 ? sqrt(1.0 - sin_a * sin_a) : T(1e-9),
+            cos_b = sqrt(1.0 - sin_b * sin_b);
     const T facing = dot(up, sunward);
     width = sin_a * cos_b + cos_a * sin_b;
     margin = cos_a * cos_b - sin_a * sin_b + facing;

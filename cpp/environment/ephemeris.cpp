@@ -14,14 +14,17 @@ void add_series(const ChebyshevSeries& series, double time, double* out) {
   const auto records = static_cast<long>(series.coefficients.size()) / (3L * terms);
   const double place = (time - series.first) / series.interval;
   const long record = std::clamp(static_cast<long>(place), 0L, records - 1);
-  const double x = 2 * (time - (series.first + static_cast<double>(record) * series.interval)) / series.interval - 1;
+  const double x = 2 * (time - (series.first + static_cast<double>(record) * series.interval)) /
+                       series.interval -
+                   1;
   const double* c = series.coefficients.data() + 3L * terms * record;
   Vector b[Derivatives + 1]{};
   Vector older[Derivatives + 1]{};
   for (int k = terms - 1; k >= 0; --k) {
     const double factor = k > 0 ? 2 : 1;
     for (int order = Derivatives; order >= 0; --order) {
-      const Vector source = order > 0 ? (factor * order) * b[order - 1] : Vector{c[k], c[terms + k], c[2 * terms + k]};
+      const Vector source = order > 0 ? (factor * order) * b[order - 1]
+                                      : Vector{c[k], c[terms + k], c[2 * terms + k]};
       older[order] = std::exchange(b[order], (source - older[order]) + (factor * x) * b[order]);
     }
   }

@@ -24,15 +24,17 @@ struct FieldDerivatives {
   // The third derivatives contracted with two vectors.
   Vector third_times(const Vector& a, const Vector& b) const {
     const double* t = d + 9;
-    const double by_a[6] = {t[0] * a.x + t[1] * a.y + t[2] * a.z, t[1] * a.x + t[3] * a.y + t[4] * a.z,
-                            t[2] * a.x + t[4] * a.y + t[5] * a.z, t[3] * a.x + t[6] * a.y + t[7] * a.z,
-                            t[4] * a.x + t[7] * a.y + t[8] * a.z, t[5] * a.x + t[8] * a.y + t[9] * a.z};
+    const double by_a[6] = {
+        t[0] * a.x + t[1] * a.y + t[2] * a.z, t[1] * a.x + t[3] * a.y + t[4] * a.z,
+        t[2] * a.x + t[4] * a.y + t[5] * a.z, t[3] * a.x + t[6] * a.y + t[7] * a.z,
+        t[4] * a.x + t[7] * a.y + t[8] * a.z, t[5] * a.x + t[8] * a.y + t[9] * a.z};
     return symmetric(by_a, b);
   }
 
  private:
   static Vector symmetric(const double* m, const Vector& a) {
-    return {m[0] * a.x + m[1] * a.y + m[2] * a.z, m[1] * a.x + m[3] * a.y + m[4] * a.z, m[2] * a.x + m[4] * a.y + m[5] * a.z};
+    return {m[0] * a.x + m[1] * a.y + m[2] * a.z, m[1] * a.x + m[3] * a.y + m[4] * a.z,
+            m[2] * a.x + m[4] * a.y + m[5] * a.z};
   }
 };
 

@@ -21,7 +21,8 @@ struct Place {
 class Sky {
  public:
   // Everything is NaN outside the table.
-  Sky(const Surroundings& data, double time) : data_(data), time_(time), width_(15 + 6 * data.bodies) {
+  Sky(const Surroundings& data, double time)
+      : data_(data), time_(time), width_(15 + 6 * data.bodies) {
     const double place = (time - data.first_time) / data.interval;
     const bool inside = place >= 0 && place < data.rows - 1;
     const int row = inside ? static_cast<int>(place) : 0;
@@ -30,7 +31,9 @@ class Sky {
   }
 
   Rotation orientation() const {
-    const auto axis = [&](int i) { return (1 - share_) * load3(row_ + 3 * i) + share_ * load3(row_ + width_ + 3 * i); };
+    const auto axis = [&](int i) {
+      return (1 - share_) * load3(row_ + 3 * i) + share_ * load3(row_ + width_ + 3 * i);
+    };
     const auto [c, s] = on_circle(data_.first_angle + data_.spin * time_);
     return {c * axis(0) + s * axis(1), c * axis(1) - s * axis(0), axis(2)};
   }

@@ -29,8 +29,8 @@ EXTREMAL_INLINE OnCircle<double> on_circle(double angle) {
                             z2 * (-1.0 / 87178291200 + z * (1.0 / 20922789888000)));
   const double s = x + x * z * odd;
   const double c = 1 + z * even;
-  const bool swapped = (quarter & 1) != 0;
-  const double sign = (quarter & 2) != 0 ? -1 : 1;
+  const bool swapped = (static_cast<unsigned>(quarter) & 1U) != 0;
+  const double sign = (static_cast<unsigned>(quarter) & 2U) != 0 ? -1 : 1;
   return {sign * (swapped ? -s : c), sign * (swapped ? c : s)};
 }
 

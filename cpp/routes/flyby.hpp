@@ -21,7 +21,8 @@ Axes<T> launch_axes(const Vec3<T>& r, const Vec3<T>& v) {
 template <class T>
 Vec3<T> launch_excess(const Axes<T>& axes, const T& speed, const T& longitude, const T& latitude) {
   const auto round = on_circle(longitude), up = on_circle(latitude);
-  return (speed * up.cos) * (round.cos * axes.first + round.sin * axes.second) + (speed * up.sin) * axes.third;
+  return (speed * up.cos) * (round.cos * axes.first + round.sin * axes.second) +
+         (speed * up.sin) * axes.third;
 }
 
 // Along the incoming excess velocity, then towards the ecliptic's horizon and pole. The pole is
@@ -35,7 +36,8 @@ Axes<T> flyby_axes(const Vec3<T>& incoming) {
 // Each half of the hyperbola turns the velocity by asin(1 / e), with e = 1 + r v^2 / mu.
 // `burn` is added at periapsis, and `overturn` is a further angle.
 template <class T>
-Vec3<T> flyby_excess(const Vec3<T>& incoming, const T& potential, const T& plane, const T& burn, const T& overturn, bool powered) {
+Vec3<T> flyby_excess(const Vec3<T>& incoming, const T& potential, const T& plane, const T& burn,
+                     const T& overturn, bool powered) {
   const T square = dot(incoming, incoming);
   const auto half_turn = [&](const T& speed_squared) {
     const T sine = potential / (potential + speed_squared);
@@ -46,10 +48,12 @@ Vec3<T> flyby_excess(const Vec3<T>& incoming, const T& potential, const T& plane
   };
   const T after = powered ? square + burn * (2.0 * sqrt(square + 2.0 * potential) + burn) : square;
   const OnCircle<T> inbound = half_turn(square);
-  const OnCircle<T> turn = sum(inbound, powered ? sum(half_turn(after), on_circle(overturn)) : inbound);
+  const OnCircle<T> turn =
+      sum(inbound, powered ? sum(half_turn(after), on_circle(overturn)) : inbound);
   const Axes<T> axes = flyby_axes(incoming);
   const OnCircle<T> roll = on_circle(plane);
-  return sqrt(after) * (turn.cos * axes.first + turn.sin * (roll.cos * axes.second + roll.sin * axes.third));
+  return sqrt(after) *
+         (turn.cos * axes.first + turn.sin * (roll.cos * axes.second + roll.sin * axes.third));
 }
 
 }  // namespace extremal::routes

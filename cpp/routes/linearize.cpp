@@ -37,18 +37,22 @@ Rows chained(const Vec3<Dual>& a, std::initializer_list<const Row*> inputs, int 
   return {chained(a.x, inputs, size), chained(a.y, inputs, size), chained(a.z, inputs, size)};
 }
 
-Vec3<Dual> seeded(const Vector& a) { return {Dual::variable(a.x, 0), Dual::variable(a.y, 1), Dual::variable(a.z, 2)}; }
+Vec3<Dual> seeded(const Vector& a) {
+  return {Dual::variable(a.x, 0), Dual::variable(a.y, 1), Dual::variable(a.z, 2)};
+}
 
 Motion<Dual> body_at(const Track& track, const Dual& time) {
   Vector state[3];
   track.at(time.v, state);
   const Dual later{0, time.d};
-  return {Vec3<Dual>{state[0].x, state[0].y, state[0].z} + later * state[1], Vec3<Dual>{state[1].x, state[1].y, state[1].z} + later * state[2]};
+  return {Vec3<Dual>{state[0].x, state[0].y, state[0].z} + later * state[1],
+          Vec3<Dual>{state[1].x, state[1].y, state[1].z} + later * state[2]};
 }
 
 // Both velocities of a known Lambert arc, as its ends and its time move: the first velocity
 // changes by what brings the Kepler arc back to the end.
-Motion<Dual> lambert_velocities(const LegRecord& record, const Vec3<Dual>& from, const Vec3<Dual>& to, const Dual& time) {
+Motion<Dual> lambert_velocities(const LegRecord& record, const Vec3<Dual>& from,
+                                const Vec3<Dual>& to, const Dual& time) {
   double m[36];
   kepler(record.after, time.v, 1, m);
   const Vector v = record.after.v;
@@ -56,14 +60,19 @@ Motion<Dual> lambert_velocities(const LegRecord& record, const Vec3<Dual>& from,
   Vec3<Dual> gap = to - drifted.r;
   gap.x.v = gap.y.v = gap.z.v = 0;
   const Vector a = load3(m + 3), b = load3(m + 9), c = load3(m + 15);
-  const Vec3<Dual> change = (1 / dot(a, cross(b, c))) * (gap.x * cross(b, c) + gap.y * cross(c, a) + gap.z * cross(a, b));
-  const auto carried = [&](int row) { return m[6 * row + 3] * change.x + m[6 * row + 4] * change.y + m[6 * row + 5] * change.z; };
-  return {Vec3<Dual>{v.x, v.y, v.z} + change, drifted.v + Vec3<Dual>{carried(3), carried(4), carried(5)}};
+  const Vec3<Dual> change =
+      (1 / dot(a, cross(b, c))) * (gap.x * cross(b, c) + gap.y * cross(c, a) + gap.z * cross(a, b));
+  const auto carried = [&](int row) {
+    return m[6 * row + 3] * change.x + m[6 * row + 4] * change.y + m[6 * row + 5] * change.z;
+  };
+  return {Vec3<Dual>{v.x, v.y, v.z} + change,
+          drifted.v + Vec3<Dual>{carried(3), carried(4), carried(5)}};
 }
 
 class Builder {
  public:
-  Builder(const Route& route, const double* x, Linearization& out) : route_(route), x_(x), out_(out), size_(route.size()) {
+  Builder(const Route& route, const double* x, Linearization& out)
+      : route_(route), x_(x), out_(out), size_(route.size()) {
     out.smooth = route.launch.of(x[speed]);
     out.count = 0;
     std::fill_n(out.gradient, size_, 0.0);
@@ -88,7 +97,8 @@ class Builder {
       const Vector excess = record.start.v - Vector{here.v.x.v, here.v.y.v, here.v.z.v};
       const Motion<Dual> before = kepler<Dual>({here.r, here.v + seeded(excess)}, coast, 1);
       const auto [first, last] = lambert_velocities(record, before.r, there.r, flight - coast);
-      const auto inputs = {leaving.data(), &leaving[1], &leaving[2], &std::as_const(time_), &by_share, &by_duration};
+      const auto inputs = {leaving.data(),        &leaving[1], &leaving[2],
+                           &std::as_const(time_), &by_share,   &by_duration};
       manoeuvre = chained(first - before.v, inputs, size_);
       incoming_ = chained(last - there.v, inputs, size_);
     }
@@ -99,37 +109,53 @@ class Builder {
   void add_arrival(const Visit& end) {
     const double speed_there = norm(end.excess);
     Row by_speed{};
-    for (int i = 0; i < size_; ++i) by_speed[i] = dot(end.excess, Vector{incoming_[0][i], incoming_[1][i], incoming_[2][i]}) / (speed_there + 1e-300);
+    for (int i = 0; i < size_; ++i)
+      by_speed[i] = dot(end.excess, Vector{incoming_[0][i], incoming_[1][i], incoming_[2][i]}) /
+                    (speed_there + 1e-300);
     if (route_.arrival.weight == 1 && route_.arrival.escape_squared == 0) {
       add_vector(end.excess, incoming_);
     } else {
       add_smooth(route_.arrival.of(speed_there), route_.arrival.slope(speed_there), by_speed);
     }
-    if (route_.fastest_arrival < 1e8) add_limit(per_excess_speed, speed_there - route_.fastest_arrival, 1, by_speed);
-    if (route_.slowest_arrival > 0) add_limit(per_excess_speed, route_.slowest_arrival - speed_there, -1, by_speed);
+    if (route_.fastest_arrival < 1e8)
+      add_limit(route_.per_excess_speed, speed_there - route_.fastest_arrival, 1, by_speed);
+    if (route_.slowest_arrival > 0)
+      add_limit(route_.per_excess_speed, route_.slowest_arrival - speed_there, -1, by_speed);
     time_[date] = 0;
-    if (route_.longest_flight < 1e8) add_limit(per_excess_time, end.time - x_[date] - route_.longest_flight, 1, time_);
+    if (route_.longest_flight < 1e8)
+      add_limit(per_excess_time, end.time - x_[date] - route_.longest_flight, 1, time_);
   }
 
  private:
   Rows launch_rows() const {
     const int at = route_.place(0);
     const Motion<Dual> here = body_at(*route_.stops[0].track, Dual::variable(x_[date], 0));
-    const Row by_speed = unit_row(speed), by_longitude = unit_row(at + depth), by_latitude = unit_row(at + plane);
-    return chained(launch_excess(launch_axes(here.r, here.v), Dual::variable(x_[speed], 1), Dual::variable(x_[at + depth], 2), Dual::variable(x_[at + plane], 3)),
-                   {&time_, &by_speed, &by_longitude, &by_latitude}, size_);
+    const Row by_speed = unit_row(speed), by_longitude = unit_row(at + depth),
+              by_latitude = unit_row(at + plane);
+    return chained(
+        launch_excess(launch_axes(here.r, here.v), Dual::variable(x_[speed], 1),
+                      Dual::variable(x_[at + depth], 2), Dual::variable(x_[at + plane], 3)),
+        {&time_, &by_speed, &by_longitude, &by_latitude}, size_);
   }
 
   Rows flyby_rows(int leg, const Visit& from) {
     const int at = route_.place(leg);
     const Stop& stop = route_.stops[leg];
-    const auto own = [&](int index) { return index < route_.stride() ? Dual::variable(x_[at + index], index < burn ? 3 + index : 1 + index) : Dual(0); };
+    const auto own = [&](int index) {
+      return index < route_.stride()
+                 ? Dual::variable(x_[at + index], index < burn ? 3 + index : 1 + index)
+                 : Dual(0);
+    };
     const Row by_depth = unit_row(at + depth), by_plane = unit_row(at + plane);
-    const Row by_burn = route_.powered ? unit_row(at + burn) : Row{}, by_overturn = route_.powered ? unit_row(at + overturn) : Row{};
-    const Vec3<Dual> leaving = flyby_excess(seeded(from.excess), (stop.mu / stop.lowest_periapsis) * own(depth), own(plane), own(burn), own(overturn), route_.powered);
+    const Row by_burn = route_.powered ? unit_row(at + burn) : Row{},
+              by_overturn = route_.powered ? unit_row(at + overturn) : Row{};
+    const Vec3<Dual> leaving =
+        flyby_excess(seeded(from.excess), (stop.mu / stop.lowest_periapsis) * own(depth),
+                     own(plane), own(burn), own(overturn), route_.powered);
     const Rows& in = incoming_;
     const auto inputs = {in.data(), &in[1], &in[2], &by_depth, &by_plane, &by_burn, &by_overturn};
-    if (route_.powered) add_smooth(0, 1, chained(2.0 * norm(leaving) * sin(0.5 * own(overturn)), inputs, size_));
+    if (route_.powered)
+      add_smooth(0, 1, chained(2.0 * norm(leaving) * sin(0.5 * own(overturn)), inputs, size_));
     return chained(leaving, inputs, size_);
   }
 

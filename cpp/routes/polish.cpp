@@ -33,6 +33,7 @@ double total(const Linearization& at) {
 
 // Solves with the lower triangle of a positive definite matrix, which it overwrites.
 void cholesky_solve(Matrix& m, double* side, int n) {
+  n = std::clamp(n, 0, max_variables);
   for (int i = 0; i < n; ++i) {
     for (int j = 0; j < i; ++j) m[i][j] = (m[i][j] - inner(m[i], m[j], j)) / m[j][j];
     m[i][i] = std::sqrt(std::max(m[i][i] - inner(m[i], m[i], i), 1e-15 * m[i][i]));
@@ -51,16 +52,19 @@ class Polisher {
   void run(int iterations, double tolerance) {
     if (!linearize(route_, trial_.x.data(), true, here_)) return;
     trial_.cost = total(here_);
-    for (int iteration = 0, idle = 0; iteration < iterations && damping_ < 1e5 && idle < 3; ++iteration) {
+    for (int iteration = 0, idle = 0; iteration < iterations && damping_ < 1e5 && idle < 3;
+         ++iteration) {
       const double promised = trial_.cost - minimize_model(here_);
       idle = promised < tolerance && damping_ < 1e-1 ? idle + 1 : 0;
       double reached = try_step();
       // Fletcher's second-order correction: aim again, allowing for how the vectors curved.
-      for (int again = 0; again < 2 && reached < unflyable && trial_.cost - reached < 0.6 * promised; ++again) {
+      for (int again = 0;
+           again < 2 && reached < unflyable && trial_.cost - reached < 0.6 * promised; ++again) {
         corrected_ = here_;
         for (int t = 0; t < here_.count; ++t) {
           Term& term = corrected_.terms[t];
-          for (int k = 0; k < term.size; ++k) term.value[k] = there_.terms[t].value[k] - inner(term.slopes[k], step_, n_);
+          for (int k = 0; k < term.size; ++k)
+            term.value[k] = there_.terms[t].value[k] - inner(term.slopes[k], step_, n_);
         }
         minimize_model(corrected_);
         reached = try_step();
@@ -81,7 +85,9 @@ class Polisher {
   double minimize_model(const Linearization& at) {
     double weights[Linearization::max_terms];
     bool held[max_variables];
-    for (int t = 0; t < at.count; ++t) weights[t] = 1 / (std::min(length(at.terms[t].value, at.terms[t].size), 10 * expected_[t]) + 1e-7);
+    for (int t = 0; t < at.count; ++t)
+      weights[t] =
+          1 / (std::min(length(at.terms[t].value, at.terms[t].size), 10 * expected_[t]) + 1e-7);
     for (int i = 0; i < n_; ++i) {
       step_[i] = 0;
       held[i] = trial_.x[i] <= route_.low[i] || trial_.x[i] >= route_.high[i];
@@ -93,11 +99,13 @@ class Polisher {
       for (int t = 0; t < at.count; ++t) {
         const Term& term = at.terms[t];
         double moved[3];
-        for (int k = 0; k < term.size; ++k) moved[k] = term.value[k] + inner(term.slopes[k], step_, n_);
+        for (int k = 0; k < term.size; ++k)
+          moved[k] = term.value[k] + inner(term.slopes[k], step_, n_);
         const double size = length(moved, term.size);
         // The pull is one at the solution unless the vector vanishes; its excess speeds that up.
         const double pull = weights[t] * size;
-        for (int k = 0; k < term.size; ++k) multipliers_[t][k] = weights[t] * moved[k] / std::max(pull, 1.0);
+        for (int k = 0; k < term.size; ++k)
+          multipliers_[t][k] = weights[t] * moved[k] / std::max(pull, 1.0);
         expected_[t] = size * std::clamp(pull, 0.1, 3.0) + 1e-11;
         weights[t] = 1 / expected_[t];
         model += size;
@@ -144,7 +152,8 @@ class Polisher {
     for (int i = 0; i < n_; ++i) {
       const double down = route_.low[i] - trial_.x[i], up = route_.high[i] - trial_.x[i];
       const double push = slope[i] + inner(curvature_[i], step_, n_) + damping_ * step_[i];
-      held[i] = held[i] ? down == up || (step_[i] <= down ? push > 0 : push < 0) : step_[i] < down || step_[i] > up;
+      held[i] = held[i] ? down == up || (step_[i] <= down ? push > 0 : push < 0)
+                        : step_[i] < down || step_[i] > up;
       step_[i] = std::clamp(step_[i], down, up);
     }
   }
@@ -159,8 +168,11 @@ class Polisher {
   }
 
   double try_step() {
-    for (int i = 0; i < n_; ++i) next_[i] = std::clamp(trial_.x[i] + step_[i], route_.low[i], route_.high[i]);
-    return std::isfinite(inner(step_, step_, n_)) && linearize(route_, next_, false, there_) ? total(there_) : unflyable;
+    for (int i = 0; i < n_; ++i)
+      next_[i] = std::clamp(trial_.x[i] + step_[i], route_.low[i], route_.high[i]);
+    return std::isfinite(inner(step_, step_, n_)) && linearize(route_, next_, false, there_)
+               ? total(there_)
+               : unflyable;
   }
 
   // Powell's damped BFGS update keeps the curvature positive.
@@ -186,7 +198,8 @@ class Polisher {
     // An update far larger than the step can justify comes from a jump between Lambert branches.
     if (inner(change, change, n_) * inner(step_, step_, n_) > 1e5 * measured * measured) return;
     for (int i = 0; i < n_; ++i) {
-      for (int j = 0; j < n_; ++j) curvature_[i][j] += change[i] * change[j] / measured - pushed[i] * pushed[j] / old;
+      for (int j = 0; j < n_; ++j)
+        curvature_[i][j] += change[i] * change[j] / measured - pushed[i] * pushed[j] / old;
       curvature_[i][i] += 1e-7;
     }
   }

@@ -11,11 +11,13 @@ namespace {
 using namespace variable;
 
 // The Lambert arc, of any revolutions and branch, that needs the smallest manoeuvre.
-LambertArc nearest_arc(const Route& route, const Motion<double>& from, const Vector& to, double time) {
+LambertArc nearest_arc(const Route& route, const Motion<double>& from, const Vector& to,
+                       double time) {
   LambertArc best;
   double least = 1e300;
   const auto consider = [&](int revolutions, bool long_period) {
-    const LambertArc arc = lambert(from.r, to, time, 1, {.revolutions = revolutions, .long_period = long_period});
+    const LambertArc arc =
+        lambert(from.r, to, time, 1, {.revolutions = revolutions, .long_period = long_period});
     const Vector change = arc.v1 - from.v;
     if (arc.status == LambertStatus::ok && dot(change, change) < least) {
       least = dot(change, change);
@@ -24,13 +26,15 @@ LambertArc nearest_arc(const Route& route, const Motion<double>& from, const Vec
     return arc.status != LambertStatus::time_too_short;
   };
   consider(0, false);
-  for (int turns = 1; turns <= route.most_revolutions && consider(turns, false); ++turns) consider(turns, true);
+  for (int turns = 1; turns <= route.most_revolutions && consider(turns, false); ++turns)
+    consider(turns, true);
   return best;
 }
 
 double limits(const Route& route, double speed, double flight) {
-  const double beyond = std::max({speed - route.fastest_arrival, route.slowest_arrival - speed, 0.0});
-  return per_excess_speed * beyond + per_excess_time * std::max(flight - route.longest_flight, 0.0);
+  const double beyond =
+      std::max({speed - route.fastest_arrival, route.slowest_arrival - speed, 0.0});
+  return route.per_excess_speed * beyond + per_excess_time * std::max(flight - route.longest_flight, 0.0);
 }
 
 }  // namespace
@@ -66,12 +70,15 @@ Visit fly_leg(const Route& route, int leg, const double* x, const Visit& from, L
     spent = route.launch.of(x[speed]);
   } else {
     const double kick = route.powered ? own[burn] : 0, extra = route.powered ? own[overturn] : 0;
-    excess = flyby_excess(from.excess, stop.mu * own[depth] / stop.lowest_periapsis, own[plane], kick, extra, route.powered);
+    excess = flyby_excess(from.excess, stop.mu * own[depth] / stop.lowest_periapsis, own[plane],
+                          kick, extra, route.powered);
     if (route.powered) spent = std::fabs(kick) + 2 * norm(excess) * sin(extra / 2);
   }
   const Motion<double> leaving{here[0], here[1] + excess};
   const Motion<double> before = kepler(leaving, own[share] * own[duration], 1);
-  const LambertArc arc = is_finite(before.r) ? nearest_arc(route, before, there[0], (1 - own[share]) * own[duration]) : LambertArc{};
+  const LambertArc arc =
+      is_finite(before.r) ? nearest_arc(route, before, there[0], (1 - own[share]) * own[duration])
+                          : LambertArc{};
   if (arc.status != LambertStatus::ok) return {start + own[duration], unflyable, {1, 0, 0}};
   if (record != nullptr) *record = {leaving, before, {before.r, arc.v1}, {there[0], arc.v2}, spent};
 
@@ -81,13 +88,16 @@ Visit fly_leg(const Route& route, int leg, const double* x, const Visit& from, L
     const Vector momentum = cross(part.r, part.v);
     if (dot(momentum, momentum) < route.least_semi_latus_rectum) to.cost += unflyable;
   }
-  if (leg + 1 == route.legs()) to.cost += route.arrival.of(norm(to.excess)) + limits(route, norm(to.excess), to.time - x[date]);
+  if (leg + 1 == route.legs())
+    to.cost +=
+        route.arrival.of(norm(to.excess)) + limits(route, norm(to.excess), to.time - x[date]);
   return to;
 }
 
 double cost(const Route& route, const double* x) {
   Visit visit;
-  for (int leg = 0; leg < route.legs() && visit.cost < unflyable; ++leg) visit = fly_leg(route, leg, x, visit);
+  for (int leg = 0; leg < route.legs() && visit.cost < unflyable; ++leg)
+    visit = fly_leg(route, leg, x, visit);
   return visit.cost < unflyable ? visit.cost : unflyable;
 }
 

@@ -40,8 +40,12 @@ struct Stop {
 struct EndCost {
   double weight = 1, escape_squared = 0, orbital_speed = 0;
 
-  double of(double speed) const { return weight * (std::sqrt(speed * speed + escape_squared) - orbital_speed); }
-  double slope(double speed) const { return weight * speed / std::sqrt(speed * speed + escape_squared + 1e-300); }
+  double of(double speed) const {
+    return weight * (std::sqrt(speed * speed + escape_squared) - orbital_speed);
+  }
+  double slope(double speed) const {
+    return weight * speed / std::sqrt(speed * speed + escape_squared + 1e-300);
+  }
 };
 
 struct Route {
@@ -49,7 +53,7 @@ struct Route {
   std::vector<double> low, high;  // of the variables
   EndCost launch, arrival;
   double slowest_arrival = 0, fastest_arrival = 1e9, longest_flight = 1e9;
-  double least_semi_latus_rectum = 0;
+  double least_semi_latus_rectum = 0, per_excess_speed = 20;
   int most_revolutions = 20;  // of a Lambert arc
   bool powered = false;
 
@@ -60,7 +64,7 @@ struct Route {
 };
 
 // Breaking a limit costs this much, which no gain in delta-v can repay.
-inline constexpr double per_excess_time = 0.5, per_excess_speed = 20, unflyable = 1e3;
+inline constexpr double per_excess_time = 0.5, unflyable = 1e3;
 
 // Where a route stands at a body.
 struct Visit {
@@ -75,7 +79,8 @@ struct LegRecord {
 
 // Flies one leg. Its cost includes the launch or the flyby that starts it, and on the last leg
 // the arrival and the limits.
-Visit fly_leg(const Route& route, int leg, const double* x, const Visit& from, LegRecord* record = nullptr);
+Visit fly_leg(const Route& route, int leg, const double* x, const Visit& from,
+              LegRecord* record = nullptr);
 
 double cost(const Route& route, const double* x);
 

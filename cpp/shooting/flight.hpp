@@ -47,7 +47,8 @@ class Flight {
   static constexpr int size = Model::size;
 
   // Follows the switching function if the throttle is `switched`, and any shadow.
-  Flight(const Model& model, Throttle throttle, const StepControl& control, double start, double end, const State<T, size>& y)
+  Flight(const Model& model, Throttle throttle, const StepControl& control, double start,
+         double end, const State<T, size>& y)
       : Flight(first_regime(model, throttle, start, values(y)), control, start, end, y) {
     watched_[engine] = throttle == Throttle::switched;
     if constexpr (MayBeShaded<Model>) watched_[shadow] = model.has_shadow();
@@ -55,15 +56,21 @@ class Flight {
   }
 
   // Holds one regime, and looks for no events.
-  Flight(const Regime<Model>& regime, const StepControl& control, double start, double end, const State<T, size>& y)
-      : integrator_(bounded(control), std::fmin(std::fabs(end - start), first_step(start, end))), regime_(regime), end_(end) {
+  Flight(const Regime<Model>& regime, const StepControl& control, double start, double end,
+         const State<T, size>& y)
+      : integrator_(bounded(control), std::fmin(std::fabs(end - start), first_step(start, end))),
+        regime_(regime),
+        end_(end) {
     integrator_.start(regime_, start, y);
   }
 
-  static Regime<Model> first_regime(const Model& model, Throttle throttle, double start, const State<double, size>& y) {
+  static Regime<Model> first_regime(const Model& model, Throttle throttle, double start,
+                                    const State<double, size>& y) {
     Regime<Model> regime{&model, throttle};
-    if (throttle == Throttle::switched) regime.throttle = model.switching(start, y) > 0 ? Throttle::full : Throttle::off;
-    if constexpr (MayBeShaded<Model>) regime.shaded = model.has_shadow() && model.daylight(start, y) < 0;
+    if (throttle == Throttle::switched)
+      regime.throttle = model.switching(start, y) > 0 ? Throttle::full : Throttle::off;
+    if constexpr (MayBeShaded<Model>)
+      regime.shaded = model.has_shadow() && model.daylight(start, y) < 0;
     return regime;
   }
 
@@ -91,7 +98,8 @@ class Flight {
         earliest = crossing;
       }
     }
-    if (first >= 0) pass_event(first, step_to(regime_, integrator_.previous(), earliest.s), earliest.slope);
+    if (first >= 0)
+      pass_event(first, step_to(regime_, integrator_.previous(), earliest.s), earliest.slope);
     return status;
   }
 
@@ -113,7 +121,8 @@ class Flight {
       if constexpr (MayBeShaded<Model>) {
         if (which == shadow) return (regime.shaded ? -1.0 : 1.0) * regime.model->daylight(s, y);
       }
-      return (which == engine && regime.throttle == Throttle::full ? 1.0 : -1.0) * regime.model->switching(s, y);
+      return (which == engine && regime.throttle == Throttle::full ? 1.0 : -1.0) *
+             regime.model->switching(s, y);
     };
   }
 

@@ -47,7 +47,8 @@ class ModelFlow final : public Flow {
     // The scout finds where each arc ends, which the spacing of its rows depends on.
     Flight<Model, double> scout(model_, throttle, control, inputs[n], inputs[n + 1], load(inputs));
     if (!scout.has_events()) {
-      return trace_arc(load(inputs), inputs[n], inputs[n + 1], scout.regime(), control, least_steps, sink);
+      return trace_arc(load(inputs), inputs[n], inputs[n + 1], scout.regime(), control, least_steps,
+                       sink);
     }
     Status status = Status::ok;
     while (status == Status::ok && !scout.finished()) {

@@ -43,10 +43,12 @@ using RowWriter = std::function<void(const double*)>;
 inline constexpr int row_size = 11;
 
 // Coasts to each push and makes it. Stops at the end of the last.
-Status fly(const Craft& craft, const StepControl& control, const std::vector<Push>& pushes, Waypoint& at, const RowWriter& write = {});
+Status fly(const Craft& craft, const StepControl& control, const std::vector<Push>& pushes,
+           Waypoint& at, const RowWriter& write = {});
 
 // Follows the law until the next two pushes could finish, but for at least `least` pushes. Leaves
 // `at` and `aim` before those two, whose estimates end the list.
-Status plan(const Craft& craft, const StepControl& control, int least, int most, Aim& aim, Waypoint& at, std::vector<Push>& pushes);
+Status plan(const Craft& craft, const StepControl& control, int least, int most, Aim& aim,
+            Waypoint& at, std::vector<Push>& pushes);
 
 }  // namespace extremal::swing

@@ -4,7 +4,8 @@
 
 namespace extremal::replay {
 
-// A(n, m) is the m-th derivative of Legendre's polynomial, normalized. A(n, m)' = slope A(n, m + 1).
+// A(n, m) is the m-th derivative of Legendre's polynomial, normalized. A(n, m)' = slope A(n, m +
+// 1).
 Forces::Forces(const Surroundings& data) : data_(data) {
   for (int order = 0; order <= data.order + 1; ++order) {
     for (int degree = 0; degree <= data.degree; ++degree) {
@@ -35,7 +36,9 @@ Vector Forces::field(const Vector& r) const {
     for (int n = m; n <= data_.degree; ++n) {
       if (n > m) {
         const double next_a = ratio * (f[n].first * u.z * a - f[n].second * ratio * older_a);
-        const double next_b = n == m + 1 ? next_diagonal : ratio * (above[n].first * u.z * b - above[n].second * ratio * older_b);
+        const double next_b =
+            n == m + 1 ? next_diagonal
+                       : ratio * (above[n].first * u.z * b - above[n].second * ratio * older_b);
         older_a = a;
         older_b = b;
         a = next_a;
@@ -43,7 +46,8 @@ Vector Forces::field(const Vector& r) const {
       }
       const double* cs = data_.coefficients + 2L * (n * (data_.order + 1) + m);
       const double wave = cs[0] * re + cs[1] * im;
-      across = across + Vector{m * a * (cs[0] * last_re + cs[1] * last_im), m * a * (cs[1] * last_re - cs[0] * last_im), f[n].slope * b * wave};
+      across = across + Vector{m * a * (cs[0] * last_re + cs[1] * last_im),
+                               m * a * (cs[1] * last_re - cs[0] * last_im), f[n].slope * b * wave};
       outwards -= (n + 1) * a * wave;
     }
     last_re = re;
@@ -63,7 +67,8 @@ Forces::Sample Forces::at(const Vector& r, double time, const Vector& direction)
   Vector forces[3]{};
   if (data_.degree > 0) {
     const Rotation axes = sky.orientation();
-    for (int k = 0; k < (step > 0 ? 3 : 1); ++k) forces[k] = axes.from_fixed(field(axes.to_fixed(points[k])));
+    for (int k = 0; k < (step > 0 ? 3 : 1); ++k)
+      forces[k] = axes.from_fixed(field(axes.to_fixed(points[k])));
   }
   Vector change = step > 0 ? (0.5 / step) * (forces[1] - forces[2]) : Vector{0, 0, 0};
   for (int i = 0; i < data_.bodies; ++i) {

@@ -35,7 +35,9 @@ struct LocalAxes {
 class Interval {
  public:
   Interval(const Table& table, const Physics& physics, std::size_t first, double delay = 0)
-      : physics_(physics), row_(table.rows + first * row_size), mass_rate_(-row_[column::thrust] / physics.exhaust_speed) {
+      : physics_(physics),
+        row_(table.rows + first * row_size),
+        mass_rate_(-row_[column::thrust] / physics.exhaust_speed) {
     if (!has_costates() && row_[column::thrust] > 0) gather_directions(table, first, delay);
   }
 
@@ -69,7 +71,8 @@ class Interval {
       store3(load3(&rate[velocity]) + pull, &rate[velocity]);
       store3(load3(&rate[costates]) - change, &rate[costates]);
     }
-    if (physics_.jet_power > 0) rate[mass] = -dot(push, push) * y[mass] * y[mass] / (2 * physics_.jet_power);
+    if (physics_.jet_power > 0)
+      rate[mass] = -dot(push, push) * y[mass] * y[mass] / (2 * physics_.jet_power);
     if (physics_.sail_force > 0 && dot(push, push) > 0) {
       // A sail's push depends on the position too, as (n . r)^2 / r^4.
       const Vector gradient = (2 / dot(push, r)) * push - (4 * over_square) * r;

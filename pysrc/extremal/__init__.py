@@ -1,57 +1,58 @@
 """Optimal spacecraft trajectories by Pontryagin's maximum principle, with no initial guess."""
 
 from extremal import swing
-from extremal._problems.routes import FlybyRoute, RouteSearch
-from extremal._problems.swing import Swing
-from extremal._studies.porkchop import porkchop
 from extremal._conics import Elements, kepler, lambert
 from extremal._errors import InvalidProblem, NoSolution
 from extremal._problems.central_body import CentralBody
+from extremal._problems.ends import Arrival, CustomBody, Departure
 from extremal._problems.forces import Forces
 from extremal._problems.loading import load
 from extremal._problems.multi_burn import Burns, MultiBurn
 from extremal._problems.options import Solver
 from extremal._problems.orbit import Orbit
 from extremal._problems.orbit_transfer import OrbitTransfer
-from extremal._problems.spacecraft import Launcher, Sizing, Spacecraft
 from extremal._problems.rendezvous import Rendezvous
-from extremal._problems.ends import Arrival, CustomBody, Departure
+from extremal._problems.routes import FlybyRoute, LowThrustRoute, RouteSearch
+from extremal._problems.spacecraft import Launcher, Sizing, Spacecraft
+from extremal._problems.swing import Swing
 from extremal._results.solution import Solution
 from extremal._results.store import load_solution
 from extremal._solvers.solve import solve
 from extremal._studies.convergence_map import convergence_map
+from extremal._studies.porkchop import porkchop
 from extremal._studies.trade_curve import trade_curve
 
 __version__ = "0.1.0"
 __all__ = [
+    "Arrival",
     "Burns",
-    "MultiBurn",
     "CentralBody",
+    "CustomBody",
+    "Departure",
     "Elements",
+    "FlybyRoute",
+    "Forces",
     "InvalidProblem",
+    "Launcher",
+    "LowThrustRoute",
+    "MultiBurn",
     "NoSolution",
     "Orbit",
     "OrbitTransfer",
+    "Rendezvous",
+    "RouteSearch",
+    "Sizing",
     "Solution",
     "Solver",
-    "FlybyRoute",
-    "RouteSearch",
-    "Swing",
-    "swing",
-    "porkchop",
-    "Forces",
-    "Launcher",
-    "Sizing",
-    "Rendezvous",
-    "Arrival",
-    "CustomBody",
-    "Departure",
     "Spacecraft",
+    "Swing",
     "convergence_map",
-    "trade_curve",
     "kepler",
     "lambert",
     "load",
     "load_solution",
+    "porkchop",
     "solve",
+    "swing",
+    "trade_curve",
 ]

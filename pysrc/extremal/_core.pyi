@@ -15,14 +15,30 @@ def default_target() -> str: ...
 def tableau() -> tuple[Floats, Floats]: ...
 
 class Surroundings:
-    def __init__(self, table: Floats, first_time: float, interval: float, body_mu: Floats, first_angle: float, spin: float, coefficients: Floats, field_radius: float, derivative_series: Floats, body_radius: float, sun_radius: float, /) -> None: ...
+    def __init__(
+        self,
+        table: Floats,
+        first_time: float,
+        interval: float,
+        body_mu: Floats,
+        first_angle: float,
+        spin: float,
+        coefficients: Floats,
+        field_radius: float,
+        derivative_series: Floats,
+        body_radius: float,
+        sun_radius: float,
+        /,
+    ) -> None: ...
     def field(self, position: Floats, /) -> Floats:
         """The body-fixed acceleration by the solver's formulas, and by the check's."""
 
 class Flow:
     def __init__(
         self,
-        coordinates: Literal["equinoctial", "averaged", "cartesian", "polar-tangential", "polar-fixed-angle"],
+        coordinates: Literal[
+            "equinoctial", "averaged", "cartesian", "polar-tangential", "polar-fixed-angle"
+        ],
         thrust: float,
         exhaust_speed: float,
         *,
@@ -46,7 +62,9 @@ class Flow:
         threads: int = 1,
     ) -> tuple[Floats, Floats, Floats]:
         """Outputs (NaN where an arc failed), Jacobian blocks, and (lowest radius, swept angle)."""
-    def chain(self, state: Floats, boundaries: Floats, throttles: ArrayLike, tolerance: float) -> Floats:
+    def chain(
+        self, state: Floats, boundaries: Floats, throttles: ArrayLike, tolerance: float
+    ) -> Floats:
         """The state after consecutive arcs. Each row holds a value and then its derivatives."""
     def trace(
         self, inputs: Floats, throttle: int, tolerance: float, max_step: float, least_steps: int
@@ -56,7 +74,9 @@ class Flow:
 
 class Ephemeris:
     @staticmethod
-    def from_series(links: list[list[tuple[float, float, float, float, Floats]]], /) -> Ephemeris: ...
+    def from_series(
+        links: list[list[tuple[float, float, float, float, Floats]]], /
+    ) -> Ephemeris: ...
     @staticmethod
     def from_orbit(motion: Floats, epoch: float, mu: float, /) -> Ephemeris: ...
     def at(self, times: ArrayLike, /) -> Floats:
@@ -68,10 +88,30 @@ class Track:
 class Route:
     """See cpp/routes/route.hpp. Returned rows of variables end with their cost."""
 
-    def __init__(self, stops: list[tuple[Track, float, float]], low: ArrayLike, high: ArrayLike, launch: ArrayLike, arrival: ArrayLike, limits: ArrayLike, most_revolutions: int, powered: bool, /) -> None: ...
+    def __init__(
+        self,
+        stops: list[tuple[Track, float, float]],
+        low: ArrayLike,
+        high: ArrayLike,
+        launch: ArrayLike,
+        arrival: ArrayLike,
+        limits: ArrayLike,
+        most_revolutions: int,
+        powered: bool,
+        /,
+    ) -> None: ...
     def costs(self, points: Floats, threads: int, /) -> Floats: ...
-    def seeds(self, seeds: list[int], samples: int, count: int, threads: int, /) -> Floats: ...
-    def improved(self, points: Floats, iterations: int, tolerance: float, hops: int, seed: int, threads: int, /) -> Floats: ...
+    def seeds(self, seeds: list[int], samples: int, count: int, threads: int, seconds: float, /) -> Floats: ...
+    def improved(
+        self,
+        points: Floats,
+        iterations: int,
+        tolerance: float,
+        hops: int,
+        seed: int,
+        threads: int, seconds: float,
+        /,
+    ) -> Floats: ...
     def legs(self, x: Floats, /) -> Floats:
         """A row a leg: r and v at its start, either side of its manoeuvre and at its end; then what its launch or flyby cost."""
     def gradient(self, x: Floats, /) -> Floats: ...
@@ -79,16 +119,38 @@ class Route:
 class Swing:
     """See cpp/swing/swing.hpp. A place is the polar angle, t, r, v and m."""
 
-    def __init__(self, impulse: float, thrust: float, exhaust_speed: float, lightness: float, half_arc: float, surroundings: Surroundings | None, /) -> None: ...
-    def fly(self, start: ArrayLike, pushes: Floats, tolerance: float, tabulate: bool, /) -> tuple[list[float], Floats] | None: ...
-    def plan(self, start: ArrayLike, aim: ArrayLike, least: int, most: int, tolerance: float, /) -> tuple[list[float], list[float], Floats] | None: ...
+    def __init__(
+        self,
+        impulse: float,
+        thrust: float,
+        exhaust_speed: float,
+        lightness: float,
+        half_arc: float,
+        surroundings: Surroundings | None,
+        /,
+    ) -> None: ...
+    def fly(
+        self, start: ArrayLike, pushes: Floats, tolerance: float, tabulate: bool, /
+    ) -> tuple[list[float], Floats] | None: ...
+    def plan(
+        self, start: ArrayLike, aim: ArrayLike, least: int, most: int, tolerance: float, /
+    ) -> tuple[list[float], list[float], Floats] | None: ...
 
 class Replay:
-    def __init__(self, exhaust_speed: float, jet_power: float, sail_force: float, surroundings: Surroundings | None, /) -> None: ...
+    def __init__(
+        self,
+        exhaust_speed: float,
+        jet_power: float,
+        sail_force: float,
+        surroundings: Surroundings | None,
+        /,
+    ) -> None: ...
     def fly_from_rows(
         self, rows: Floats, first: ArrayLike, times: Floats, tolerance: float, /
     ) -> Floats: ...
-    def fly_through(self, rows: Floats, tolerance: float, by_phase: bool, /) -> tuple[Floats, float]: ...
+    def fly_through(
+        self, rows: Floats, tolerance: float, by_phase: bool, /
+    ) -> tuple[Floats, float]: ...
 
 def kepler_batch(
     cases: int, r0: Floats, v0: Floats, dt: Floats, mu: Floats, stm: bool, /

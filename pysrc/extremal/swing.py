@@ -17,7 +17,15 @@ from extremal._problems.values import number as _number
 from extremal._problems.values import positive as _positive
 from extremal._typing import Floats
 
-__all__ = ["Spiral", "apse_holding_direction", "apse_resetting_impulse", "impulse_effect", "plane_turning_impulse", "sail_spiral", "thrust_effect"]
+__all__ = [
+    "Spiral",
+    "apse_holding_direction",
+    "apse_resetting_impulse",
+    "impulse_effect",
+    "plane_turning_impulse",
+    "sail_spiral",
+    "thrust_effect",
+]
 
 
 def _dot(a: Floats, b: Floats) -> Floats:
@@ -32,7 +40,11 @@ def _unit(a: Floats, name: str, reason: str) -> Floats:
 
 def thrust_effect(r: ArrayLike, v: ArrayLike, acceleration: ArrayLike) -> tuple[Floats, Floats]:
     """The rates of c and L under an acceleration (equations 1.5 and 1.6)."""
-    position, velocity, w = _vectors("r", r), _vectors("v", v, False), _vectors("acceleration", acceleration, False)
+    position, velocity, w = (
+        _vectors("r", r),
+        _vectors("v", v, False),
+        _vectors("acceleration", acceleration, False),
+    )
     torque = np.cross(position, w)
     return torque, np.cross(w, np.cross(position, velocity)) + np.cross(velocity, torque)
 
@@ -51,8 +63,15 @@ def apse_holding_direction(r: ArrayLike, v: ArrayLike, mu: float) -> Floats:
     """
     position, velocity, mu = _vectors("r", r), _vectors("v", v), _argument("mu", _positive, mu)
     momentum = np.cross(position, velocity)
-    out, pole = _unit(position, "r", "must not be zero"), _unit(momentum, "v", "is along r, so the orbit has no plane")
-    turning = np.cross(velocity, momentum) - mu * out + _dot(position, velocity) * mu * np.cross(out, momentum) / _dot(momentum, momentum)
+    out, pole = (
+        _unit(position, "r", "must not be zero"),
+        _unit(momentum, "v", "is along r, so the orbit has no plane"),
+    )
+    turning = (
+        np.cross(velocity, momentum)
+        - mu * out
+        + _dot(position, velocity) * mu * np.cross(out, momentum) / _dot(momentum, momentum)
+    )
     direction = _unit(np.cross(pole, turning), "v", "makes a circle, which has no apse line")
     return np.where(_dot(direction, np.cross(pole, out)) < 0, -direction, direction)
 
@@ -60,15 +79,21 @@ def apse_holding_direction(r: ArrayLike, v: ArrayLike, mu: float) -> Floats:
 def apse_resetting_impulse(r: ArrayLike, v: ArrayLike) -> Floats:
     """The radial impulse that puts an apsis at the present point, and keeps c (equation 2.3)."""
     position = _vectors("r", r)
-    return np.asarray(-_dot(position, _vectors("v", v, False)) / _dot(position, position) * position)
+    return np.asarray(
+        -_dot(position, _vectors("v", v, False)) / _dot(position, position) * position
+    )
 
 
 def plane_turning_impulse(r: ArrayLike, v: ArrayLike, angle_rad: float) -> Floats:
     """The impulse along c that turns the plane about the radius by an angle under 90 degrees."""
     position, angle = _vectors("r", r), _argument("angle_rad", _number, angle_rad)
     if abs(angle) >= math.pi / 2:
-        raise InvalidProblem("angle_rad", "must be under a right angle, which no normal impulse reaches")
-    return np.asarray(math.tan(angle) * np.cross(position, _vectors("v", v)) / np.sqrt(_dot(position, position)))
+        raise InvalidProblem(
+            "angle_rad", "must be under a right angle, which no normal impulse reaches"
+        )
+    return np.asarray(
+        math.tan(angle) * np.cross(position, _vectors("v", v)) / np.sqrt(_dot(position, position))
+    )
 
 
 @dataclass(frozen=True)
@@ -84,7 +109,9 @@ class Spiral:
     def at(self, angle_rad: ArrayLike) -> tuple[Floats, Floats]:
         """The time and the radius after a polar angle."""
         growth = -self.rate * np.asarray(angle_rad, float)
-        return self.radius / self.radial_speed * np.expm1(1.5 * growth) / 1.5, self.radius * np.exp(growth)
+        return self.radius / self.radial_speed * np.expm1(1.5 * growth) / 1.5, self.radius * np.exp(
+            growth
+        )
 
 
 def sail_spiral(lightness: float, cone_angle_rad: float, radius: float, mu: float) -> Spiral:
@@ -92,14 +119,26 @@ def sail_spiral(lightness: float, cone_angle_rad: float, radius: float, mu: floa
 
     A positive angle leans the force forwards, and the spiral goes outwards.
     """
-    lightness, radius, mu = (_argument(name, _positive, x) for name, x in (("lightness", lightness), ("radius", radius), ("mu", mu)))
+    lightness, radius, mu = (
+        _argument(name, _positive, x)
+        for name, x in (("lightness", lightness), ("radius", radius), ("mu", mu))
+    )
     angle = _argument("cone_angle_rad", _number, cone_angle_rad)
     if not 0 < abs(angle) < math.pi / 2:
-        raise InvalidProblem("cone_angle_rad", "gives no spiral: it must be within a right angle of the radius, and not zero")
-    along, outwards = lightness * math.cos(angle) ** 2 * math.sin(angle), lightness * math.cos(angle) ** 3
+        raise InvalidProblem(
+            "cone_angle_rad",
+            "gives no spiral: it must be within a right angle of the radius, and not zero",
+        )
+    along, outwards = (
+        lightness * math.cos(angle) ** 2 * math.sin(angle),
+        lightness * math.cos(angle) ** 3,
+    )
     total = (outwards - 1) / along  # rate + 2 / rate
     if total**2 < 8 or outwards >= 1:
-        raise InvalidProblem("cone_angle_rad", f"gives no spiral at a lightness of {lightness:g}: the sail is too strong for that angle")
+        raise InvalidProblem(
+            "cone_angle_rad",
+            f"gives no spiral at a lightness of {lightness:g}: the sail is too strong for that angle",
+        )
     rate = 4 / (total + math.copysign(math.sqrt(total**2 - 8), total))
     squared = -2 * along / rate  # the transverse speed's square, over the circular speed's
     speed = math.sqrt(squared * mu / radius)

@@ -14,11 +14,15 @@ ALL = ex.Forces(gravity_degree=8, gravity_order=6, third_bodies=["moon", "sun"],
 
 
 def surroundings(forces, length_km=20000.0):
-    return Setting(forces, BODIES["earth"], instant("2030-03-01")).tabulated(length_km, np.eye(3), 3e5)
+    return Setting(forces, BODIES["earth"], instant("2030-03-01")).tabulated(
+        length_km, np.eye(3), 3e5
+    )
 
 
 def differences(function, x, step=1e-6):
-    return np.stack([function(x + d) - function(x - d) for d in step * np.eye(len(x))], -1) / (2 * step)
+    return np.stack([function(x + d) - function(x - d) for d in step * np.eye(len(x))], -1) / (
+        2 * step
+    )
 
 
 @pytest.mark.parametrize(("degree", "order"), [(2, 0), (2, 2), (8, 3), (8, 8), (36, 36)])
@@ -44,20 +48,28 @@ def test_the_earths_orientation_at_j2000():
 
 
 def test_costate_rates_are_the_hamiltonians_derivatives_under_every_force():
-    flow = _core.Flow("equinoctial", 0.01, 2, surroundings=surroundings(ALL), force_share=300, shadow_share=0)
+    flow = _core.Flow(
+        "equinoctial", 0.01, 2, surroundings=surroundings(ALL), force_share=300, shadow_share=0
+    )
 
     def hamiltonian(x):
-        return flow.shoot(np.r_[x[:5], STATE[5], x[6:], x[5], x[5]][None], _core.FULL, None, 1)[0][0, 15]
+        return flow.shoot(np.r_[x[:5], STATE[5], x[6:], x[5], x[5]][None], _core.FULL, None, 1)[0][
+            0, 15
+        ]
 
     gradient = differences(hamiltonian, np.r_[STATE[:5], 0.7, STATE[6:]])
     rates = flow.rates(STATE[None], np.array([0.7]), _core.FULL)[0]
-    assert np.r_[rates[:5], 1, rates[6:]] / rates[5] == pytest.approx(np.r_[gradient[7:], -gradient[:7]], abs=2e-8)
+    assert np.r_[rates[:5], 1, rates[6:]] / rates[5] == pytest.approx(
+        np.r_[gradient[7:], -gradient[:7]], abs=2e-8
+    )
 
 
 @pytest.mark.parametrize("target", _core.supported_targets())
 @pytest.mark.parametrize("throttle", [_core.FULL, _core.SWITCHED])
 def test_the_jacobian_holds_through_forces_and_eclipses(throttle, target):
-    flow = _core.Flow("equinoctial", 0.01, 2, surroundings=surroundings(ALL), force_share=10, target=target)
+    flow = _core.Flow(
+        "equinoctial", 0.01, 2, surroundings=surroundings(ALL), force_share=10, target=target
+    )
     inputs = np.r_[STATE, 0.3, 14.0]
     assert np.count_nonzero(np.diff(flow.trace(inputs, _core.FULL, 1e-10, 9, 1)[:, 15])) >= 4
     block = flow.shoot(inputs[None], throttle, np.eye(16), 1e-13)[1][0]

@@ -57,7 +57,13 @@ def _options(
     """
 
 
-for _command in (solutions.solve, solutions.check, solutions.plot, solutions.example, studies.porkchop):
+for _command in (
+    solutions.solve,
+    solutions.check,
+    solutions.plot,
+    solutions.example,
+    studies.porkchop,
+):
     app.command()(_with_exit_status(_command))
 
 

@@ -18,8 +18,26 @@ from extremal._errors import InvalidProblem
 from extremal._typing import Floats
 
 _OBLIQUITY = math.radians(84381.448 / 3600)
-TO_ECLIPTIC = np.array([[1, 0, 0], [0, math.cos(_OBLIQUITY), math.sin(_OBLIQUITY)], [0, -math.sin(_OBLIQUITY), math.cos(_OBLIQUITY)]])
-SPK_IDS = {"sun": 10, "mercury": 1, "venus": 2, "earth": 399, "moon": 301, "mars": 4, "jupiter": 5, "saturn": 6, "uranus": 7, "neptune": 8, "pluto": 9}
+TO_ECLIPTIC = np.array(
+    [
+        [1, 0, 0],
+        [0, math.cos(_OBLIQUITY), math.sin(_OBLIQUITY)],
+        [0, -math.sin(_OBLIQUITY), math.cos(_OBLIQUITY)],
+    ]
+)
+SPK_IDS = {
+    "sun": 10,
+    "mercury": 1,
+    "venus": 2,
+    "earth": 399,
+    "moon": 301,
+    "mars": 4,
+    "jupiter": 5,
+    "saturn": 6,
+    "uranus": 7,
+    "neptune": 8,
+    "pluto": 9,
+}
 _FRAMES = {1: np.eye(3), 17: TO_ECLIPTIC.T}  # to the equator, by SPICE's frame codes
 _MARGIN_S = 2 * DAY_S
 
@@ -48,7 +66,9 @@ class Kernel:
             raise
         except (OSError, ValueError, TypeError, IndexError, struct.error) as error:
             cause = getattr(error, "strerror", None) or error
-            raise InvalidProblem(self.key, f"{self.name} cannot be read as an SPK kernel: {cause}") from None
+            raise InvalidProblem(
+                self.key, f"{self.name} cannot be read as an SPK kernel: {cause}"
+            ) from None
 
 
 def _chain(segments: list[Any], target: int) -> list[list[Any]]:
@@ -60,7 +80,9 @@ def _chain(segments: list[Any], target: int) -> list[list[Any]]:
     return links
 
 
-def _piece(segment: Any, start: float, end: float, rotation: Floats, kernel: Kernel) -> tuple[float, float, float, float, Floats]:
+def _piece(
+    segment: Any, start: float, end: float, rotation: Floats, kernel: Kernel
+) -> tuple[float, float, float, float, Floats]:
     if segment.data_type not in (2, 3) or segment.frame not in _FRAMES:
         raise InvalidProblem(
             kernel.key,
@@ -72,7 +94,13 @@ def _piece(segment: Any, start: float, end: float, rotation: Floats, kernel: Ker
     low = int(np.clip((start - first) // interval, 0, coefficients.shape[1] - 1))
     high = max(low, int((end - first) // interval)) + 1
     turned = np.einsum("ij,jrk->rik", rotation @ _FRAMES[segment.frame], coefficients[:3, low:high])
-    return first + low * interval, interval, max(start, segment.start_second), min(end, segment.end_second), turned
+    return (
+        first + low * interval,
+        interval,
+        max(start, segment.start_second),
+        min(end, segment.end_second),
+        turned,
+    )
 
 
 def _require_coverage(link: list[Any], start: float, end: float, names: str, key: str) -> None:
@@ -84,12 +112,19 @@ def _require_coverage(link: list[Any], start: float, end: float, names: str, key
     if reached < end or not first <= start <= last:
         covered = f"{calendar(first)} to {calendar(last)}".replace("T00:00:00", "")
         gaps = ", with gaps" if first <= start and end <= last else ""
-        raise InvalidProblem(key, f"needs {calendar(start)} to {calendar(end)}, but {names} covers {covered}{gaps}")
+        raise InvalidProblem(
+            key, f"needs {calendar(start)} to {calendar(end)}, but {names} covers {covered}{gaps}"
+        )
 
 
 @lru_cache(maxsize=64)
 def path_of(
-    target: int, centre: int, span: tuple[float, float], kernels: tuple[Kernel, ...], ecliptic: bool, key: str
+    target: int,
+    centre: int,
+    span: tuple[float, float],
+    kernels: tuple[Kernel, ...],
+    ecliptic: bool,
+    key: str,
 ) -> _core.Ephemeris:
     """One body about another over a span of time, which `key` set. Earlier kernels come first."""
     with ExitStack() as stack:
@@ -100,10 +135,15 @@ def path_of(
             segments += new
             source |= {segment.target: kernel for segment in new}
         up, down = _chain(segments, target), _chain(segments, centre)
-        roots = [chain[-1][0].center if chain else body for chain, body in ((up, target), (down, centre))]
+        roots = [
+            chain[-1][0].center if chain else body for chain, body in ((up, target), (down, centre))
+        ]
         if roots[0] != roots[1]:
             held = ", ".join(str(body) for body in sorted(source)[:30])
-            raise InvalidProblem(kernels[0].key, f"{kernels[0].name} does not relate body {target} to body {centre}; it has {held}")
+            raise InvalidProblem(
+                kernels[0].key,
+                f"{kernels[0].name} does not relate body {target} to body {centre}; it has {held}",
+            )
         while up and down and up[-1][0] is down[-1][0]:
             up, down = up[:-1], down[:-1]
         rotation = TO_ECLIPTIC if ecliptic else np.eye(3)
@@ -113,5 +153,7 @@ def path_of(
             kernel = source[link[0].target]
             _require_coverage(link, *span, kernel.name, key)
             overlapping = [s for s in link if s.start_second <= end and s.end_second >= start]
-            links.append([_piece(segment, start, end, sign * rotation, kernel) for segment in overlapping])
+            links.append(
+                [_piece(segment, start, end, sign * rotation, kernel) for segment in overlapping]
+            )
         return _core.Ephemeris.from_series(links)

@@ -33,7 +33,11 @@ def _derivative(series: Floats, axis: int) -> Floats:
         result[1:, :-1] = -known * np.sqrt(ratio * np.maximum((n + m + 1) * (n - m + 1), 0))
         return result
     up = known * np.sqrt(ratio * (n + m + 1) * (n + m + 2) * np.where(m == 0, 2, 1)) / 2
-    down = known * np.sqrt(ratio * np.maximum((n - m + 1) * (n - m + 2), 0) * np.where(m == 1, 2, 1)) / 2
+    down = (
+        known
+        * np.sqrt(ratio * np.maximum((n - m + 1) * (n - m + 2), 0) * np.where(m == 1, 2, 1))
+        / 2
+    )
     result[1:, 1:] = up * (-1, 1j)[axis]
     result[1:, :-2] += down[:, 1:] * (1, 1j)[axis]
     result[:, 0] = result[:, 0].real

@@ -83,6 +83,16 @@ def newton_homotopy(
             return found and replace(found, residual=found.residual - (1 - p) * first.residual)
 
         reduction = 0.0 if p == 1 else 0.02
-        return newton(shifted, guess, tolerance, max_iterations=8, max_halvings=2, noise=10 * tolerance, reduction=reduction)
+        return newton(
+            shifted,
+            guess,
+            tolerance,
+            max_iterations=8,
+            max_halvings=2,
+            noise=10 * tolerance,
+            reduction=reduction,
+        )
 
-    return follow(correct, start, first_step=first_step, max_attempts=max_attempts, abandon=abandon).end
+    return follow(
+        correct, start, first_step=first_step, max_attempts=max_attempts, abandon=abandon
+    ).end

@@ -16,7 +16,9 @@ Costs: TypeAlias = Callable[[Floats], Floats]
 class Evolution:
     """One run of the strategy. It draws from its own generator, never from NumPy's global one."""
 
-    def __init__(self, start: Floats, step: float, population: int, random: np.random.Generator) -> None:
+    def __init__(
+        self, start: Floats, step: float, population: int, random: np.random.Generator
+    ) -> None:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")
             import cma
@@ -36,7 +38,9 @@ class Evolution:
     def spread(self) -> float:
         return float(self._strategy.stds.max())
 
-    def advance(self, costs: Costs, generations: int, least_spread: float, good_enough: float = -np.inf) -> None:
+    def advance(
+        self, costs: Costs, generations: int, least_spread: float, good_enough: float = -np.inf
+    ) -> None:
         """`best` is that of these generations alone, since the costs may differ between calls."""
         self.best_cost = np.inf
         for _ in range(generations):
@@ -74,5 +78,10 @@ def blended_search(
                 return np.asarray(epsilon * objective + np.square(residuals).sum(axis=1))
 
             last = epsilon == 0
-            run.advance(costs, generations * (3 if last else 1), step * (1e-6 if last else 0.03 * epsilon**0.5), 1e-7 if last else -np.inf)
+            run.advance(
+                costs,
+                generations * (3 if last else 1),
+                step * (1e-6 if last else 0.03 * epsilon**0.5),
+                1e-7 if last else -np.inf,
+            )
         yield run.best

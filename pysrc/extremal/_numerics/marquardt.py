@@ -15,7 +15,11 @@ _STALL = 0.02  # the thesis's equation 2.26
 def _parts(found: Evaluation) -> tuple[float, Floats, Floats]:
     """Half the squared residual, its gradient, and the Jacobian."""
     assert isinstance(found.jacobian, np.ndarray)
-    return float(found.residual @ found.residual) / 2, found.jacobian.T @ found.residual, found.jacobian
+    return (
+        float(found.residual @ found.residual) / 2,
+        found.jacobian.T @ found.residual,
+        found.jacobian,
+    )
 
 
 def _bfgs(hessian: Floats, step: Floats, old: Floats, new: Floats, residual: Floats) -> Floats:
@@ -24,10 +28,16 @@ def _bfgs(hessian: Floats, step: Floats, old: Floats, new: Floats, residual: Flo
     pushed = hessian @ step
     if step @ change <= 0 or step @ pushed <= 0:
         return hessian
-    return np.asarray(hessian + np.outer(change, change) / (step @ change) - np.outer(pushed, pushed) / (step @ pushed))
+    return np.asarray(
+        hessian
+        + np.outer(change, change) / (step @ change)
+        - np.outer(pushed, pushed) / (step @ pushed)
+    )
 
 
-def levenberg_marquardt(system: System, start: Floats, tolerance: float, max_evaluations: int = 150) -> Root | None:
+def levenberg_marquardt(
+    system: System, start: Floats, tolerance: float, max_evaluations: int = 150
+) -> Root | None:
     """Solves system(x) = 0 for a dense Jacobian. Returns None if `start` is outside the domain."""
     x, here = start, evaluate(system, start)
     if here is None:

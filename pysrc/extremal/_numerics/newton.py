@@ -56,10 +56,12 @@ def row_norms(jacobian: Floats | StructuredJacobian) -> Floats:
         norms: Floats = np.sqrt(np.vecdot(jacobian, jacobian))
     else:
         norms = jacobian.row_norms()
-    return norms + (norms == 0)
+    return np.asarray(norms + (norms == 0))
 
 
-def solve_linear(jacobian: Floats | StructuredJacobian, right_side: Floats, weights: Floats | None = None) -> Floats:
+def solve_linear(
+    jacobian: Floats | StructuredJacobian, right_side: Floats, weights: Floats | None = None
+) -> Floats:
     """The shortest solution: a symmetry of the problem leaves a dense Jacobian singular."""
     if not isinstance(jacobian, np.ndarray):
         return jacobian.solve(right_side)
@@ -69,7 +71,7 @@ def solve_linear(jacobian: Floats | StructuredJacobian, right_side: Floats, weig
         solution = np.linalg.solve(matrix, side)
         if solution @ solution < 1e12 * (side @ side):
             return solution
-    return np.linalg.lstsq(matrix, side, rcond=1e-11)[0]
+    return np.asarray(np.linalg.lstsq(matrix, side, rcond=1e-11)[0])
 
 
 def evaluate(system: System, x: Floats) -> Evaluation | None:
@@ -77,7 +79,11 @@ def evaluate(system: System, x: Floats) -> Evaluation | None:
     checkpoint()
     with np.errstate(all="ignore"):
         found = system(x)
-        usable = found is not None and found.residual @ found.residual < 1e200 and found.weights.min() > 1e-150
+        usable = (
+            found is not None
+            and found.residual @ found.residual < 1e200
+            and found.weights.min() > 1e-150
+        )
     return found if usable else None
 
 

@@ -29,7 +29,9 @@ class Solved:
 Oracle: TypeAlias = Callable[[Floats, Floats, Solved], Solved | None]
 
 
-def _slopes(oracle: Oracle, here: Solved, free: Floats, high: Floats) -> tuple[Floats, Floats] | None:
+def _slopes(
+    oracle: Oracle, here: Solved, free: Floats, high: Floats
+) -> tuple[Floats, Floats] | None:
     """The gradient's and the unknowns' derivatives, a column for each free parameter."""
     columns = []
     for index in free:
@@ -37,7 +39,10 @@ def _slopes(oracle: Oracle, here: Solved, free: Floats, high: Floats) -> tuple[F
         near = oracle(here.parameters + step * np.eye(len(high))[index], here.unknowns, here)
         if near is None:
             return None
-        columns.append(np.concatenate([(near.gradient - here.gradient)[free], near.unknowns - here.unknowns]) / step)
+        columns.append(
+            np.concatenate([(near.gradient - here.gradient)[free], near.unknowns - here.unknowns])
+            / step
+        )
     slopes = np.array(columns).T
     return (slopes[: len(free)] + slopes[: len(free)].T) / 2, slopes[len(free) :]
 
@@ -51,13 +56,19 @@ def _trusted_step(hessian: Floats, gradient: Floats, reach: float) -> Floats:
     return np.asarray(-axes @ step)
 
 
-def descend(oracle: Oracle, start: Solved, low: Floats, high: Floats, tolerance: float, max_steps: int = 60) -> Solved:
+def descend(
+    oracle: Oracle, start: Solved, low: Floats, high: Floats, tolerance: float, max_steps: int = 60,
+    exact_slopes: Callable[[Solved, Floats], tuple[Floats, Floats]] | None = None,
+) -> Solved:
     """Goes downhill until no free slope exceeds `tolerance`, or until it can go no further."""
     here, reach = start, 0.15
     for _ in range(max_steps):
         x, gradient = here.parameters, here.gradient
-        free = np.flatnonzero(~(((x <= low) & (gradient > 0)) | ((x >= high) & (gradient < 0))))
-        if abs(gradient[free]).max(initial=0) <= tolerance or (slopes := _slopes(oracle, here, free, high)) is None:
+        free = np.flatnonzero(~(((x <= low) & (gradient >= 0)) | ((x >= high) & (gradient <= 0))))
+        if abs(gradient[free]).max(initial=0) <= tolerance:
+            break
+        slopes = exact_slopes(here, free) if exact_slopes else _slopes(oracle, here, free, high)
+        if slopes is None:
             break
         while reach > 1e-6:
             step = np.zeros(len(x))

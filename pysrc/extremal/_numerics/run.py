@@ -47,3 +47,7 @@ def announce(stage: str) -> None:
     checkpoint()
     if listener := current().listener:
         listener(stage)
+
+
+def seconds_left() -> float:
+    return current().deadline - time.monotonic()

@@ -21,7 +21,9 @@ class Staircase:
 
     def row_norms(self) -> Floats:
         parts = (self.first, self.links.reshape(-1, self.links.shape[2]), self.last)
-        return np.sqrt(np.concatenate([np.einsum("ij,ij->i", part, part) for part in parts]))
+        return np.asarray(
+            np.sqrt(np.concatenate([np.einsum("ij,ij->i", part, part) for part in parts]))
+        )
 
     def solve(self, right_side: Floats) -> Floats:
         """Banded elimination with pivoting, which is stable where chaining the blocks is not."""
@@ -34,8 +36,11 @@ class Staircase:
         # LAPACK keeps entry (i, j) at [below + above + i - j, j].
         bands = np.zeros((2 * below + above + 1, len(right_side)), order="F")
         steps = width * np.arange(count)[:, None, None]
-        placed = ((self.first, 0, 0), (self.links, top + steps, steps),
-                  (self.last, top + width * count, width * count))
+        placed = (
+            (self.first, 0, 0),
+            (self.links, top + steps, steps),
+            (self.last, top + width * count, width * count),
+        )
         for block, row, column in placed:
             rows = row + np.arange(block.shape[-2])[:, None]
             columns = column + np.arange(block.shape[-1])

@@ -16,7 +16,21 @@ from extremal._problems.central_body import Centre, constants
 from extremal._problems.options import Solver
 from extremal._problems.orbit import Orbit, motion, starting_orbit
 from extremal._problems.table import Table
-from extremal._problems.values import BodyName, Date, DateOrPair, File, Flag, NonNegative, NonNegativeOrPair, Number, Positive, Vector, body_name, whole, within
+from extremal._problems.values import (
+    BodyName,
+    Date,
+    DateOrPair,
+    File,
+    Flag,
+    NonNegative,
+    NonNegativeOrPair,
+    Number,
+    Positive,
+    Vector,
+    body_name,
+    whole,
+    within,
+)
 
 
 class CustomBody(Orbit):
@@ -43,7 +57,9 @@ class CustomBody(Orbit):
         elif self.epoch is None:
             raise InvalidProblem("epoch", "is missing; give it with the elements, or give spk_id")
         if isinstance(self.true_anomaly_deg, tuple):
-            raise InvalidProblem("true_anomaly_deg", "takes one number; a pair is not supported here")
+            raise InvalidProblem(
+                "true_anomaly_deg", "takes one number; a pair is not supported here"
+            )
 
 
 class End(Table):
@@ -99,12 +115,18 @@ class Arrival(End):
         periapsis = self._given("capture_periapsis_radius_km", "capture_periapsis_altitude_km")
         if bool(periapsis) != (self.capture_eccentricity is not None):
             missing = "capture_eccentricity" if periapsis else "capture_periapsis_radius_km"
-            raise InvalidProblem(missing, "is missing; a capture orbit has a periapsis and an eccentricity")
+            raise InvalidProblem(
+                missing, "is missing; a capture orbit has a periapsis and an eccentricity"
+            )
 
 
-def periapsis_burn(body: Body, radius: float, excess_speed: float, eccentricity: float = 0.0) -> float:
+def periapsis_burn(
+    body: Body, radius: float, excess_speed: float, eccentricity: float = 0.0
+) -> float:
     """Between a hyperbola and an orbit with the same periapsis, in km/s."""
-    return math.sqrt(excess_speed**2 + 2 * body.mu / radius) - math.sqrt(body.mu * (1 + eccentricity) / radius)
+    return math.sqrt(excess_speed**2 + 2 * body.mu / radius) - math.sqrt(
+        body.mu * (1 + eccentricity) / radius
+    )
 
 
 def _read_bodies(value: Any) -> Any:
@@ -132,7 +154,10 @@ class AmongBodies(Table):
         known = [body for body in BODIES if body != centre and centre in SPK_IDS]
         if name not in known:
             listed = ", ".join([*known, *(self.bodies or ())])
-            raise InvalidProblem(key, f"unknown body {name!r}; the known ones are {listed}. Others go under [bodies.NAME]")
+            raise InvalidProblem(
+                key,
+                f"unknown body {name!r}; the known ones are {listed}. Others go under [bodies.NAME]",
+            )
         return BODIES[name]
 
     def _path(self, name: str, span: tuple[float, float], key: str) -> _core.Ephemeris:
@@ -142,7 +167,9 @@ class AmongBodies(Table):
             orbit = starting_orbit(own, centre, f"bodies.{name}")
             period = math.tau * math.sqrt((orbit.length or 0) ** 3 / centre.mu)
             epoch = instant(own.epoch or "") - period * (own.mean_anomaly_deg or 0) / 360
-            return _core.Ephemeris.from_orbit(motion(orbit.completed(np.zeros(6)), centre.mu), epoch, centre.mu)
+            return _core.Ephemeris.from_orbit(
+                motion(orbit.completed(np.zeros(6)), centre.mu), epoch, centre.mu
+            )
         if centre.name not in SPK_IDS:
             raise InvalidProblem("central_body", "must be a known body for positions from a kernel")
         kernels: tuple[Kernel, ...] = (Kernel(self.ephemeris),)

@@ -14,8 +14,8 @@ from extremal._environment.bodies import BODIES, DAY_S, Body
 from extremal._environment.ephemeris import SPK_IDS, Kernel, path_of
 from extremal._environment.gravity import GravityField, derivative_series
 from extremal._environment.timescales import instant
-from extremal._problems.central_body import Centre, constants
 from extremal._errors import InvalidProblem
+from extremal._problems.central_body import Centre, constants
 from extremal._problems.icgem import EGM2008, MAX_DEGREE, read_field
 from extremal._problems.table import Table
 from extremal._problems.values import Date, File, Flag, body_name, whole
@@ -25,7 +25,11 @@ _TABLE_STEP_S = DAY_S / 8
 
 
 def _read_bodies(value: Any) -> tuple[str, ...]:
-    names = tuple(dict.fromkeys(body_name(name) for name in (value if isinstance(value, list | tuple) else [value])))
+    names = tuple(
+        dict.fromkeys(
+            body_name(name) for name in (value if isinstance(value, list | tuple) else [value])
+        )
+    )
     for name in names:
         if name not in BODIES:
             raise ValueError(f"unknown body {name!r}; the known ones are {', '.join(BODIES)}")
@@ -61,11 +65,21 @@ class Forces(Table):
         if centre.name in self.third_bodies:
             raise InvalidProblem("forces.third_bodies", f"holds {centre.name}, the central body")
         if (self.third_bodies or self.eclipses) and centre.name not in ("earth", "sun"):
-            raise InvalidProblem("forces", "third bodies and eclipses need the Earth or the Sun as the central body, whose axes are defined")
+            raise InvalidProblem(
+                "forces",
+                "third bodies and eclipses need the Earth or the Sun as the central body, whose axes are defined",
+            )
         if self.eclipses and centre.name == "sun":
             raise InvalidProblem("forces.eclipses", "cannot happen about the Sun")
-        if self.gravity_degree and centre.name != "earth" and (self._order or not self.gravity_file):
-            raise InvalidProblem("forces.gravity_degree", "about another body than the Earth needs a gravity_file, and gravity_order = 0")
+        if (
+            self.gravity_degree
+            and centre.name != "earth"
+            and (self._order or not self.gravity_file)
+        ):
+            raise InvalidProblem(
+                "forces.gravity_degree",
+                "about another body than the Earth needs a gravity_file, and gravity_order = 0",
+            )
         if not self.gravity_file:
             self._field()
 
@@ -74,9 +88,19 @@ class Forces(Table):
             return None
         field = read_field(Path(self.gravity_file or EGM2008))
         if (self.gravity_degree or 0) > field.degree:
-            source = Path(self.gravity_file).name if self.gravity_file else "the shipped EGM2008; give a gravity_file"
-            raise InvalidProblem("forces.gravity_degree", f"is beyond the degree {field.degree} of {source}")
-        return GravityField(field.mu, field.radius, field.coefficients[: (self.gravity_degree or 0) + 1, : self._order + 1])
+            source = (
+                Path(self.gravity_file).name
+                if self.gravity_file
+                else "the shipped EGM2008; give a gravity_file"
+            )
+            raise InvalidProblem(
+                "forces.gravity_degree", f"is beyond the degree {field.degree} of {source}"
+            )
+        return GravityField(
+            field.mu,
+            field.radius,
+            field.coefficients[: (self.gravity_degree or 0) + 1, : self._order + 1],
+        )
 
 
 @dataclass(frozen=True)
@@ -90,9 +114,18 @@ class Setting:
 
     def path(self, name: str, duration_s: float) -> _core.Ephemeris:
         span = self.epoch, self.epoch + duration_s
-        return path_of(SPK_IDS[name], SPK_IDS[self.centre.name], span, (Kernel(self.ephemeris),), self.centre.name == "sun", "epoch")
+        return path_of(
+            SPK_IDS[name],
+            SPK_IDS[self.centre.name],
+            span,
+            (Kernel(self.ephemeris),),
+            self.centre.name == "sun",
+            "epoch",
+        )
 
-    def tabulated(self, length_km: float, frame: Floats, duration_s: float, minor_share: float = 1.0) -> _core.Surroundings:
+    def tabulated(
+        self, length_km: float, frame: Floats, duration_s: float, minor_share: float = 1.0
+    ) -> _core.Surroundings:
         """In units of that length with mu = 1, and in the axes that `frame` turns to.
 
         `minor_share` scales every force but the oblateness.
@@ -104,21 +137,37 @@ class Setting:
         # Backward flights may overshoot the start a little.
         times = step * np.arange(-8, math.ceil(duration_s / step) + 2)
         field, turning = forces._field(), centre.name == "earth"
-        axes = orientation.to_equator_of_date(self.epoch + times) if field and turning else np.tile(np.eye(3), (len(times), 1, 1))
+        axes = (
+            orientation.to_equator_of_date(self.epoch + times)
+            if field and turning
+            else np.tile(np.eye(3), (len(times), 1, 1))
+        )
         columns = [(axes @ frame.T).reshape(-1, 9)]
         for name in ("sun" if forces.eclipses else None, *forces.third_bodies):
-            states = self.path(name, duration_s).at(self.epoch + times)[:, :6] if name else np.zeros((len(times), 6))
-            columns.append((states.reshape(-1, 2, 3) / [[length_km], [speed]] @ frame.T).reshape(-1, 6))
+            states = (
+                self.path(name, duration_s).at(self.epoch + times)[:, :6]
+                if name
+                else np.zeros((len(times), 6))
+            )
+            columns.append(
+                (states.reshape(-1, 2, 3) / [[length_km], [speed]] @ frame.T).reshape(-1, 6)
+            )
         coefficients = field.coefficients * field.mu / centre.mu if field else np.zeros((1, 1, 2))
         coefficients[3:] *= minor_share
         coefficients[:3, 1:] *= minor_share
         radius = field.radius / length_km if field else 1.0
         return _core.Surroundings(
-            np.hstack(columns), times[0] / unit_s, step / unit_s,
+            np.hstack(columns),
+            times[0] / unit_s,
+            step / unit_s,
             np.array([minor_share * BODIES[name].mu / centre.mu for name in forces.third_bodies]),
-            orientation.rotation_angle(self.epoch) if field and turning else 0.0, turning * orientation.SPIN_RAD_S * unit_s,
-            coefficients, radius, derivative_series(coefficients, radius),
-            forces.eclipses * centre.radius / length_km, BODIES["sun"].radius / length_km,
+            orientation.rotation_angle(self.epoch) if field and turning else 0.0,
+            turning * orientation.SPIN_RAD_S * unit_s,
+            coefficients,
+            radius,
+            derivative_series(coefficients, radius),
+            forces.eclipses * centre.radius / length_km,
+            BODIES["sun"].radius / length_km,
         )
 
 
@@ -137,4 +186,6 @@ class Dated(Table):
     def _setting(self) -> Setting | None:
         if self.forces is None or self.epoch is None:
             return None
-        return Setting(self.forces, constants(self.central_body), instant(self.epoch), self.ephemeris)
+        return Setting(
+            self.forces, constants(self.central_body), instant(self.epoch), self.ephemeris
+        )

@@ -42,10 +42,23 @@ def _read_field(path: Path, *_version: int) -> GravityField:
     def fault(index: int, reason: str) -> InvalidProblem:
         return InvalidProblem(_KEY, f"{path.name}, line {index + 1}: {reason}")
 
-    end = next((i for i, words in enumerate(lines) if words and words[0].lower().startswith("end_of_head")), None)
+    end = next(
+        (
+            i
+            for i, words in enumerate(lines)
+            if words and words[0].lower().startswith("end_of_head")
+        ),
+        None,
+    )
     if end is None:
-        raise fault(len(lines) - 1, "the file ends without end_of_head; it is not in the ICGEM format")
-    header = {words[0].lower().removeprefix("earth_"): i for i, words in enumerate(lines[:end]) if len(words) > 1}
+        raise fault(
+            len(lines) - 1, "the file ends without end_of_head; it is not in the ICGEM format"
+        )
+    header = {
+        words[0].lower().removeprefix("earth_"): i
+        for i, words in enumerate(lines[:end])
+        if len(words) > 1
+    }
 
     def constant(key: str) -> float:
         if key not in header:
@@ -68,14 +81,23 @@ def _read_field(path: Path, *_version: int) -> GravityField:
             if words[0].lower() not in ("gfc", "gfct") or not 0 <= m <= n <= stated:
                 raise ValueError(words[0])
         except (ValueError, IndexError):
-            raise fault(index, f"expected 'gfc degree order C S' within max_degree, not {shown(' '.join(words))}") from None
+            raise fault(
+                index,
+                f"expected 'gfc degree order C S' within max_degree, not {shown(' '.join(words))}",
+            ) from None
         highest = max(highest, n)
         if 2 <= n <= degree:
             coefficients[n, m] = c, s * (m > 0)
     if highest < stated:
-        raise fault(len(lines) - 1, f"the file ends at degree {highest}, but max_degree is {stated}")
+        raise fault(
+            len(lines) - 1, f"the file ends at degree {highest}, but max_degree is {stated}"
+        )
     if "norm" in header and lines[header["norm"]][1].lower() == "unnormalized":
         for n, m in zip(*np.nonzero(coefficients.any(axis=2)), strict=True):
-            log_ratio = math.lgamma(n + m + 1) - math.lgamma(n - m + 1) - math.log((2 * n + 1) * (2 if m else 1))
+            log_ratio = (
+                math.lgamma(n + m + 1)
+                - math.lgamma(n - m + 1)
+                - math.log((2 * n + 1) * (2 if m else 1))
+            )
             coefficients[n, m] *= math.exp(min(log_ratio / 2, 700))
     return GravityField(constant("gravity_constant") / 1e9, constant("radius") / 1e3, coefficients)

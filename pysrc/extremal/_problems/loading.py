@@ -10,13 +10,20 @@ from extremal._errors import InvalidProblem, shown
 from extremal._problems.multi_burn import MultiBurn
 from extremal._problems.orbit_transfer import OrbitTransfer
 from extremal._problems.rendezvous import Rendezvous
-from extremal._problems.routes import FlybyRoute
+from extremal._problems.routes import FlybyRoute, LowThrustRoute
 from extremal._problems.swing import Swing
 from extremal._problems.text import UNDECODED, read_text
 from extremal._problems.values import base_folder, word
 
-Problem: TypeAlias = OrbitTransfer | MultiBurn | Rendezvous | FlybyRoute | Swing
-KINDS: dict[str, type[Problem]] = {"orbit-transfer": OrbitTransfer, "multi-burn": MultiBurn, "rendezvous": Rendezvous, "flyby-route": FlybyRoute, "swing": Swing}
+Problem: TypeAlias = OrbitTransfer | MultiBurn | Rendezvous | FlybyRoute | LowThrustRoute | Swing
+KINDS: dict[str, type[Problem]] = {
+    "orbit-transfer": OrbitTransfer,
+    "multi-burn": MultiBurn,
+    "rendezvous": Rendezvous,
+    "flyby-route": FlybyRoute,
+    "low-thrust-route": LowThrustRoute,
+    "swing": Swing,
+}
 
 
 def load(path: str | os.PathLike[str]) -> Problem:

@@ -38,7 +38,9 @@ class Orbit(Table):
     inclination_deg: Annotated[float, BeforeValidator(within(0, 180))] | None = None
     raan_deg: Number | None = None
     arg_periapsis_deg: Number | None = None
-    true_anomaly_deg: Annotated[float | tuple[float, float], BeforeValidator(value_or_pair(number))] | None = None
+    true_anomaly_deg: (
+        Annotated[float | tuple[float, float], BeforeValidator(value_or_pair(number))] | None
+    ) = None
 
     def _validate(self) -> None:
         for keys in (_CIRCLE_KEYS, _PERIAPSIS_KEYS, _APOAPSIS_KEYS):

@@ -3,11 +3,11 @@
 from typing import Annotated, Literal
 
 from extremal._errors import InvalidProblem
-from extremal._problems.central_body import Centre, constants
+from extremal._problems.central_body import constants
+from extremal._problems.forces import Dated
 from extremal._problems.options import Solver, require_method
 from extremal._problems.orbit import Constraints, Orbit, starting_orbit, target_orbit
 from extremal._problems.spacecraft import Spacecraft
-from extremal._problems.forces import Dated
 from extremal._problems.values import Positive, Word
 
 MAX_REVOLUTIONS = 20_000
@@ -32,14 +32,18 @@ class OrbitTransfer(Dated):
     def _validate(self) -> None:
         super()._validate()
         if self.solver.method == "backward" and self.forces is None:
-            raise InvalidProblem("solver.method", "'backward' is a way to bring in forces, and there are none")
+            raise InvalidProblem(
+                "solver.method", "'backward' is a way to bring in forces, and there are none"
+            )
         self.spacecraft._require("constant", *("sail",) * (self.objective == "min-time"))
         self.spacecraft._require_sun(self.central_body)
         if self.spacecraft._propulsion == "sail":
             for key in self._given("revolutions", "forces"):
                 raise InvalidProblem(key, "is not supported with a sail")
             if isinstance(self.initial.true_anomaly_deg, tuple):
-                raise InvalidProblem("initial.true_anomaly_deg", "a pair is not supported with a sail")
+                raise InvalidProblem(
+                    "initial.true_anomaly_deg", "a pair is not supported with a sail"
+                )
         if self.objective == "min-time":
             require_method(self.solver, "continuation", "backward")
             if self.time_of_flight_days is not None:

@@ -5,7 +5,6 @@ from typing import Annotated, Literal
 import numpy as np
 from pydantic import BeforeValidator
 
-from extremal._environment.bodies import DAY_S
 from extremal._errors import InvalidProblem
 from extremal._problems.central_body import constants
 from extremal._problems.ends import AmongBodies, Arrival, Departure, periapsis_burn
@@ -17,7 +16,13 @@ from extremal._problems.values import PositiveOrPair, Word, bounds, whole
 MAX_TURNS = 100
 
 
-def require_launch(problem: AmongBodies, craft: Spacecraft, launcher: Launcher | None, departure: Departure, body: str | None) -> None:
+def require_launch(
+    problem: AmongBodies,
+    craft: Spacecraft,
+    launcher: Launcher | None,
+    departure: Departure,
+    body: str | None,
+) -> None:
     """A launcher replaces the spacecraft's mass, and leaves from a parking orbit."""
     if launcher is None:
         return
@@ -27,13 +32,30 @@ def require_launch(problem: AmongBodies, craft: Spacecraft, launcher: Launcher |
         raise InvalidProblem("departure.body", "is missing; a launcher leaves a body")
     if departure._radius("parking", problem._body(body)) is None:
         raise InvalidProblem("departure.parking_radius_km", "is missing; a launcher needs it")
-    if launch_mass_kg(problem, launcher, departure, body, bounds(departure.v_infinity_km_s or 0.0)[0]) <= 0:
-        raise InvalidProblem("launcher.stage_dry_mass_kg", "leaves no spacecraft at this excess speed")
+    if (
+        launch_mass_kg(
+            problem, launcher, departure, body, bounds(departure.v_infinity_km_s or 0.0)[0]
+        )
+        <= 0
+    ):
+        raise InvalidProblem(
+            "launcher.stage_dry_mass_kg", "leaves no spacecraft at this excess speed"
+        )
 
 
-def launch_mass_kg(problem: AmongBodies, launcher: Launcher, departure: Departure, body: str, excess_speed: float) -> float:
+def refuse_impulsive_keys(key: str, end: Departure | Arrival) -> None:
+    for field in end._given(*type(end).model_fields):
+        if field.startswith(("capture", "free_of")):
+            raise InvalidProblem(f"{key}.{field}", "belongs to the kind flyby-route")
+
+
+def launch_mass_kg(
+    problem: AmongBodies, launcher: Launcher, departure: Departure, body: str, excess_speed: float
+) -> float:
     planet = problem._body(body)
-    return launcher._delivered_kg(periapsis_burn(planet, departure._radius("parking", planet) or 0, excess_speed))
+    return launcher._delivered_kg(
+        periapsis_burn(planet, departure._radius("parking", planet) or 0, excess_speed)
+    )
 
 
 class Rendezvous(AmongBodies):
@@ -80,19 +102,22 @@ class Rendezvous(AmongBodies):
 
     def _validate_ends(self) -> None:
         centre = constants(self.central_body)
-        for key, end, choices in (("departure", self.departure, "or position_km"), ("arrival", self.arrival, "position_km or orbit")):
+        for key, end, choices in (
+            ("departure", self.departure, "or position_km"),
+            ("arrival", self.arrival, "position_km or orbit"),
+        ):
             if end.body:
                 self._body(end.body, f"{key}.body")
             elif end.position_km is None and getattr(end, "orbit", None) is None:
                 raise InvalidProblem(f"{key}.body", f"is missing; give it, {choices}")
             if end.position_km and np.linalg.norm(end.position_km) <= centre.radius:
                 raise InvalidProblem(f"{key}.position_km", f"is inside {centre.name}")
-            unused = [k for k in end._given(*type(end).model_fields) if k.startswith(("capture", "free_of"))]
-            if unused:
-                raise InvalidProblem(f"{key}.{unused[0]}", "belongs to the kind flyby-route")
+            refuse_impulsive_keys(key, end)
         start = self.departure
         if start.position_km and not np.cross(start.position_km, start.velocity_km_s or ()).any():
-            raise InvalidProblem("departure.velocity_km_s", "must not be zero or along the position")
+            raise InvalidProblem(
+                "departure.velocity_km_s", "must not be zero or along the position"
+            )
         if start.date is None and (start.body or self.arrival.body):
             raise InvalidProblem("departure.date", "is missing; a body's position needs it")
         if isinstance(start.date, tuple) and not start.body:
@@ -103,4 +128,6 @@ class Rendezvous(AmongBodies):
     def _launch_mass_kg(self, excess_speed: float) -> float:
         if self.launcher is None:
             return self.spacecraft.mass_kg or 0.0
-        return launch_mass_kg(self, self.launcher, self.departure, self.departure.body or "", excess_speed)
+        return launch_mass_kg(
+            self, self.launcher, self.departure, self.departure.body or "", excess_speed
+        )

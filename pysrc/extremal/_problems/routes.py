@@ -10,15 +10,36 @@ from extremal._environment.bodies import Body
 from extremal._errors import InvalidProblem, shown
 from extremal._problems.ends import AmongBodies, Arrival, Departure, periapsis_burn
 from extremal._problems.options import require_method
-from extremal._problems.rendezvous import require_launch
+from extremal._problems.rendezvous import launch_mass_kg, refuse_impulsive_keys, require_launch
 from extremal._problems.spacecraft import Launcher, Spacecraft
 from extremal._problems.table import Table
-from extremal._problems.values import Flag, Positive, Word, body_name, bounds, positive, value_or_pair, whole, within
+from extremal._problems.values import (
+    Flag,
+    Positive,
+    Word,
+    body_name,
+    bounds,
+    positive,
+    value_or_pair,
+    whole,
+    within,
+)
 
 MAX_BODIES = 12
 _MOST_SEQUENCES = 1500
 # Clear of the atmosphere; at the giant planets, of the radiation belts or the rings too.
-SAFE_ALTITUDES_KM = {"mercury": 200, "venus": 300, "earth": 300, "moon": 100, "mars": 200, "jupiter": 350_000, "saturn": 90_000, "uranus": 30_000, "neptune": 40_000, "pluto": 200}
+SAFE_ALTITUDES_KM = {
+    "mercury": 200,
+    "venus": 300,
+    "earth": 300,
+    "moon": 100,
+    "mars": 200,
+    "jupiter": 350_000,
+    "saturn": 90_000,
+    "uranus": 30_000,
+    "neptune": 40_000,
+    "pluto": 200,
+}
 
 
 def _listed(value: Any) -> list[Any]:
@@ -50,7 +71,9 @@ class RouteSearch(Table):
     def _validate(self) -> None:
         count = sum(len(set(self.bodies)) ** n for n in range(self.max_flybys + 1))
         if count > _MOST_SEQUENCES:
-            raise InvalidProblem("max_flybys", f"makes {count:,} sequences; the limit is {_MOST_SEQUENCES:,}")
+            raise InvalidProblem(
+                "max_flybys", f"makes {count:,} sequences; the limit is {_MOST_SEQUENCES:,}"
+            )
 
 
 class Route(AmongBodies):
@@ -60,33 +83,53 @@ class Route(AmongBodies):
     departure: Departure
     arrival: Arrival = Arrival()
     max_time_of_flight_days: Positive | None = None
-    leg_days: Annotated[tuple[float | tuple[float, float], ...], BeforeValidator(_read_legs)] | None = None
-    min_flyby_altitude_km: Annotated[float | dict[str, float], BeforeValidator(_read_altitudes)] | None = None
+    leg_days: (
+        Annotated[tuple[float | tuple[float, float], ...], BeforeValidator(_read_legs)] | None
+    ) = None
+    min_flyby_altitude_km: (
+        Annotated[float | dict[str, float], BeforeValidator(_read_altitudes)] | None
+    ) = None
     search: RouteSearch | None = None
     launcher: Launcher | None = None
 
     def _validate(self) -> None:
         if not 2 <= len(self.route) <= MAX_BODIES:
-            raise InvalidProblem("route", f"must have from 2 to {MAX_BODIES} bodies, not {len(self.route)}")
+            raise InvalidProblem(
+                "route", f"must have from 2 to {MAX_BODIES} bodies, not {len(self.route)}"
+            )
         for name in self.route:
             self._body(name, "route")
         if self.search and (len(self.route) > 2 or self.leg_days):
-            raise InvalidProblem("leg_days" if self.leg_days else "route", "conflicts with search; give only the route's two ends")
+            raise InvalidProblem(
+                "leg_days" if self.leg_days else "route",
+                "conflicts with search; give only the route's two ends",
+            )
         for name in self.search.bodies if self.search else self.route[1:-1]:
             body = self._body(name, "search.bodies")
             if not (body.mu and body.radius):
-                raise InvalidProblem(f"bodies.{name}", "needs mu_km3_s2 and body_radius_km to be flown by")
-        for name in self.min_flyby_altitude_km if isinstance(self.min_flyby_altitude_km, dict) else ():
+                raise InvalidProblem(
+                    f"bodies.{name}", "needs mu_km3_s2 and body_radius_km to be flown by"
+                )
+        for name in (
+            self.min_flyby_altitude_km if isinstance(self.min_flyby_altitude_km, dict) else ()
+        ):
             self._body(name, "min_flyby_altitude_km")
         self._validate_ends()
         self._validate_times()
 
     def _validate_ends(self) -> None:
-        for key, end, name in (("departure", self.departure, self.route[0]), ("arrival", self.arrival, self.route[-1])):
+        for key, end, name in (
+            ("departure", self.departure, self.route[0]),
+            ("arrival", self.arrival, self.route[-1]),
+        ):
             if end.body not in (None, name):
-                raise InvalidProblem(f"{key}.body", f"is not the route's {name}; it can be left out")
+                raise InvalidProblem(
+                    f"{key}.body", f"is not the route's {name}; it can be left out"
+                )
             for field in end._given("position_km", *["orbit"] * (key == "arrival")):
-                raise InvalidProblem(f"{key}.{field}", "cannot be given; a route's ends are its bodies")
+                raise InvalidProblem(
+                    f"{key}.{field}", "cannot be given; a route's ends are its bodies"
+                )
         if self.departure.date is None:
             raise InvalidProblem("departure.date", "is missing")
 
@@ -95,14 +138,33 @@ class Route(AmongBodies):
             if self.max_time_of_flight_days is None:
                 raise InvalidProblem("max_time_of_flight_days", "is missing; give it or leg_days")
         elif len(self.leg_days) != len(self.route) - 1:
-            raise InvalidProblem("leg_days", f"has {len(self.leg_days)} entries for {len(self.route) - 1} legs")
-        elif (least := sum(bounds(days)[0] for days in self.leg_days)) > (self.max_time_of_flight_days or np.inf):
-            raise InvalidProblem("leg_days", f"add up to at least {least:g} days, more than max_time_of_flight_days")
+            raise InvalidProblem(
+                "leg_days", f"has {len(self.leg_days)} entries for {len(self.route) - 1} legs"
+            )
+        elif (least := sum(bounds(days)[0] for days in self.leg_days)) > (
+            self.max_time_of_flight_days or np.inf
+        ):
+            raise InvalidProblem(
+                "leg_days", f"add up to at least {least:g} days, more than max_time_of_flight_days"
+            )
+
+    def _end_orbit(self, arriving: bool) -> tuple[Body, float | None, float]:
+        """The body, and the periapsis and eccentricity of the parking or capture orbit."""
+        body = self._body(self.route[-arriving])
+        if arriving:
+            return (
+                body,
+                self.arrival._radius("capture_periapsis", body),
+                self.arrival.capture_eccentricity or 0.0,
+            )
+        return body, self.departure._radius("parking", body), 0.0
 
     def _lowest_periapsis_km(self, body: Body) -> float:
         given = self.min_flyby_altitude_km
         altitude = given.get(body.name) if isinstance(given, dict) else given
-        return body.radius + (SAFE_ALTITUDES_KM.get(body.name, 0.1 * body.radius) if altitude is None else altitude)
+        return body.radius + (
+            SAFE_ALTITUDES_KM.get(body.name, 0.1 * body.radius) if altitude is None else altitude
+        )
 
 
 class FlybyRoute(Route):
@@ -121,22 +183,41 @@ class FlybyRoute(Route):
         super()._validate()
         require_method(self.solver, "basin-hopping", "cma-es")
         if self.departure.free_of_charge and self.departure.v_infinity_km_s is None:
-            raise InvalidProblem("departure.v_infinity_km_s", "is missing; a launch that is free of charge needs its limit")
+            raise InvalidProblem(
+                "departure.v_infinity_km_s",
+                "is missing; a launch that is free of charge needs its limit",
+            )
         if self.spacecraft:
             self.spacecraft._require("impulsive", mass=self.launcher is None)
             require_launch(self, self.spacecraft, self.launcher, self.departure, self.route[0])
         elif self.launcher:
             raise InvalidProblem("spacecraft", "is missing; the mass budget needs its isp_s")
 
-    def _end_orbit(self, arriving: bool) -> tuple[Body, float | None, float]:
-        """The body, and the periapsis and eccentricity of the parking or capture orbit."""
-        body = self._body(self.route[-arriving])
-        if arriving:
-            return body, self.arrival._radius("capture_periapsis", body), self.arrival.capture_eccentricity or 0.0
-        return body, self.departure._radius("parking", body), 0.0
-
     def _end_cost_km_s(self, arriving: bool, excess_speed: float) -> float:
         if (self.arrival if arriving else self.departure).free_of_charge:
             return 0.0
         body, radius, eccentricity = self._end_orbit(arriving)
         return periapsis_burn(body, radius, excess_speed, eccentricity) if radius else excess_speed
+
+
+class LowThrustRoute(Route):
+    """A route by low thrust and unpowered flybys, for the greatest final mass.
+
+    An excess speed that is left out is zero, so by default it arrives at rest.
+    """
+
+    kind: Annotated[Literal["low-thrust-route"], Word] = "low-thrust-route"
+    spacecraft: Spacecraft
+
+    def _validate(self) -> None:
+        super()._validate()
+        require_method(self.solver, "end-to-end", "leg-by-leg")
+        self.spacecraft._require("constant", mass=self.launcher is None)
+        require_launch(self, self.spacecraft, self.launcher, self.departure, self.route[0])
+        refuse_impulsive_keys("departure", self.departure)
+        refuse_impulsive_keys("arrival", self.arrival)
+
+    def _launch_mass_kg(self, excess_speed: float) -> float:
+        if self.launcher is None:
+            return self.spacecraft.mass_kg or 0.0
+        return launch_mass_kg(self, self.launcher, self.departure, self.route[0], excess_speed)

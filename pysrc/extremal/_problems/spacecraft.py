@@ -42,22 +42,38 @@ class Spacecraft(Table):
 
     @property
     def _propulsion(self) -> Propulsion:
-        return "regulated" if self.jet_power_W else "sail" if self._given("sail_lightness", "sail_area_m2") else "constant"
+        return (
+            "regulated"
+            if self.jet_power_W
+            else "sail"
+            if self._given("sail_lightness", "sail_area_m2")
+            else "constant"
+        )
 
     def _require_sun(self, centre: str | CentralBody) -> None:
         if self._propulsion == "sail" and constants(centre).name != "sun":
-            raise InvalidProblem("central_body", "must be the Sun for a sail, whose push is taken to be along the radius")
+            raise InvalidProblem(
+                "central_body",
+                "must be the Sun for a sail, whose push is taken to be along the radius",
+            )
 
-    def _require(self, *allowed: Propulsion | Literal["impulsive"], pairs: bool = False, mass: bool = True) -> None:
+    def _require(
+        self, *allowed: Propulsion | Literal["impulsive"], pairs: bool = False, mass: bool = True
+    ) -> None:
         """Raises unless the spacecraft is one that a kind of problem supports."""
         if mass and self.mass_kg is None:
             raise InvalidProblem("spacecraft.mass_kg", "is missing")
         for key in self._given(*type(self).model_fields):
             if isinstance(getattr(self, key), tuple) and not pairs:
-                raise InvalidProblem(f"spacecraft.{key}", "takes one number; a pair [low, high] is not supported for this kind")
+                raise InvalidProblem(
+                    f"spacecraft.{key}",
+                    "takes one number; a pair [low, high] is not supported for this kind",
+                )
         engines = self._given("thrust_N", "jet_power_W", "sail_lightness", "sail_area_m2")
         if engines and self._propulsion not in allowed:
-            raise InvalidProblem(f"spacecraft.{engines[0]}", "is not an engine that this kind and objective support")
+            raise InvalidProblem(
+                f"spacecraft.{engines[0]}", "is not an engine that this kind and objective support"
+            )
         if not engines and "impulsive" not in allowed:
             raise InvalidProblem("spacecraft.thrust_N", "is missing")
         if not engines and not self._given("isp_s", "exhaust_speed_m_s"):
@@ -106,12 +122,18 @@ class Engine:
     lightness: float = 0.0
 
     @classmethod
-    def of(cls, craft: Spacecraft | None, thrust_N: float | None = None, isp_s: float | None = None) -> "Engine":
+    def of(
+        cls, craft: Spacecraft | None, thrust_N: float | None = None, isp_s: float | None = None
+    ) -> "Engine":
         """`thrust_N` and `isp_s` are what a solver chose; they are kept within their ranges."""
         if craft is None:
             return cls()
         least, most = bounds(craft.thrust_N or 0.0)
         slowest, fastest = exhaust_range_km_s(craft)
         exhaust = min(max((isp_s or 0) * STANDARD_GRAVITY_M_S2 / 1000, slowest), fastest)
-        lightness = craft.sail_lightness or LIGHTNESS_PER_M2_KG * (craft.sail_area_m2 or 0) / (craft.mass_kg or 1)
-        return cls(min(max(thrust_N or 0, least), most), exhaust, craft.jet_power_W or 0.0, lightness)
+        lightness = craft.sail_lightness or LIGHTNESS_PER_M2_KG * (craft.sail_area_m2 or 0) / (
+            craft.mass_kg or 1
+        )
+        return cls(
+            min(max(thrust_N or 0, least), most), exhaust, craft.jet_power_W or 0.0, lightness
+        )

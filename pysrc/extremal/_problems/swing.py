@@ -42,17 +42,31 @@ class Swing(Dated):
             raise InvalidProblem("max_impulse_m_s", "is missing; give it or a spacecraft")
         if self.forces and self.forces.eclipses:
             raise InvalidProblem("forces.eclipses", "are not supported by this kind")
-        for key in self.target._given("inclination_deg", "raan_deg", "arg_periapsis_deg", "true_anomaly_deg"):
-            raise InvalidProblem(f"target.{key}", "cannot be given; the swing method sets the apsides' radii only")
+        for key in self.target._given(
+            "inclination_deg", "raan_deg", "arg_periapsis_deg", "true_anomaly_deg"
+        ):
+            raise InvalidProblem(
+                f"target.{key}", "cannot be given; the swing method sets the apsides' radii only"
+            )
         if isinstance(self.initial.true_anomaly_deg, tuple):
-            raise InvalidProblem("initial.true_anomaly_deg", "takes one number; a pair is not supported for this kind")
+            raise InvalidProblem(
+                "initial.true_anomaly_deg",
+                "takes one number; a pair is not supported for this kind",
+            )
         for key, orbit in zip(("initial", "target"), self._orbits(), strict=True):
             if orbit.length is None or orbit.eccentricity is None:
                 raise InvalidProblem(key, "needs both apsides")
-            if (low := orbit.length * (1 - orbit.eccentricity)) < (self.safe_radius_km or 0) * (1 - 1e-12):
-                raise InvalidProblem(key, f"has its periapsis at {low:.7g} km, below the safe radius of {self.safe_radius_km:g} km")
+            if (low := orbit.length * (1 - orbit.eccentricity)) < (self.safe_radius_km or 0) * (
+                1 - 1e-12
+            ):
+                raise InvalidProblem(
+                    key,
+                    f"has its periapsis at {low:.7g} km, below the safe radius of {self.safe_radius_km:g} km",
+                )
             if self.hold_apse_line and orbit.eccentricity == 0:
-                raise InvalidProblem("hold_apse_line", f"needs an apse line, and the {key} orbit is a circle")
+                raise InvalidProblem(
+                    "hold_apse_line", f"needs an apse line, and the {key} orbit is a circle"
+                )
 
     def _orbits(self) -> tuple[Constraints, Constraints]:
         body = constants(self.central_body)

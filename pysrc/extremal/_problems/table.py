@@ -75,7 +75,11 @@ def changed(table: SomeTable, values: Mapping[str, Any]) -> SomeTable:
     for field, changes in inner.items():
         old = fields.get(field)
         try:
-            fields[field] = changed(old, changes) if isinstance(old, Table) else {**(old if isinstance(old, dict) else {}), **changes}
+            fields[field] = (
+                changed(old, changes)
+                if isinstance(old, Table)
+                else {**(old if isinstance(old, dict) else {}), **changes}
+            )
         except InvalidProblem as error:
             raise error.under(field) from None
     return type(table)(**fields)
@@ -124,7 +128,13 @@ def _explained(error: ErrorDetails) -> InvalidProblem:
     path = [
         part
         for i, part in enumerate(error["loc"])
-        if i == 0 or (isinstance(part, str) and "[" not in part and not part.istitle() and part not in ("float", "int", "str"))
+        if i == 0
+        or (
+            isinstance(part, str)
+            and "[" not in part
+            and not part.istitle()
+            and part not in ("float", "int", "str")
+        )
     ]
     cause = error.get("ctx", {}).get("error")
     if isinstance(cause, InvalidProblem):

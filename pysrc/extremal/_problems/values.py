@@ -3,9 +3,9 @@
 import numbers
 import os
 import re
+from collections.abc import Callable
 from contextvars import ContextVar
 from pathlib import Path
-from collections.abc import Callable
 from typing import Annotated, Any, TypeAlias, TypeVar
 
 import numpy as np
@@ -73,7 +73,9 @@ def whole(low: int, high: int) -> Callable[[Any], int]:
     return read
 
 
-def value_or_pair(read: Callable[[Any], Any], order: Callable[[Any], Any] = float) -> Callable[[Any], Any]:
+def value_or_pair(
+    read: Callable[[Any], Any], order: Callable[[Any], Any] = float
+) -> Callable[[Any], Any]:
     """A value fixes a quantity; a pair [low, high] lets the solver choose it."""
 
     def read_either(value: Any) -> Any:
@@ -119,7 +121,9 @@ def body_name(value: Any) -> str:
 
 
 def vector(value: Any) -> tuple[float, ...]:
-    if not isinstance(value, list | tuple | np.ndarray) or np.shape(np.array(value, object)) != (3,):
+    if not isinstance(value, list | tuple | np.ndarray) or np.shape(np.array(value, object)) != (
+        3,
+    ):
         raise ValueError(f"must be three numbers, not {shown(value)}")
     return tuple(number(item) for item in value)
 
@@ -146,11 +150,17 @@ Name: TypeAlias = Annotated[str, BeforeValidator(name)]
 Number: TypeAlias = Annotated[float, BeforeValidator(number)]
 Positive: TypeAlias = Annotated[float, BeforeValidator(positive)]
 NonNegative: TypeAlias = Annotated[float, BeforeValidator(within(0))]
-PositiveOrPair: TypeAlias = Annotated[float | tuple[float, float], BeforeValidator(value_or_pair(positive))]
-NonNegativeOrPair: TypeAlias = Annotated[float | tuple[float, float], BeforeValidator(value_or_pair(within(0)))]
+PositiveOrPair: TypeAlias = Annotated[
+    float | tuple[float, float], BeforeValidator(value_or_pair(positive))
+]
+NonNegativeOrPair: TypeAlias = Annotated[
+    float | tuple[float, float], BeforeValidator(value_or_pair(within(0)))
+]
 BodyName: TypeAlias = Annotated[str, BeforeValidator(body_name)]
 Date: TypeAlias = Annotated[str, BeforeValidator(read_date)]
-DateOrPair: TypeAlias = Annotated[str | tuple[str, str], BeforeValidator(value_or_pair(read_date, instant))]
+DateOrPair: TypeAlias = Annotated[
+    str | tuple[str, str], BeforeValidator(value_or_pair(read_date, instant))
+]
 Vector: TypeAlias = Annotated[tuple[float, float, float], BeforeValidator(vector)]
 File: TypeAlias = Annotated[str, BeforeValidator(file)]
 Flag: TypeAlias = Annotated[bool, BeforeValidator(flag)]

@@ -6,19 +6,19 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from extremal._environment.bodies import DAY_S
+from extremal._environment.timescales import from_julian_date, instant, julian_date
 from extremal._problems.central_body import constants
+from extremal._problems.forces import Dated
 from extremal._problems.loading import Problem
 from extremal._problems.orbit import classical
-from extremal._results.events import events_of
-from extremal._environment.timescales import from_julian_date, instant, julian_date
-from extremal._problems.forces import Dated
 from extremal._results import rows as col
 from extremal._results.checks import verify
 from extremal._results.checks.measure import Checks, failures
 from extremal._results.checks.motion import switching_violations
 from extremal._results.checks.shadow import eclipse_durations_s, in_shadow
+from extremal._results.events import events_of
+from extremal._results.records import Frame, Optimality, Summary
 from extremal._results.replay import Replay
-from extremal._results.records import Event, Frame, Optimality, Summary
 from extremal._results.solution import Solution
 from extremal._typing import Floats
 
@@ -38,7 +38,9 @@ class Flight:
 def optimality(checks: Checks, rows: Floats) -> Optimality | None:
     if failures(checks, "feasibility"):
         return None
-    has_conditions = col.has_costates(rows) or not (rows[:, col.THRUST].any() or col.jumps(rows)[1].any())
+    has_conditions = col.has_costates(rows) or not (
+        rows[:, col.THRUST].any() or col.jumps(rows)[1].any()
+    )
     return "extremal" if has_conditions and not failures(checks, "optimality") else "feasible"
 
 
@@ -54,14 +56,25 @@ def assemble(problem: Problem, flight: Flight) -> Solution:
     unmet = failures(checks, "optimality") if verdict else []
     notes = [f"Feasible, but not an extremal: {'; '.join(unmet)}."] if unmet else []
     if verdict and "switching_sign" in checks and not checks["switching_sign"].passed:
-        notes.append(_where_burns_want_to_be(Replay(problem, flight.summary, flight.rows, epoch), flight.rows, checks["switching_sign"].limit))
+        notes.append(
+            _where_burns_want_to_be(
+                Replay(problem, flight.summary, flight.rows, epoch),
+                flight.rows,
+                checks["switching_sign"].limit,
+            )
+        )
     return Solution(
         status="solved" if verdict else "failed",
         optimality=verdict,
         stopped_by=None,
         summary=flight.summary,
         problem=problem,
-        frame=Frame(center=body.name, axes=_AXES.get(body.name, "INERTIAL"), mu_km3_s2=body.mu, epoch_jd_tdb=date),
+        frame=Frame(
+            center=body.name,
+            axes=_AXES.get(body.name, "INERTIAL"),
+            mu_km3_s2=body.mu,
+            epoch_jd_tdb=date,
+        ),
         events=events_of(problem, flight.summary, flight.rows, epoch),
         alternatives=(),
         checks=checks,
@@ -77,14 +90,20 @@ def _dated(problem: Problem, flight: Flight) -> Flight:
     if not (problem.forces and problem.forces.eclipses):
         return flight
     durations = eclipse_durations_s(Replay(problem, flight.summary, flight.rows, flight.epoch))
-    figures = {"time_in_shadow_days": float(durations.sum()) / DAY_S, "longest_eclipse_s": float(durations.max(initial=0))}
+    figures = {
+        "time_in_shadow_days": float(durations.sum()) / DAY_S,
+        "longest_eclipse_s": float(durations.max(initial=0)),
+    }
     return replace(flight, summary=flight.summary.model_copy(update=figures))
 
 
 def _where_burns_want_to_be(replay: Replay, rows: Floats, limit: float) -> str:
     violations = switching_violations(replay, in_shadow(replay))
     edges = np.flatnonzero(np.diff(violations > limit, prepend=False, append=False)).reshape(-1, 2)
-    worst = sorted((first + np.argmax(violations[first:after]) for first, after in edges), key=lambda row: -violations[row])
+    worst = sorted(
+        (first + np.argmax(violations[first:after]) for first, after in edges),
+        key=lambda row: -violations[row],
+    )
     places = [
         f"{'a coast' if rows[row, col.THRUST] else 'a burn'} wants to be at day {rows[row, col.TIME] / DAY_S:.6g}"
         f" (true anomaly {math.degrees(classical(rows[row, col.MOTION], replay.body.mu)[5]):.0f}°)"
@@ -92,5 +111,3 @@ def _where_burns_want_to_be(replay: Replay, rows: Floats, limit: float) -> str:
     ]
     count = f"{len(worst)} places, the worst first" if len(worst) > 1 else "one place"
     return f"The switching function has the wrong sign in {count}: {'; '.join(places)}."
-
-

@@ -20,7 +20,9 @@ def jump_costs(problem: FlybyRoute, rows: Floats, visits: list[Visit]) -> Floats
     places, sizes = col.jumps(rows)
     costs[places] = sizes
     for visit in visits[1:-1]:
-        costs[min(visit.before, len(costs) - 1)] = visit.cost(problem._lowest_periapsis_km(visit.body)) * problem.powered_flybys
+        costs[min(visit.before, len(costs) - 1)] = (
+            visit.cost(problem._lowest_periapsis_km(visit.body)) * problem.powered_flybys
+        )
     return costs
 
 
@@ -28,26 +30,40 @@ def route_summary(problem: FlybyRoute, rows: Floats, visits: list[Visit]) -> Sum
     """The launch is the launcher's burn if there is one, and otherwise the spacecraft's own."""
     costs = jump_costs(problem, rows, visits)
     speeds = visits[0].speeds[0], visits[-1].speeds[0]
-    launch, capture = problem._end_cost_km_s(False, speeds[0]), problem._end_cost_km_s(True, speeds[1])
+    launch, capture = (
+        problem._end_cost_km_s(False, speeds[0]),
+        problem._end_cost_km_s(True, speeds[1]),
+    )
     masses = {}
     if craft := problem.spacecraft:
         exhaust = Engine.of(craft).exhaust_km_s
         if problem.launcher:
-            first = leaving = launch_mass_kg(problem, problem.launcher, problem.departure, problem.route[0], speeds[0])
-            masses["launcher_propellant_kg"] = problem.launcher.mass_in_orbit_kg - problem.launcher.stage_dry_mass_kg - first
+            first = leaving = launch_mass_kg(
+                problem, problem.launcher, problem.departure, problem.route[0], speeds[0]
+            )
+            masses["launcher_propellant_kg"] = (
+                problem.launcher.mass_in_orbit_kg - problem.launcher.stage_dry_mass_kg - first
+            )
         else:
             first = craft.mass_kg or 0
             leaving = first * math.exp(-launch / exhaust)
         arriving = leaving * math.exp(-costs.sum() / exhaust)
         final = arriving * math.exp(-capture / exhaust)
-        masses |= {"initial_mass_kg": leaving, "arrival_mass_kg": arriving, "final_mass_kg": final, "propellant_kg": first - final}
+        masses |= {
+            "initial_mass_kg": leaving,
+            "arrival_mass_kg": arriving,
+            "final_mass_kg": final,
+            "propellant_kg": first - final,
+        }
     return Summary.model_construct(
         time_of_flight_days=float(rows[-1, col.TIME]) / DAY_S,
         delta_v_km_s=float(launch + costs.sum() + capture),
         revolutions=float(col.swept_turns(rows)[-1]),
         burns=int(np.count_nonzero(costs > col.LEAST_IMPULSE_KM_S)),
         route=tuple(visit.body.name for visit in visits),
-        leg_days=tuple((np.diff(rows[[visit.before for visit in visits], col.TIME]) / DAY_S).tolist()),
+        leg_days=tuple(
+            (np.diff(rows[[visit.before for visit in visits], col.TIME]) / DAY_S).tolist()
+        ),
         departure_v_infinity_km_s=speeds[0],
         arrival_v_infinity_km_s=speeds[1],
         departure_delta_v_km_s=launch,

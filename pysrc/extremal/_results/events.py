@@ -9,15 +9,17 @@ from extremal._problems.central_body import constants
 from extremal._problems.loading import Problem
 from extremal._problems.orbit import classical
 from extremal._problems.routes import Route
-from extremal._results.visits import visits_of
 from extremal._problems.spacecraft import Engine
 from extremal._results import rows as col
 from extremal._results.records import Event, Summary
 from extremal._results.summaries import delta_v
+from extremal._results.visits import visits_of
 from extremal._typing import Floats
 
 
-def events_of(problem: Problem, summary: Summary, rows: Floats, epoch: float | None) -> tuple[Event, ...]:
+def events_of(
+    problem: Problem, summary: Summary, rows: Floats, epoch: float | None
+) -> tuple[Event, ...]:
     engine = Engine.of(problem.spacecraft, summary.thrust_N, summary.isp_s)
     mu = constants(problem.central_body).mu
 
@@ -25,21 +27,41 @@ def events_of(problem: Problem, summary: Summary, rows: Floats, epoch: float | N
         time = rows[row, col.TIME]
         anomaly = np.degrees(classical(rows[row, col.MOTION], mu)[5])
         date = None if epoch is None else calendar(epoch + time)
-        return Event(type=kind, t_s=time, date=date, true_anomaly_deg=anomaly if np.isfinite(anomaly) else None, **details)
+        return Event(
+            type=kind,
+            t_s=time,
+            date=date,
+            true_anomaly_deg=anomaly if np.isfinite(anomaly) else None,
+            **details,
+        )
 
     def end(kind: str, row: int) -> Event:
-        body = summary.route[row] if summary.route else getattr(getattr(problem, kind, None), "body", None)
-        figures = {name: getattr(summary, f"{kind}_{name}") for name in ("v_infinity_km_s", "delta_v_km_s")}
+        body = (
+            summary.route[row]
+            if summary.route
+            else getattr(getattr(problem, kind, None), "body", None)
+        )
+        figures = {
+            name: getattr(summary, f"{kind}_{name}") for name in ("v_infinity_km_s", "delta_v_km_s")
+        }
         return event(kind, row, body=body, **figures)
 
     flybys = {}
     if isinstance(problem, Route):
-        for visit in visits_of(problem, summary.route or (), summary.leg_days or (), rows, epoch or 0.0)[1:-1]:
+        for visit in visits_of(
+            problem, summary.route or (), summary.leg_days or (), rows, epoch or 0.0
+        )[1:-1]:
             lowest = problem._lowest_periapsis_km(visit.body)
             flybys[visit.before] = event(
-                "flyby", visit.before, body=visit.body.name, v_infinity_km_s=visit.speeds[0], turn_deg=np.degrees(visit.turn),
+                "flyby",
+                visit.before,
+                body=visit.body.name,
+                v_infinity_km_s=visit.speeds[0],
+                turn_deg=np.degrees(visit.turn),
                 altitude_km=visit.periapsis(lowest) - visit.body.radius,
-                delta_v_km_s=visit.cost(lowest) if getattr(problem, "powered_flybys", False) else None,
+                delta_v_km_s=visit.cost(lowest)
+                if getattr(problem, "powered_flybys", False)
+                else None,
             )
     impulses = [
         event("impulse", row, delta_v_km_s=size)
@@ -47,8 +69,18 @@ def events_of(problem: Problem, summary: Summary, rows: Floats, epoch: float | N
         if size > col.LEAST_IMPULSE_KM_S and row not in flybys
     ]
     burns = [
-        event("burn", first, duration_s=rows[last, col.TIME] - rows[first, col.TIME],
-              delta_v_km_s=delta_v(rows[first : last + 1], engine.exhaust_km_s if engine.thrust_N else None))
+        event(
+            "burn",
+            first,
+            duration_s=rows[last, col.TIME] - rows[first, col.TIME],
+            delta_v_km_s=delta_v(
+                rows[first : last + 1], engine.exhaust_km_s if engine.thrust_N else None
+            ),
+        )
         for first, last in col.burn_spans(rows)
     ]
-    return (end("departure", 0), *sorted([*flybys.values(), *impulses, *burns], key=lambda each: each.t_s), end("arrival", -1))
+    return (
+        end("departure", 0),
+        *sorted([*flybys.values(), *impulses, *burns], key=lambda each: each.t_s),
+        end("arrival", -1),
+    )

@@ -51,6 +51,9 @@ class Summary(Record):
     arrival_delta_v_km_s: float | None = None
     launcher_propellant_kg: float | None = None
     arrival_mass_kg: float | None = None
+    impulsive_mass_kg: float | None = None
+    leg_by_leg_mass_kg: float | None = None
+    end_to_end_mass_kg: float | None = None
     impulsive_excess_km_s: float | None = None
     periapsis_burns: int | None = None
     apoapsis_burns: int | None = None

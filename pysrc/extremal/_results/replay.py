@@ -17,12 +17,16 @@ from extremal._typing import Floats
 class Replay:
     """`rows` are scaled so that mu, the first radius and mass, and the longest primer are one."""
 
-    def __init__(self, problem: Problem, summary: Summary, rows: Floats, epoch: float | None) -> None:
+    def __init__(
+        self, problem: Problem, summary: Summary, rows: Floats, epoch: float | None
+    ) -> None:
         self.body, self.epoch = constants(problem.central_body), epoch
         self.engine = engine = Engine.of(problem.spacecraft, summary.thrust_N, summary.isp_s)
         radius = float(col.lengths(rows[0, col.POSITION]))
         self.has_mass = math.isfinite(rows[0, col.MASS])
-        self.units = units = col.Units(self.body.mu, radius, rows[0, col.MASS] if self.has_mass else 1.0)
+        self.units = units = col.Units(
+            self.body.mu, radius, rows[0, col.MASS] if self.has_mass else 1.0
+        )
         primer = np.nan_to_num(col.lengths(rows[:, col.PRIMER])).max() or 1.0
         self.row_units = units.of_row(float(primer) * units.speed)
         self.rows = rows / self.row_units
@@ -48,8 +52,15 @@ class Replay:
     def flow(self) -> _core.Flow:
         """The solvers' Cartesian model in these units, for studies; never for checks."""
         if self.engine.thrust_N:
-            return _core.Flow("cartesian", self.engine.thrust_N / self.units.force, self.exhaust_speed)
-        return _core.Flow("cartesian", self.power or self.engine.lightness, 1, propulsion="regulated" if self.power else "sail")
+            return _core.Flow(
+                "cartesian", self.engine.thrust_N / self.units.force, self.exhaust_speed
+            )
+        return _core.Flow(
+            "cartesian",
+            self.power or self.engine.lightness,
+            1,
+            propulsion="regulated" if self.power else "sail",
+        )
 
     def switching(self, rows: Floats) -> Floats:
         """c |primer| / m - lambda_m of scaled rows, positive where the engine should run."""

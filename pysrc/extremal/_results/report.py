@@ -1,7 +1,6 @@
 """report.html: one file that needs no network and runs no script."""
 
 import base64
-import io
 from collections.abc import Iterator, Sequence
 from html import escape
 from typing import Any

@@ -12,14 +12,18 @@ from extremal._results.records import Summary
 from extremal._typing import Floats
 
 
-def summarize(problem: Problem, time_s: float, final_mass_kg: float, revolutions: float, burns: int) -> Summary:
+def summarize(
+    problem: Problem, time_s: float, final_mass_kg: float, revolutions: float, burns: int
+) -> Summary:
     """Of a flight on a fixed engine and mass, from its totals."""
     mass = (problem.spacecraft and problem.spacecraft.mass_kg) or 0
     return Summary(
         time_of_flight_days=time_s / DAY_S,
         final_mass_kg=final_mass_kg,
         propellant_kg=mass - final_mass_kg,
-        delta_v_km_s=Engine.of(problem.spacecraft).exhaust_km_s * math.log(mass / final_mass_kg) if burns else 0.0,
+        delta_v_km_s=Engine.of(problem.spacecraft).exhaust_km_s * math.log(mass / final_mass_kg)
+        if burns
+        else 0.0,
         revolutions=revolutions,
         burns=burns,
     )
@@ -29,7 +33,12 @@ def delta_v(rows: Floats, exhaust_km_s: float | None) -> float:
     """By the rocket equation, or for a varying exhaust speed by the trapezoidal rule."""
     if exhaust_km_s is not None:
         return float(exhaust_km_s * np.log(rows[0, col.MASS] / rows[-1, col.MASS]))
-    return float(np.trapezoid(np.nan_to_num(rows[:, col.THRUST] / rows[:, col.MASS]), rows[:, col.TIME])) / 1000
+    return (
+        float(
+            np.trapezoid(np.nan_to_num(rows[:, col.THRUST] / rows[:, col.MASS]), rows[:, col.TIME])
+        )
+        / 1000
+    )
 
 
 def summarize_rows(rows: Floats, exhaust_km_s: float | None, impulses: bool = False) -> Summary:

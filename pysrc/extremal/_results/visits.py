@@ -28,17 +28,23 @@ class Visit:
 
     @property
     def turn(self) -> float:
-        return math.atan2(col.lengths(np.cross(self.incoming, self.outgoing)), self.incoming @ self.outgoing)
+        return math.atan2(
+            col.lengths(np.cross(self.incoming, self.outgoing)), self.incoming @ self.outgoing
+        )
 
     def turn_at(self, periapsis: float) -> float:
-        return sum(math.asin(1 / (1 + periapsis * speed**2 / self.body.mu)) for speed in self.speeds)
+        return sum(
+            math.asin(1 / (1 + periapsis * speed**2 / self.body.mu)) for speed in self.speeds
+        )
 
     def periapsis(self, lowest: float) -> float:
         """The one that gives the turn, but no lower than allowed."""
         low, high = math.log(lowest), math.log(1e9 * lowest)
         for _ in range(60):
             middle = (low + high) / 2
-            low, high = (middle, high) if self.turn_at(math.exp(middle)) > self.turn else (low, middle)
+            low, high = (
+                (middle, high) if self.turn_at(math.exp(middle)) > self.turn else (low, middle)
+            )
         return math.exp(low)
 
     def cost(self, lowest: float) -> float:
@@ -46,10 +52,14 @@ class Visit:
         well = 2 * self.body.mu / self.periapsis(lowest)
         before, after = self.speeds
         beyond = max(0.0, self.turn - self.turn_at(lowest))
-        return abs(math.sqrt(after**2 + well) - math.sqrt(before**2 + well)) + 2 * after * math.sin(beyond / 2)
+        return abs(math.sqrt(after**2 + well) - math.sqrt(before**2 + well)) + 2 * after * math.sin(
+            beyond / 2
+        )
 
 
-def visits_of(problem: Route, names: tuple[str, ...], leg_days: tuple[float, ...], rows: Floats, epoch: float) -> list[Visit]:
+def visits_of(
+    problem: Route, names: tuple[str, ...], leg_days: tuple[float, ...], rows: Floats, epoch: float
+) -> list[Visit]:
     times, found = rows[:, col.TIME], []
     repeated = np.flatnonzero(np.diff(times) == 0)
     for place, (name, day) in enumerate(zip(names, np.r_[0, np.cumsum(leg_days)], strict=False)):
@@ -59,5 +69,13 @@ def visits_of(problem: Route, names: tuple[str, ...], leg_days: tuple[float, ...
             after = before + 1
         moment = epoch + times[before]
         state = problem._path(name, (moment, moment), "departure.date").at(moment)
-        found.append(Visit(problem._body(name, "route"), before, after, state, *(rows[[before, after]][:, col.VELOCITY] - state[3:6])))
+        found.append(
+            Visit(
+                problem._body(name, "route"),
+                before,
+                after,
+                state,
+                *(rows[[before, after]][:, col.VELOCITY] - state[3:6]),
+            )
+        )
     return found

@@ -15,16 +15,24 @@ from extremal._problems.values import argument, whole
 from extremal._results.assembly import assemble
 from extremal._results.checks.measure import failures
 from extremal._results.records import StoppedBy, Summary
-from extremal._results.solution import Solution
 from extremal._results.rows import has_costates
+from extremal._results.solution import Solution
 from extremal._solvers.multi_burn.stages import search_burns
 from extremal._solvers.orbit_transfer.stages import search_transfer
 from extremal._solvers.rendezvous.stages import search_rendezvous
 from extremal._solvers.routes.flyby import search_flybys
-from extremal._solvers.swing import search_swing
+from extremal._solvers.routes.low_thrust import search_low_thrust
 from extremal._solvers.search import Candidate, Guess, Search
+from extremal._solvers.swing import search_swing
 
-_SEARCHES: dict[str, Callable[[Any, Guess | None, Search], None]] = {"orbit-transfer": search_transfer, "multi-burn": search_burns, "rendezvous": search_rendezvous, "flyby-route": search_flybys, "swing": search_swing}
+_SEARCHES: dict[str, Callable[[Any, Guess | None, Search], None]] = {
+    "orbit-transfer": search_transfer,
+    "multi-burn": search_burns,
+    "rendezvous": search_rendezvous,
+    "flyby-route": search_flybys,
+    "low-thrust-route": search_low_thrust,
+    "swing": search_swing,
+}
 _MOST_FINISHED = 8
 _MOST_ALTERNATIVES = 20
 # How long finishing the best so far may take, once a search has been cut short.
@@ -58,7 +66,9 @@ def solve(
         return search_and_verify(problem, start, options.time_limit_s)
 
 
-def search_and_verify(problem: Problem, guess: Guess | None, time_limit_s: float | None) -> Solution:
+def search_and_verify(
+    problem: Problem, guess: Guess | None, time_limit_s: float | None
+) -> Solution:
     deadline = time.monotonic() + (time_limit_s or float("inf"))
     search = Search()
     stopped_by: StoppedBy = None
@@ -131,7 +141,11 @@ def _distinct(ranked: list[Candidate]) -> tuple[Summary, ...]:
     """The summaries after the first, without the same trajectory found twice."""
     kept = ranked[:1]
     for candidate in ranked[1:]:
-        if candidate.listed and candidate.flaw is None and not any(_same(candidate, other) for other in kept):
+        if (
+            candidate.listed
+            and candidate.flaw is None
+            and not any(_same(candidate, other) for other in kept)
+        ):
             kept.append(candidate)
     return tuple(candidate.summary for candidate in kept[1 : 1 + _MOST_ALTERNATIVES])
 
@@ -141,7 +155,8 @@ def _same(a: Candidate, b: Candidate) -> bool:
         abs(a.cost - b.cost) <= 1e-4 * abs(a.cost)
         and abs(a.summary.revolutions - b.summary.revolutions) < 0.02
         and a.summary.route == b.summary.route
-        and (a.summary.burns, a.summary.periapsis_burns) == (b.summary.burns, b.summary.periapsis_burns)
+        and (a.summary.burns, a.summary.periapsis_burns)
+        == (b.summary.burns, b.summary.periapsis_burns)
     )
 
 

@@ -32,7 +32,10 @@ def _two_impulses(start: tuple[float, float], end: tuple[float, float]) -> tuple
     """At the first radius of `start`, and then at the second of `end`."""
 
     def change(radius: float, old: float, new: float) -> float:
-        return abs(math.sqrt(2 * new / (radius * (radius + new))) - math.sqrt(2 * old / (radius * (radius + old))))
+        return abs(
+            math.sqrt(2 * new / (radius * (radius + new)))
+            - math.sqrt(2 * old / (radius * (radius + old)))
+        )
 
     return change(start[0], start[1], end[1]), change(end[1], start[0], end[0])
 
@@ -49,12 +52,20 @@ class Planner:
         self.half_arc = 0.0 if self.impulse else math.radians(problem.max_arc_deg) / 2
         self.safe = max(problem.safe_radius_km or 0, body.radius) / units.length
         start, end = _apsides(self.initial), _apsides(self.target)
-        self.bound = min(sum(_two_impulses(a, b)) for a in (start, start[::-1]) for b in (end, end[::-1]))
+        self.bound = min(
+            sum(_two_impulses(a, b)) for a in (start, start[::-1]) for b in (end, end[::-1])
+        )
         self.revolutions = self._estimate(start, end)
         setting = problem._setting()
-        longest = math.tau * (2 * self.revolutions + 4 * _ROUNDS) * max(1, self.target.length or 1) ** 1.5
+        longest = (
+            math.tau * (2 * self.revolutions + 4 * _ROUNDS) * max(1, self.target.length or 1) ** 1.5
+        )
         self.craft = _core.Swing(
-            self.impulse, engine.thrust_N / units.force, min(engine.exhaust_km_s / units.speed, 1e300), engine.lightness, self.half_arc,
+            self.impulse,
+            engine.thrust_N / units.force,
+            min(engine.exhaust_km_s / units.speed, 1e300),
+            engine.lightness,
+            self.half_arc,
             setting.tabulated(units.length, np.eye(3), longest * units.time) if setting else None,
         )
         elements = self.initial.completed(np.zeros(6))
@@ -65,31 +76,46 @@ class Planner:
     def _estimate(self, start: tuple[float, float], end: tuple[float, float]) -> float:
         needs = np.array(_two_impulses(start, end))
         radii = np.sqrt(np.multiply(start, end))
-        acceleration = self.engine.thrust_N / self.units.force + 0.385 * self.engine.lightness / radii**2
+        acceleration = (
+            self.engine.thrust_N / self.units.force + 0.385 * self.engine.lightness / radii**2
+        )
         if self.engine.thrust_N:  # the craft gets lighter
             spent = needs.sum() * self.units.speed / self.engine.exhaust_km_s + 1e-12
             acceleration *= spent / -math.expm1(-spent)
-        each = self.impulse + acceleration * 2 * self.half_arc * radii**2 / math.sqrt(2 / (1 / radii).sum())
+        each = self.impulse + acceleration * 2 * self.half_arc * radii**2 / math.sqrt(
+            2 / (1 / radii).sum()
+        )
         revolutions = float((needs / each).max())
         if revolutions > MAX_REVOLUTIONS:
             key = "max_impulse_m_s" if self.impulse else "spacecraft"
-            raise InvalidProblem(key, f"is so weak that the plan takes about {revolutions:,.0f} revolutions; the limit is {MAX_REVOLUTIONS:,}")
+            raise InvalidProblem(
+                key,
+                f"is so weak that the plan takes about {revolutions:,.0f} revolutions; the limit is {MAX_REVOLUTIONS:,}",
+            )
         return revolutions
 
     def pushes(self) -> Floats | None:
         half_turns = math.ceil((self.anomaly + self.half_arc) / math.pi - 1e-12)
         near, far = _apsides(self.target)[:: -1 if half_turns % 2 else 1]
         line = self.periapsis * self.problem.hold_apse_line
-        place, aim, done = self.start, np.r_[near, far, half_turns * math.pi - self.anomaly, self.safe, line], np.empty((0, 2))
+        place, aim, done = (
+            self.start,
+            np.r_[near, far, half_turns * math.pi - self.anomaly, self.safe, line],
+            np.empty((0, 2)),
+        )
         for attempt in range(_ROUNDS):
-            planned = self.craft.plan(place, aim, 2 * bool(attempt), int(6 * self.revolutions) + 400, _TOLERANCE)
+            planned = self.craft.plan(
+                place, aim, 2 * bool(attempt), int(6 * self.revolutions) + 400, _TOLERANCE
+            )
             if planned is None:
                 return None
             place, aim, pushes = (np.array(part) for part in planned)
             done = np.vstack([done, pushes[:-2]])
             if (last := self._trimmed(place, pushes[-2:])) is not None:
                 return np.vstack([done, last])
-            if self.problem.forces and (end := self.craft.fly(place, pushes[-2:], _TOLERANCE, False)):
+            if self.problem.forces and (
+                end := self.craft.fly(place, pushes[-2:], _TOLERANCE, False)
+            ):
                 # The osculating apsides ripple around the orbit: aim off by what they do at the end.
                 p, e = classical(np.array(end[0][_MOTION]))[:2]
                 order = np.argsort(aim[:2])
@@ -104,7 +130,9 @@ class Planner:
         if e > 0 and not self.problem.hold_apse_line:
             return np.array([size, np.linalg.norm(laplace) - e])
         across = col.units_along(np.cross(momentum, self.periapsis))
-        return np.array([size, laplace @ np.cross(across, col.units_along(momentum)) - e, laplace @ across])
+        return np.array(
+            [size, laplace @ np.cross(across, col.units_along(momentum)) - e, laplace @ across]
+        )
 
     def _trimmed(self, place: Floats, pushes: Floats) -> Floats | None:
         def miss(x: Floats) -> Floats:
@@ -112,16 +140,26 @@ class Planner:
             return self._miss(np.array(end[0] if end else place) * (1 if end else np.nan))
 
         def equations(x: Floats) -> Evaluation:
-            return Evaluation(miss(x), np.column_stack([miss(x + d) - miss(x - d) for d in 1e-6 * np.eye(4)]) / 2e-6)
+            return Evaluation(
+                miss(x),
+                np.column_stack([miss(x + d) - miss(x - d) for d in 1e-6 * np.eye(4)]) / 2e-6,
+            )
 
         found = pushes
         if abs(miss(pushes.ravel())).max() > 1e-12:
-            root = converged(newton(equations, pushes.ravel(), 1e-12, max_step=0.5, max_iterations=20, noise=1e-7))
+            root = converged(
+                newton(
+                    equations, pushes.ravel(), 1e-12, max_step=0.5, max_iterations=20, noise=1e-7
+                )
+            )
             if root is None or abs(root.evaluation.residual).max() > 1e-10:
                 return None
             found = root.x.reshape(2, 2)
         halves = self.half_arc * abs(found[:, 1])
-        in_order = place[0] <= found[0, 0] - halves[0] + 1e-12 and found[0, 0] + halves[0] < found[1, 0] - halves[1]
+        in_order = (
+            place[0] <= found[0, 0] - halves[0] + 1e-12
+            and found[0, 0] + halves[0] < found[1, 0] - halves[1]
+        )
         if not in_order or abs(found[:, 1]).max() > 1:
             return None
         return found if self.problem.forces else found[abs(found[:, 1]) > 1e-10]
@@ -131,20 +169,28 @@ class Planner:
         if flown is None:
             return None
         table = flown[1] if len(flown[1]) else np.tile(np.r_[self.start[1:], 0, 0, 0], (2, 1))
-        table = table[np.append(np.diff(table, axis=0).any(axis=1), True)] if len(table) > 2 else table
+        table = (
+            table[np.append(np.diff(table, axis=0).any(axis=1), True)] if len(table) > 2 else table
+        )
         rows = col.coast(table[:, 0], table[:, 1:7], 1)
         rows[:, col.MASS] = table[:, 7] if self.problem.spacecraft else np.nan
         rows[:, col.THRUST] = force = col.lengths(table[:, 8:])
         rows[:, col.DIRECTION] = table[:, 8:] / np.where(force > 0, force, np.nan)[:, None]
         rows *= self.units.of_row(1)
-        summary = summarize_rows(rows, self.engine.exhaust_km_s if self.engine.thrust_N else None, impulses=bool(self.impulse))
+        summary = summarize_rows(
+            rows,
+            self.engine.exhaust_km_s if self.engine.thrust_N else None,
+            impulses=bool(self.impulse),
+        )
         excess = summary.delta_v_km_s - self.bound * self.units.speed
         note = f"The swing method is a simple law, not an optimum: it spends {1000 * excess:.4g} m/s more than the best two impulses."
         return Flight(rows, summary.model_copy(update={"impulsive_excess_km_s": excess}), (note,))
 
 
 def search_swing(problem: Swing, _: Guess | None, search: Search) -> None:
-    search.advice = "Try shorter arcs or stronger pushes; under forces, an apse line may be too hard to hold."
+    search.advice = (
+        "Try shorter arcs or stronger pushes; under forces, an apse line may be too hard to hold."
+    )
     planner = Planner(problem)
     search.begin("the swing law")
     there = orbit_miss(planner.target, planner.start[_MOTION]) < 1e-12

@@ -28,7 +28,16 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 OUTCOMES = ("on target", "above", "below", "failed")
-AXES = ("lambda_r", "lambda_polar", "lambda_n", "lambda_vr", "lambda_vt", "lambda_vn", "lambda_m", "true_anomaly_deg")
+AXES = (
+    "lambda_r",
+    "lambda_polar",
+    "lambda_n",
+    "lambda_vr",
+    "lambda_vt",
+    "lambda_vn",
+    "lambda_m",
+    "true_anomaly_deg",
+)
 _MOST_STARTS, _CHUNK = 200_000_000, 20_000
 
 
@@ -95,10 +104,15 @@ def convergence_map(
     for inputs in starts(survivors):
         with suppress(NoSolution), running(threads=workers):
             found = search_and_verify(reference.problem, screen.guess(inputs), None)
-            if not any(math.isclose(found.summary.delta_v_km_s, s.summary.delta_v_km_s, rel_tol=1e-7) for s in solutions):
+            if not any(
+                math.isclose(found.summary.delta_v_km_s, s.summary.delta_v_km_s, rel_tol=1e-7)
+                for s in solutions
+            ):
                 solutions.append(found)
     solutions.sort(key=lambda each: each.summary.delta_v_km_s)
-    return ConvergenceMap(axes, outcome.reshape(shape), miss.reshape(shape), reference, tuple(solutions))
+    return ConvergenceMap(
+        axes, outcome.reshape(shape), miss.reshape(shape), reference, tuple(solutions)
+    )
 
 
 def _read_axes(offsets: Mapping[str, ArrayLike]) -> dict[str, Floats]:
@@ -107,11 +121,20 @@ def _read_axes(offsets: Mapping[str, ArrayLike]) -> dict[str, Floats]:
     axes = {}
     for name, values in offsets.items():
         if name not in AXES:
-            raise InvalidProblem(f"offsets.{name}", f"is unknown; the nearest is {nearest(str(name), AXES)}")
+            raise InvalidProblem(
+                f"offsets.{name}", f"is unknown; the nearest is {nearest(str(name), AXES)}"
+            )
         with suppress(TypeError, ValueError):
             axes[name] = np.asarray(values, float)
-        if name not in axes or axes[name].ndim != 1 or not axes[name].size or not np.isfinite(axes[name]).all():
-            raise InvalidProblem(f"offsets.{name}", f"must be a list of finite numbers, not {shown(values)}")
+        if (
+            name not in axes
+            or axes[name].ndim != 1
+            or not axes[name].size
+            or not np.isfinite(axes[name]).all()
+        ):
+            raise InvalidProblem(
+                f"offsets.{name}", f"must be a list of finite numbers, not {shown(values)}"
+            )
     if math.prod(len(values) for values in axes.values()) > _MOST_STARTS:
         raise InvalidProblem("offsets", f"make more than {_MOST_STARTS:,} starts")
     return axes
@@ -128,7 +151,9 @@ def _orbit_vectors(motions: Floats) -> Floats:
     """The angular momentum and the eccentricity, which fix an orbit without singularities."""
     r, v = motions[..., :3], motions[..., 3:]
     momentum = np.cross(r, v)
-    return np.concatenate([momentum, np.cross(v, momentum) - r / col.lengths(r)[..., None]], axis=-1)
+    return np.concatenate(
+        [momentum, np.cross(v, momentum) - r / col.lengths(r)[..., None]], axis=-1
+    )
 
 
 class _Screen:
@@ -141,7 +166,10 @@ class _Screen:
             raise InvalidProblem("problem.forces", "are not flown by the map")
         self.first, self.last = rows[0].copy(), rows[-1]
         self.first[col.COSTATES] /= col.lengths(self.first[col.PRIMER])
-        self.flow, self.throttle = self.replay.flow(), _core.SWITCHED if self.replay.engine.thrust_N else _core.FULL
+        self.flow, self.throttle = (
+            self.replay.flow(),
+            _core.SWITCHED if self.replay.engine.thrust_N else _core.FULL,
+        )
 
     def inputs(self, offsets: dict[str, Floats]) -> Floats:
         count = len(next(iter(offsets.values())))
@@ -164,19 +192,34 @@ class _Screen:
         cartesian = (costates.reshape(count, 2, 3) @ axes).reshape(count, 6)
         mass_costate = self.first[col.MASS_COSTATE] + change[:, 6]
         ones = np.ones(count)
-        return np.column_stack([motions, ones, cartesian, mass_costate, 0 * ones, self.last[col.TIME] * ones])
+        return np.column_stack(
+            [motions, ones, cartesian, mass_costate, 0 * ones, self.last[col.TIME] * ones]
+        )
 
     def classify(self, inputs: Floats, threads: int) -> tuple[Floats, Floats]:
         steps = 200 + 100 * int(self.reference.summary.revolutions)
-        ends, _, reports = self.flow.shoot(inputs, self.throttle, None, self._accuracy, steps, threads)
+        ends, _, reports = self.flow.shoot(
+            inputs, self.throttle, None, self._accuracy, steps, threads
+        )
         with np.errstate(all="ignore"):
             wanted = _orbit_vectors(self.last[col.MOTION])
             apart = _orbit_vectors(ends[:, :6]) - wanted
-            miss = np.maximum(col.lengths(apart[:, :3]) / col.lengths(wanted[:3]), col.lengths(apart[:, 3:]))
+            miss = np.maximum(
+                col.lengths(apart[:, :3]) / col.lengths(wanted[:3]), col.lengths(apart[:, 3:])
+            )
             if self.reference.problem.kind == "rendezvous":
-                miss = np.maximum(miss, col.lengths(ends[:, :3] - self.last[col.POSITION]) / col.lengths(self.last[col.POSITION]))
-            energy = [col.dots(y[..., 3:6], y[..., 3:6]) / 2 - 1 / col.lengths(y[..., :3]) for y in (ends, self.last[col.MOTION])]
-        failed = ~np.isfinite(miss) | (reports[:, 0] < self.replay.body.radius / self.replay.units.length)
+                miss = np.maximum(
+                    miss,
+                    col.lengths(ends[:, :3] - self.last[col.POSITION])
+                    / col.lengths(self.last[col.POSITION]),
+                )
+            energy = [
+                col.dots(y[..., 3:6], y[..., 3:6]) / 2 - 1 / col.lengths(y[..., :3])
+                for y in (ends, self.last[col.MOTION])
+            ]
+        failed = ~np.isfinite(miss) | (
+            reports[:, 0] < self.replay.body.radius / self.replay.units.length
+        )
         outcome = np.select([failed, miss <= self.tolerance, energy[0] > energy[1]], [3, 0, 1], 2)
         return outcome, np.where(failed, np.inf, np.minimum(miss, 1e30))
 
@@ -187,7 +230,12 @@ class _Screen:
         rows = col.coast(traced[:, -2], traced[:, :6], 1)
         rows[:, col.MASS], rows[:, col.COSTATES] = traced[:, 6], traced[:, 7:14]
         rows[:, col.THRUST] = self.replay.rows[:, col.THRUST].max() * (traced[:, -1] != _core.OFF)
-        return Guess(rows * self.replay.row_units, float(col.swept_turns(rows)[-1]), True, self.reference._epoch)
+        return Guess(
+            rows * self.replay.row_units,
+            float(col.swept_turns(rows)[-1]),
+            True,
+            self.reference._epoch,
+        )
 
     @property
     def _accuracy(self) -> float:

@@ -41,15 +41,31 @@ class Porkchop:
     def plot(self) -> "Figure":
         from extremal._results.plots.grids import porkchop_figure
 
-        return porkchop_figure(self.bodies, self.departure_jd_tdb, self.time_of_flight_days, self.departure_v_infinity_km_s, self.arrival_v_infinity_km_s)
+        return porkchop_figure(
+            self.bodies,
+            self.departure_jd_tdb,
+            self.time_of_flight_days,
+            self.departure_v_infinity_km_s,
+            self.arrival_v_infinity_km_s,
+        )
 
     def save(self, folder: str | os.PathLike[str]) -> None:
         """Writes porkchop.csv and porkchop.png."""
         from extremal._results.plots.style import png_bytes
 
-        names = ("departure_jd_tdb", "time_of_flight_days", "departure_v_infinity_km_s", "arrival_v_infinity_km_s")
-        grids = np.broadcast_arrays(self.departure_jd_tdb[:, None], *(getattr(self, name) for name in names[1:]))
-        table = [(",".join(names) + "\n").encode(), _core.csv_rows(np.stack(grids, axis=-1).reshape(-1, 4))]
+        names = (
+            "departure_jd_tdb",
+            "time_of_flight_days",
+            "departure_v_infinity_km_s",
+            "arrival_v_infinity_km_s",
+        )
+        grids = np.broadcast_arrays(
+            self.departure_jd_tdb[:, None], *(getattr(self, name) for name in names[1:])
+        )
+        table = [
+            (",".join(names) + "\n").encode(),
+            _core.csv_rows(np.stack(grids, axis=-1).reshape(-1, 4)),
+        ]
         write_files(Path(folder), {"porkchop.csv": table, "porkchop.png": [png_bytes(self.plot())]})
 
 
@@ -76,7 +92,9 @@ def porkchop(
     window, count = Departure(date=date)._window(), argument("points", whole(2, 2000), points)
     turns, mu = argument("max_revolutions", whole(0, 20), max_revolutions), BODIES["sun"].mu
     if time_of_flight_days is None:
-        axis = np.mean([lengths(system._path(name, window, "date").at(window[0])[:3]) for name in names])
+        axis = np.mean(
+            [lengths(system._path(name, window, "date").at(window[0])[:3]) for name in names]
+        )
         hohmann = math.pi * math.sqrt(axis**3 / mu) / DAY_S
         time_of_flight_days = 0.4 * hohmann, (1.8 + 2 * turns) * hohmann
     flights = bounds(argument("time_of_flight_days", value_or_pair(positive), time_of_flight_days))
@@ -85,15 +103,29 @@ def porkchop(
             raise InvalidProblem(key, "must be a pair [first, last] of different values")
     dates, days = np.linspace(*window, count), np.linspace(*flights, count)
     start = system._path(names[0], window, "date").at(dates)[:, None]
-    end = system._path(names[1], (window[0], window[1] + DAY_S * flights[1]), "date").at(dates[:, None] + DAY_S * days)
+    end = system._path(names[1], (window[0], window[1] + DAY_S * flights[1]), "date").at(
+        dates[:, None] + DAY_S * days
+    )
     speeds = np.full((2, count, count), np.inf)
     for revolutions in range(turns + 1):
         for branch in ("short-period", "long-period")[: 1 + bool(revolutions)]:
-            v1, v2 = lambert(start[..., :3], end[..., :3], DAY_S * days, mu, revolutions=revolutions, branch=branch, on_failure="nan")  # type: ignore[arg-type]
+            v1, v2 = lambert(
+                start[..., :3],
+                end[..., :3],
+                DAY_S * days,
+                mu,
+                revolutions=revolutions,
+                branch=branch,
+                on_failure="nan",
+            )  # type: ignore[arg-type]
             found = lengths(np.array([v1 - start[..., 3:6], v2 - end[..., 3:6]]))
             speeds = np.where(found.sum(axis=0) < speeds.sum(axis=0), found, speeds)
     row, column = np.unravel_index(np.argmin(speeds.sum(axis=0)), (count, count))
-    best = {"date": calendar(dates[row]), "time_of_flight_days": float(days[column]),
-            "departure_v_infinity_km_s": float(speeds[0, row, column]), "arrival_v_infinity_km_s": float(speeds[1, row, column])}
+    best = {
+        "date": calendar(dates[row]),
+        "time_of_flight_days": float(days[column]),
+        "departure_v_infinity_km_s": float(speeds[0, row, column]),
+        "arrival_v_infinity_km_s": float(speeds[1, row, column]),
+    }
     speeds[np.isinf(speeds)] = np.nan
     return Porkchop(names, julian_date(0) + dates / DAY_S, days, speeds[0], speeds[1], best)

@@ -59,12 +59,21 @@ def trade_curve(
     if time_of_flight_days is None:
         keys = {"objective": "min-time", "time_of_flight_days": None, "solver.method": None}
         solutions.append(solve(changed(problem, keys), progress=progress))
-        time_of_flight_days = solutions[0].summary.time_of_flight_days * np.array([1.02, 1.05, 1.1, 1.25, 1.5, 2, 3, 4])
+        time_of_flight_days = solutions[0].summary.time_of_flight_days * np.array(
+            [1.02, 1.05, 1.1, 1.25, 1.5, 2, 3, 4]
+        )
     if not isinstance(time_of_flight_days, Iterable):
         raise InvalidProblem("time_of_flight_days", "must be a list of times")
-    points = [changed(problem, {"objective": "min-fuel", "time_of_flight_days": days}) for days in time_of_flight_days]
+    points = [
+        changed(problem, {"objective": "min-fuel", "time_of_flight_days": days})
+        for days in time_of_flight_days
+    ]
     for point in sorted(points, key=lambda each: each.time_of_flight_days or 0):
-        solutions.append(_no_worse(point, solutions[-1], progress) if solutions else solve(point, progress=progress))
+        solutions.append(
+            _no_worse(point, solutions[-1], progress)
+            if solutions
+            else solve(point, progress=progress)
+        )
     summaries = [solution.summary for solution in solutions]
     return TradeCurve(
         tuple(solutions),
@@ -73,7 +82,9 @@ def trade_curve(
     )
 
 
-def _no_worse(problem: OrbitTransfer, shorter: Solution, progress: Callable[[str], None] | None) -> Solution:
+def _no_worse(
+    problem: OrbitTransfer, shorter: Solution, progress: Callable[[str], None] | None
+) -> Solution:
     for guess in (shorter, None):
         with suppress(NoSolution):
             found = solve(problem, guess=guess, progress=progress)

@@ -4,11 +4,20 @@ import numpy as np
 
 from extremal._problems.loading import Problem
 from extremal._problems.rendezvous import Rendezvous
-from extremal._problems.routes import FlybyRoute, Route
+from extremal._problems.routes import FlybyRoute, LowThrustRoute, Route
 from extremal._problems.swing import Swing
 from extremal._results import rows as col
 from extremal._results.budget import route_summary
-from extremal._results.checks import motion, objective, orbit_transfer, rendezvous, routes, shadow, swing
+from extremal._results.checks import (
+    low_thrust_route,
+    motion,
+    objective,
+    orbit_transfer,
+    rendezvous,
+    routes,
+    shadow,
+    swing,
+)
 from extremal._results.checks.measure import Checks, feasible_over
 from extremal._results.records import Summary
 from extremal._results.replay import Replay
@@ -22,16 +31,30 @@ def verify(problem: Problem, summary: Summary, rows: Floats, epoch: float | None
         replay = Replay(problem, summary, rows, epoch)
         # The errors of all the steps add up. Only a flight between orbits can let its clock differ.
         tolerance = 1e-14 if isinstance(problem, Route) else np.clip(1e-8 / len(rows), 1e-14, 1e-12)
-        flown_end, lowest = replay.core.fly_through(replay.rows, tolerance, not isinstance(problem, Rendezvous | Route))
-        impulses = isinstance(problem, FlybyRoute) or bool(getattr(problem, "max_impulse_m_s", None))
+        flown_end, lowest = replay.core.fly_through(
+            replay.rows, tolerance, not isinstance(problem, Rendezvous | Route)
+        )
+        impulses = isinstance(problem, FlybyRoute) or bool(
+            getattr(problem, "max_impulse_m_s", None)
+        )
         may_jump = np.full(len(rows), impulses)
-        measured = summarize_rows(rows, replay.engine.exhaust_km_s if replay.engine.thrust_N else None, impulses)
+        measured = summarize_rows(
+            rows, replay.engine.exhaust_km_s if replay.engine.thrust_N else None, impulses
+        )
         if isinstance(problem, Route):
-            visits = visits_of(problem, summary.route or problem.route, summary.leg_days or (0,), rows, epoch or 0.0)
+            visits = visits_of(
+                problem,
+                summary.route or problem.route,
+                summary.leg_days or (0,),
+                rows,
+                epoch or 0.0,
+            )
             checks = routes.route_checks(problem, summary, rows, replay, visits, flown_end)
             may_jump[[visit.before for visit in visits[1:-1]]] = True
             if isinstance(problem, FlybyRoute):
                 measured = route_summary(problem, rows, visits)
+            if isinstance(problem, LowThrustRoute):
+                checks |= low_thrust_route.low_thrust_checks(problem, replay, visits)
         elif isinstance(problem, Rendezvous):
             checks = rendezvous.end_checks(problem, replay, flown_end)
         elif isinstance(problem, Swing):
@@ -39,7 +62,9 @@ def verify(problem: Problem, summary: Summary, rows: Floats, epoch: float | None
         else:
             checks = orbit_transfer.end_checks(problem, replay, flown_end)
         checks |= motion.step_checks(replay, may_jump) | objective.limit_check(problem, replay)
-        checks["lowest_altitude_km"] = feasible_over(lowest * replay.units.length - replay.body.radius, 0.0)
+        checks["lowest_altitude_km"] = feasible_over(
+            lowest * replay.units.length - replay.body.radius, 0.0
+        )
         checks |= motion.summary_check(summary, measured, replay)
         if not impulses or rows[:, col.THRUST].any():
             checks |= motion.engine_check(problem, rows, replay)

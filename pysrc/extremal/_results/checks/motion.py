@@ -8,7 +8,6 @@ from extremal._results import rows as col
 from extremal._results.checks.measure import Checks, feasible_under, optimal_under
 from extremal._results.records import Summary
 from extremal._results.replay import Replay
-from extremal._results.summaries import summarize_rows
 from extremal._typing import Floats
 
 _CHUNK = 50_000  # rows flown at once, which bounds the memory
@@ -31,14 +30,23 @@ def step_checks(replay: Replay, may_jump: Floats) -> Checks:
         flown = replay.core.fly_from_rows(rows, first, wanted[:, col.TIME], 1e-10)
         span = wanted[:, col.TIME] - rows[first, col.TIME]
         smooth = (span > 0) | ~may_jump[first]
-        miss = _relative(flown, wanted, col.VELOCITY) + abs(flown[:, col.MASS] - wanted[:, col.MASS])
+        miss = _relative(flown, wanted, col.VELOCITY) + abs(
+            flown[:, col.MASS] - wanted[:, col.MASS]
+        )
         miss = smooth * miss + _relative(flown, wanted, col.POSITION)
         burning = (flown[:, col.THRUST] > 0) & (wanted[:, col.THRUST] > 0)
         turn = col.lengths(flown[:, col.DIRECTION] - wanted[:, col.DIRECTION])
         # A wrong direction counts by the change of velocity that it would cause.
         miss += np.where(burning, turn * wanted[:, col.THRUST] * span, 0)
         state_misses.append(np.where(span < 0, np.inf, miss).max())
-        costate_misses.append(np.max(_relative(flown, wanted, col.COSTATES)[(span > 0) | (smooth & (not replay.has_shadow))], initial=0))
+        costate_misses.append(
+            np.max(
+                _relative(flown, wanted, col.COSTATES)[
+                    (span > 0) | (smooth & (not replay.has_shadow))
+                ],
+                initial=0,
+            )
+        )
     checks = {"step_miss": feasible_under(np.max(state_misses), 1e-7)}
     if col.has_costates(rows):
         checks["costate_miss"] = optimal_under(np.max(costate_misses), 1e-6)
@@ -54,7 +62,9 @@ def engine_check(problem: Problem, rows: Floats, replay: Replay) -> Checks:
         allowed = abs(thrust)
     elif engine.lightness:
         distance = col.lengths(replay.rows[:, col.POSITION])
-        facing = np.maximum(col.dots(rows[:, col.DIRECTION], replay.rows[:, col.POSITION]) / distance, 0)
+        facing = np.maximum(
+            col.dots(rows[:, col.DIRECTION], replay.rows[:, col.POSITION]) / distance, 0
+        )
         allowed = engine.lightness * (facing / distance) ** 2 * replay.units.force
     errors = [
         np.max(abs(thrust - allowed)[burning] / abs(thrust).max(), initial=0),
@@ -94,7 +104,10 @@ def thrust_scale(rows: Floats) -> float:
 def hamiltonian(replay: Replay) -> Floats:
     rows = replay.rows
     along = np.nan_to_num(col.dots(rows[:, col.DIRECTION], rows[:, col.PRIMER]))
-    engine = rows[:, col.THRUST] * along / rows[:, col.MASS] - replay.mass_flow() * rows[:, col.MASS_COSTATE]
+    engine = (
+        rows[:, col.THRUST] * along / rows[:, col.MASS]
+        - replay.mass_flow() * rows[:, col.MASS_COSTATE]
+    )
     return np.asarray(kepler_term(rows) + engine)
 
 
@@ -112,7 +125,9 @@ def maximum_principle_checks(replay: Replay, unlit: Floats, flybys: Floats) -> C
     checks = {}
     if replay.setting is None:  # forces depend on time, and then so does the Hamiltonian
         legs = np.split(hamiltonian(replay), 1 + np.flatnonzero(flybys))
-        checks["hamiltonian_drift"] = optimal_under(max(np.ptp(leg) for leg in legs if len(leg)) / thrust_scale(replay.rows), 1e-5)
+        checks["hamiltonian_drift"] = optimal_under(
+            max(np.ptp(leg) for leg in legs if len(leg)) / thrust_scale(replay.rows), 1e-5
+        )
     if replay.engine.thrust_N:
         checks["switching_sign"] = optimal_under(switching_violations(replay, unlit).max(), 1e-6)
     return checks

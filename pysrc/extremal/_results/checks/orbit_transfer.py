@@ -1,7 +1,6 @@
 """The boundary and transversality conditions of a transfer between two orbits."""
 
 import math
-from dataclasses import replace
 
 import numpy as np
 
@@ -60,7 +59,11 @@ def _along_orbit(row: Floats, frame: Floats) -> tuple[Floats, Floats]:
 
 
 def _transversality(
-    problem: OrbitTransfer | MultiBurn, replay: Replay, initial: Constraints, target: Constraints, frame: Floats
+    problem: OrbitTransfer | MultiBurn,
+    replay: Replay,
+    initial: Constraints,
+    target: Constraints,
+    frame: Floats,
 ) -> float:
     """The largest relative gain that a free quantity still offers."""
     first, last = replay.rows[0], replay.rows[-1]

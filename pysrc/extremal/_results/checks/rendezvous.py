@@ -4,7 +4,6 @@ import math
 
 import numpy as np
 
-from extremal._environment.bodies import DAY_S
 from extremal._problems.ends import AmongBodies, End
 from extremal._problems.orbit import target_orbit
 from extremal._problems.rendezvous import Rendezvous
@@ -33,7 +32,9 @@ def body_miss(row: Floats, state: Floats, speeds: Floats) -> float:
     """The relative miss in position, and in excess speed beyond its range."""
     excess = col.lengths(row[col.VELOCITY] - state[3:6])
     position = col.lengths(row[col.POSITION] - state[:3]) / col.lengths(state[:3])
-    return float(np.max([position, abs(excess - np.clip(excess, *speeds)) / col.lengths(row[col.VELOCITY])]))
+    return float(
+        np.max([position, abs(excess - np.clip(excess, *speeds)) / col.lengths(row[col.VELOCITY])])
+    )
 
 
 def gain_within(slope: float, value: float, low: float, high: float) -> float:
@@ -50,7 +51,10 @@ def excess_gains(excess: Floats, wish: Floats, speeds: Floats, slope: float = 0.
     if speed < 1e-8:
         return [float(col.lengths(wish)) + slope]
     along = wish @ excess / speed
-    return [float(col.lengths(wish - along * excess / speed)), gain_within(along + slope, speed, *speeds)]
+    return [
+        float(col.lengths(wish - along * excess / speed)),
+        gain_within(along + slope, speed, *speeds),
+    ]
 
 
 class _Ends:
@@ -70,7 +74,7 @@ class _Ends:
         return np.append(motion / self.replay.row_units[col.MOTION], np.zeros(3))
 
     def _speeds(self, end: End) -> Floats:
-        return np.array(bounds(end.v_infinity_km_s or 0.0)) / self.units.speed
+        return np.asarray(np.array(bounds(end.v_infinity_km_s or 0.0)) / self.units.speed)
 
     def _rate(self, end: End, state: Floats) -> Floats:
         return state[3:9] if end.body else np.zeros(6)
@@ -82,12 +86,21 @@ class _Ends:
 
     def residual(self) -> float:
         problem, epoch = self.problem, self.replay.epoch or 0.0
-        misses = [body_miss(self.first, self.origin, self._speeds(problem.departure)), self.arrival_miss(self.last)]
-        misses.append(abs(epoch - np.clip(epoch, *problem.departure._window())) / self.units.time * bool(problem.departure.body or problem.arrival.body))
+        misses = [
+            body_miss(self.first, self.origin, self._speeds(problem.departure)),
+            self.arrival_miss(self.last),
+        ]
+        misses.append(
+            abs(epoch - np.clip(epoch, *problem.departure._window()))
+            / self.units.time
+            * bool(problem.departure.body or problem.arrival.body)
+        )
         misses.append(abs(self._launch_mass(0) / self.units.mass - 1))
         if problem.whole_turns is not None:
             turns = col.swept_turns(self.replay.rows)[-1]
-            misses.append(float(not problem.whole_turns - 0.05 < turns < problem.whole_turns + 1.05))
+            misses.append(
+                float(not problem.whole_turns - 0.05 < turns < problem.whole_turns + 1.05)
+            )
         return float(np.max(misses))
 
     def transversality(self) -> float:
@@ -97,37 +110,70 @@ class _Ends:
         drift = last[col.MOTION_COSTATE] @ self._rate(problem.arrival, self.goal)
         later = first[col.MOTION_COSTATE] @ self._rate(problem.departure, self.origin) - drift
         gains = [objective_violation(problem, self.replay, drift)]
-        gains.append(gain_within(later / scale, self.replay.epoch or 0, *problem.departure._window()))
+        gains.append(
+            gain_within(later / scale, self.replay.epoch or 0, *problem.departure._window())
+        )
 
         # With tanks to pay for, a kilogram burnt costs more than a kilogram launched.
-        tanks = problem.sizing.tankage_fraction if problem.sizing and problem.objective == "max-payload" else 0
+        tanks = (
+            problem.sizing.tankage_fraction
+            if problem.sizing and problem.objective == "max-payload"
+            else 0
+        )
         launch_price = first[col.MASS_COSTATE] - last[col.MASS_COSTATE] * tanks / (1 + tanks)
         mass_slope = (self._launch_mass(1e-6) - self._launch_mass(-1e-6)) / (2e-6 * self.units.mass)
-        gains += excess_gains(self.excess, first[col.PRIMER], self._speeds(problem.departure), launch_price * mass_slope)
-        gains += excess_gains(last[col.VELOCITY] - self.goal[3:6], -last[col.PRIMER], self._speeds(problem.arrival))
+        gains += excess_gains(
+            self.excess,
+            first[col.PRIMER],
+            self._speeds(problem.departure),
+            launch_price * mass_slope,
+        )
+        gains += excess_gains(
+            last[col.VELOCITY] - self.goal[3:6], -last[col.PRIMER], self._speeds(problem.arrival)
+        )
         if self.orbit:
-            gains += [-last[col.MOTION_COSTATE] @ way for way in free_directions(self.orbit, last[col.MOTION])]
+            gains += [
+                -last[col.MOTION_COSTATE] @ way
+                for way in free_directions(self.orbit, last[col.MOTION])
+            ]
             gains.append(0 if self.orbit.anomaly else abs(kepler_term(last)) / scale)
         return float(np.max([*gains, *self._engine_gains(tanks)]))
 
     def _launch_mass(self, extra_speed: float) -> float:
-        return self.problem._launch_mass_kg((float(col.lengths(self.excess)) + extra_speed) * self.units.speed)
+        return self.problem._launch_mass_kg(
+            (float(col.lengths(self.excess)) + extra_speed) * self.units.speed
+        )
 
     def _engine_gains(self, tanks: float) -> list[float]:
         """By the logarithms of the thrust and the exhaust speed, from the two similarity laws."""
         problem, engine, first, last = self.problem, self.replay.engine, self.first, self.last
         if not engine.thrust_N or problem.objective == "min-time":
             return []
-        by_thrust = last[col.MASS] * last[col.MASS_COSTATE] - first[col.MASS] * first[col.MASS_COSTATE]
-        virial = [2 * row[col.POSITION] @ row[col.POSITION_COSTATE] - row[col.VELOCITY] @ row[col.PRIMER] for row in (first, last)]
-        by_exhaust = 3 * hamiltonian(self.replay)[-1] * last[col.TIME] - np.diff(virial)[0] - 4 * by_thrust
+        by_thrust = (
+            last[col.MASS] * last[col.MASS_COSTATE] - first[col.MASS] * first[col.MASS_COSTATE]
+        )
+        virial = [
+            2 * row[col.POSITION] @ row[col.POSITION_COSTATE] - row[col.VELOCITY] @ row[col.PRIMER]
+            for row in (first, last)
+        ]
+        by_exhaust = (
+            3 * hamiltonian(self.replay)[-1] * last[col.TIME] - np.diff(virial)[0] - 4 * by_thrust
+        )
         plant = 0.0
         if problem.sizing and problem.objective == "max-payload":
             plant = problem.sizing._plant_kg(engine.thrust_N, engine.exhaust_km_s) / self.units.mass
         price = last[col.MASS_COSTATE] / (1 + tanks)
         return [
-            gain_within(by_thrust / price - plant, engine.thrust_N, *bounds(problem.spacecraft.thrust_N or 0.0)),
-            gain_within(by_exhaust / price - plant, engine.exhaust_km_s, *exhaust_range_km_s(problem.spacecraft)),
+            gain_within(
+                by_thrust / price - plant,
+                engine.thrust_N,
+                *bounds(problem.spacecraft.thrust_N or 0.0),
+            ),
+            gain_within(
+                by_exhaust / price - plant,
+                engine.exhaust_km_s,
+                *exhaust_range_km_s(problem.spacecraft),
+            ),
         ]
 
 

@@ -19,7 +19,10 @@ def daylight(replay: Replay, times: Floats, positions: Floats) -> Floats:
     path = setting.path("sun", replay.rows[-1, col.TIME] * units.time)
     to_sun = path.at(setting.epoch + times * units.time)[:, :3] / units.length - positions
     apart = np.arctan2(col.lengths(np.cross(positions, to_sun)), -col.dots(positions, to_sun))
-    sines = (replay.body.radius / col.lengths(positions), BODIES["sun"].radius / col.lengths(to_sun))
+    sines = (
+        replay.body.radius / col.lengths(positions),
+        BODIES["sun"].radius / col.lengths(to_sun),
+    )
     return np.asarray(apart - np.arcsin(np.minimum(np.array(sines) / units.length, 1)).sum(axis=0))
 
 
@@ -28,7 +31,10 @@ def in_shadow(replay: Replay) -> Floats:
     rows = replay.rows
     if not replay.has_shadow:
         return np.zeros(len(rows), bool)
-    return np.asarray((daylight(replay, rows[:, col.TIME], rows[:, col.POSITION]) < _EDGE) & (rows[:, col.THRUST] == 0))
+    return np.asarray(
+        (daylight(replay, rows[:, col.TIME], rows[:, col.POSITION]) < _EDGE)
+        & (rows[:, col.THRUST] == 0)
+    )
 
 
 def eclipse_durations_s(replay: Replay) -> Floats:
@@ -53,11 +59,19 @@ def _jump_residual(replay: Replay, margin: Floats) -> float:
     before = np.flatnonzero(np.diff(rows[:, col.TIME]) == 0)
     at = rows[before]
     slopes = [
-        daylight(replay, at[:, col.TIME] + step[0], at[:, col.POSITION] + step[1:]) for sign in (1, -1) for step in sign * np.diag([1e-3, 1e-6, 1e-6, 1e-6])
+        daylight(replay, at[:, col.TIME] + step[0], at[:, col.POSITION] + step[1:])
+        for sign in (1, -1)
+        for step in sign * np.diag([1e-3, 1e-6, 1e-6, 1e-6])
     ]
     gradient = (np.array(slopes[:4]) - np.array(slopes[4:])).T / [2e-3, 2e-6, 2e-6, 2e-6]
     jump = rows[before + 1] - at
-    size = col.dots(jump[:, col.POSITION_COSTATE], gradient[:, 1:]) / col.lengths(gradient[:, 1:]) ** 2 * (abs(margin[before]) < _EDGE)
-    askew = col.lengths(jump[:, col.POSITION_COSTATE] - size[:, None] * gradient[:, 1:]) * col.lengths(at[:, col.VELOCITY])
+    size = (
+        col.dots(jump[:, col.POSITION_COSTATE], gradient[:, 1:])
+        / col.lengths(gradient[:, 1:]) ** 2
+        * (abs(margin[before]) < _EDGE)
+    )
+    askew = col.lengths(
+        jump[:, col.POSITION_COSTATE] - size[:, None] * gradient[:, 1:]
+    ) * col.lengths(at[:, col.VELOCITY])
     unbalanced = abs(np.diff(hamiltonian(replay))[before] + size * gradient[:, 0])
     return float(np.max(askew + unbalanced, initial=0) / thrust_scale(rows))

@@ -29,7 +29,10 @@ def end_checks(problem: Swing, replay: Replay, flown_end: Floats, lowest: float)
         residuals += [abs(np.cross(first, last) @ pole) / col.lengths(first), -first @ last]
     excesses = [0, 1 - lowest * replay.units.length / (problem.safe_radius_km or 1e-300)]
     if problem.max_impulse_m_s:
-        excesses.append(1000 * replay.units.speed * col.jumps(rows)[1].max(initial=0) / problem.max_impulse_m_s - 1)
+        excesses.append(
+            1000 * replay.units.speed * col.jumps(rows)[1].max(initial=0) / problem.max_impulse_m_s
+            - 1
+        )
     return {
         "boundary_residual": feasible_under(np.max(residuals), 1e-7),
         "propagation_miss": feasible_under(orbit_miss(target, flown_end[col.MOTION]), 1e-6),

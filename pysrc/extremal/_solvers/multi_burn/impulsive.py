@@ -35,7 +35,7 @@ class Impulse:
         return float(np.linalg.norm(self.after - self.before))
 
     def velocities(self, shares: Floats) -> Floats:
-        return self.before + shares[:, None] * (self.after - self.before)
+        return np.asarray(self.before + shares[:, None] * (self.after - self.before))
 
 
 def _cartesian(elements: Floats, longitude: float) -> Floats:
@@ -48,7 +48,9 @@ def _apsis_radius(elements: Floats, direction: Floats) -> tuple[float, float, Fl
     longitude = math.atan2(direction @ g / np.linalg.norm(g), direction @ f / np.linalg.norm(f))
     position, velocity = _cartesian(elements, longitude).reshape(2, 3)
     radius = float(np.linalg.norm(position))
-    astray = max(np.linalg.norm(position / radius - direction), abs(velocity @ direction) * radius**0.5)
+    astray = max(
+        np.linalg.norm(position / radius - direction), abs(velocity @ direction) * radius**0.5
+    )
     return (radius, longitude, velocity) if astray < _ALIGNED else None
 
 
@@ -57,10 +59,14 @@ def _final_orbits(transfer: Transfer) -> list[Floats]:
     orbit = transfer.target.orbit
     _, _, inclination, raan, argument, _ = transfer.initial
     found = []
-    for node, half_turn in product((raan, raan + argument, raan + argument + math.pi), (0, math.pi)):
+    for node, half_turn in product(
+        (raan, raan + argument, raan + argument + math.pi), (0, math.pi)
+    ):
         node = node if orbit.raan is None else orbit.raan
         tilt = inclination if orbit.inclination is None else orbit.inclination
-        pole = np.array([math.sin(tilt) * math.sin(node), -math.sin(tilt) * math.cos(node), math.cos(tilt)])
+        pole = np.array(
+            [math.sin(tilt) * math.sin(node), -math.sin(tilt) * math.cos(node), math.cos(tilt)]
+        )
         line = np.array([math.cos(node), math.sin(node), 0])
         for axis in _axes(transfer, pole, None):
             apse = math.atan2(np.cross(line, axis) @ pole, line @ axis) + half_turn
@@ -80,7 +86,9 @@ def _axes(transfer: Transfer, pole: Floats, final: Floats | None) -> list[Floats
     return [line, -line]
 
 
-def _two_impulses(transfer: Transfer, final: Floats, axis: Floats) -> tuple[Impulse, Impulse] | None:
+def _two_impulses(
+    transfer: Transfer, final: Floats, axis: Floats
+) -> tuple[Impulse, Impulse] | None:
     start, end = _apsis_radius(transfer.elements, axis), _apsis_radius(final, -axis)
     if start is None or end is None:
         return None
@@ -94,7 +102,9 @@ def _two_impulses(transfer: Transfer, final: Floats, axis: Floats) -> tuple[Impu
     low, high = 0.0, 1.0
     for _ in range(8):
         shares = np.linspace(low, high, 65)
-        leaving = speed * (np.outer(np.cos(shares * turn), ahead) + np.outer(np.sin(shares * turn), pole))
+        leaving = speed * (
+            np.outer(np.cos(shares * turn), ahead) + np.outer(np.sin(shares * turn), pole)
+        )
         best = int(np.argmin(lengths(leaving - v1) + lengths(v2 + r1 / r2 * leaving)))
         low, high = shares[max(best - 1, 0)], shares[min(best + 1, 64)]
     first = Impulse(r1 * axis, v1, leaving[best], longitude)
@@ -119,7 +129,9 @@ class ImpulsiveTransfer:
         self.impulses = min(options, key=lambda option: option[0])[1]
         self.delta_v = sum(impulse.size for impulse in self.impulses)
         self.needed = [impulse.size > 1e-7 * self.delta_v for impulse in self.impulses]
-        self.starts_low = bool(np.diff([lengths(impulse.position) for impulse in self.impulses]) >= 0)
+        self.starts_low = bool(
+            np.diff([lengths(impulse.position) for impulse in self.impulses]) >= 0
+        )
 
     def by_apsis(self, split: Split) -> Split:
         """Converts between the order flown and (periapsis, apoapsis), either way."""
@@ -131,34 +143,49 @@ class ImpulsiveTransfer:
 
     def masses(self, group: int, count: int) -> Floats:
         """Before and after each of a group's equal shares of its impulse."""
-        spent = self.impulses[0].size * group + self.impulses[group].size * np.linspace(0, 1, count + 1)
+        spent = self.impulses[0].size * group + self.impulses[group].size * np.linspace(
+            0, 1, count + 1
+        )
         return np.exp(-spent / self.transfer.exhaust_speed)
 
     def periods(self, group: int, shares: Floats) -> Floats:
         impulse = self.impulses[group]
         energy = 2 / lengths(impulse.position) - lengths(impulse.velocities(shares)) ** 2
-        return math.tau / energy**1.5
+        return np.asarray(math.tau / energy**1.5)
 
     def burn_times(self, group: int, count: int) -> Floats:
-        return -np.diff(self.masses(group, count)) * self.transfer.exhaust_speed / self.transfer.thrust
+        return (
+            -np.diff(self.masses(group, count)) * self.transfer.exhaust_speed / self.transfer.thrust
+        )
 
     def fewest_burns(self, group: int) -> int:
         """The count at which each burn takes less than its revolution."""
         if not self.needed[group]:
             return 0
         shares = (np.arange(64) + 0.5) / 64
-        return math.floor(64 * (self.burn_times(group, 64) / self.periods(group, shares)).max()) + 1
+        return int(
+            math.floor(64 * (self.burn_times(group, 64) / self.periods(group, shares)).max()) + 1
+        )
 
     def angles(self, group: int, count: int) -> Floats:
         """The true anomaly that each burn sweeps, centred on its apsis, by Kepler's equation."""
         impulse = self.impulses[group]
         velocities = impulse.velocities((np.arange(count) + 0.5) / count)
-        times = np.minimum(self.burn_times(group, count), 0.98 * self.periods(group, (np.arange(count) + 0.5) / count))
-        ends = _core.kepler_batch(count, impulse.position, velocities, times / 2, np.ones(1), False)[0]
-        return 2 * np.arctan2(lengths(np.cross(impulse.position, ends)), ends @ impulse.position)
+        times = np.minimum(
+            self.burn_times(group, count),
+            0.98 * self.periods(group, (np.arange(count) + 0.5) / count),
+        )
+        ends = _core.kepler_batch(
+            count, impulse.position, velocities, times / 2, np.ones(1), False
+        )[0]
+        return np.asarray(
+            2 * np.arctan2(lengths(np.cross(impulse.position, ends)), ends @ impulse.position)
+        )
 
     def flight_time(self, split: Split) -> float:
-        coasts = sum(self.periods(g, np.arange(1, n) / n).sum() for g, n in enumerate(split) if n > 1)
+        coasts = sum(
+            self.periods(g, np.arange(1, n) / n).sum() for g, n in enumerate(split) if n > 1
+        )
         between = self.periods(1, np.zeros(1))[0] / 2 if all(split) else 0
         return float(coasts + between)
 
@@ -172,7 +199,9 @@ class ImpulsiveTransfer:
         nodes[:, at.START] += self.angles(group, count) / math.sqrt(12)
         nodes[:, at.MASS], nodes[:, at.MASS_COSTATE] = 1, 0
         inputs = np.column_stack([nodes, nodes[:, at.START]])
-        primer = _core.Flow("equinoctial", 0, 1).shoot(inputs, _core.OFF, None, 1)[0][:, at.SWITCHING]
+        primer = _core.Flow("equinoctial", 0, 1).shoot(inputs, _core.OFF, None, 1)[0][
+            :, at.SWITCHING
+        ]
         return float(self.impulses[group].size * np.mean(abs(1 - primer)))
 
     def guess(self, split: Split) -> Arcs:
@@ -189,7 +218,9 @@ class ImpulsiveTransfer:
             nodes[:, at.START] += math.tau * (turns + np.repeat(np.arange(count), 2))
             nodes[:, at.START] += np.outer(self.angles(group, count), [-0.5, 0.5]).ravel()
             centres = clock + np.r_[0, np.cumsum(self.periods(group, np.arange(1, count) / count))]
-            nodes[:, at.CLOCK] = (centres[:, None] + np.outer(self.burn_times(group, count), [-0.5, 0.5])).ravel()
+            nodes[:, at.CLOCK] = (
+                centres[:, None] + np.outer(self.burn_times(group, count), [-0.5, 0.5])
+            ).ravel()
             turns, clock = count - 1, centres[-1] + self.periods(1, np.zeros(1))[0] / 2
             groups.append(nodes)
         nodes = np.vstack(groups)
@@ -200,13 +231,17 @@ class ImpulsiveTransfer:
     @cached_property
     def _cartesian_costates(self) -> Floats:
         """At each apsis, for a primer of unit length along each impulse. Impulses leave them be."""
-        states = [np.r_[self.impulses[0].position, self.impulses[0].after],
-                  np.r_[self.impulses[1].position, self.impulses[1].before]]
+        states = [
+            np.r_[self.impulses[0].position, self.impulses[0].after],
+            np.r_[self.impulses[1].position, self.impulses[1].before],
+        ]
         gradients = [_core.equinoctial_from_motion(state)[1][:5].T for state in states]
         primers = [(i.after - i.before) / max(i.size, 1e-300) for i in self.impulses]
         # The primer is unknown at an apsis with no impulse; take it as zero along the track.
         rows, wanted = [], []
-        for gradient, primer, state, needed in zip(gradients, primers, states, self.needed, strict=True):
+        for gradient, primer, state, needed in zip(
+            gradients, primers, states, self.needed, strict=True
+        ):
             rows.append(gradient[3:] if needed else state[None, 3:] @ gradient[3:])
             wanted.append(primer if needed else np.zeros(1))
         costates = np.linalg.lstsq(np.vstack(rows), np.concatenate(wanted), rcond=1e-9)[0]
@@ -215,8 +250,12 @@ class ImpulsiveTransfer:
     def _nodes(self, group: int, shares: Floats, primer: float) -> Floats:
         """Nodes at the apsis after shares of its impulse; the mass and the clock are left zero."""
         impulse = self.impulses[group]
-        motions = np.column_stack([np.tile(impulse.position, (len(shares), 1)), impulse.velocities(shares)])
+        motions = np.column_stack(
+            [np.tile(impulse.position, (len(shares), 1)), impulse.velocities(shares)]
+        )
         costates = np.tile(primer * self._cartesian_costates[group], (len(shares), 1))
         nodes = at.nodes_from_cartesian(motions, costates)
-        nodes[:, at.START] -= math.tau * np.round((nodes[:, at.START] - impulse.longitude) / math.tau)
+        nodes[:, at.START] -= math.tau * np.round(
+            (nodes[:, at.START] - impulse.longitude) / math.tau
+        )
         return nodes

@@ -6,7 +6,6 @@ themselves: each objective closes the equations with one condition at the end.
 
 import math
 from dataclasses import dataclass, replace
-from typing import Literal
 
 import numpy as np
 
@@ -40,7 +39,12 @@ class BurnShooting:
         transfer = self.transfer
         # Where any start will do, the start is held, and the end's longitude is then best by
         # the conservation of the costates' angular momentum.
-        start = {**dict(enumerate(transfer.elements)), at.CLOCK: 0, at.MASS: 1, at.LONGITUDE_COSTATE: 0}
+        start = {
+            **dict(enumerate(transfer.elements)),
+            at.CLOCK: 0,
+            at.MASS: 1,
+            at.LONGITUDE_COSTATE: 0,
+        }
         end = {self.closing.output: self.closing.value}
         if transfer.symmetric:
             start[at.START] = arcs.inputs[0, at.START]
@@ -55,8 +59,16 @@ class BurnShooting:
         system = self.system(arcs, _FINE if fine else _ROUGH)
         tolerance, noise = (1e-13, 1e-11) if fine else (1e-9, 1e-8)
         return converged(
-            newton(system, arcs.unknowns, tolerance, max_iterations=iterations, max_step=arcs.longest_step,
-                   max_halvings=3, noise=noise, leaps=4)
+            newton(
+                system,
+                arcs.unknowns,
+                tolerance,
+                max_iterations=iterations,
+                max_step=arcs.longest_step,
+                max_halvings=3,
+                noise=noise,
+                leaps=4,
+            )
         )
 
     def solve(self, arcs: Arcs, iterations: int = 15) -> Flown | None:
@@ -69,16 +81,25 @@ class BurnShooting:
             first, throttles = flown.end[closing.output], flown.arcs.throttles
             vanished: list[tuple[BurnShooting, Arcs]] = []
 
-            def correct(p: float, x: Floats, first: float = first, throttles: Floats = throttles,
-                        vanished: list[tuple[BurnShooting, Arcs]] = vanished) -> Root | None:
-                stage = replace(self, closing=replace(closing, value=first + p * (closing.value - first)))
+            def correct(
+                p: float,
+                x: Floats,
+                first: float = first,
+                throttles: Floats = throttles,
+                vanished: list[tuple[BurnShooting, Arcs]] = vanished,
+            ) -> Root | None:
+                stage = replace(
+                    self, closing=replace(closing, value=first + p * (closing.value - first))
+                )
                 root = stage.correct(Arcs.of(x, throttles), 8)
                 if root and not is_real(root.evaluation.detail.arcs):
                     vanished.append((stage, root.evaluation.detail.arcs))
                     return None
                 return root
 
-            progress = follow(correct, flown.arcs.unknowns, first_step=0.02, least_step=1e-4, max_attempts=40)
+            progress = follow(
+                correct, flown.arcs.unknowns, first_step=0.02, least_step=1e-4, max_attempts=40
+            )
             if progress.end:
                 return progress.end.evaluation.detail  # type: ignore[no-any-return]
             if not vanished or len(throttles) < 3:
@@ -106,8 +127,12 @@ def from_impulses(impulsive: ImpulsiveTransfer, split: Split) -> tuple[Flown | N
     Long burns are reached by continuation from a thrust at which they are short.
     """
     transfer = impulsive.transfer
-    longest = max(impulsive.angles(group, count).max() for group, count in enumerate(split) if count)
-    if longest < 3 * _SHORT_BURN and (direct := BurnShooting(transfer).solve(impulsive.guess(split))):
+    longest = max(
+        impulsive.angles(group, count).max() for group, count in enumerate(split) if count
+    )
+    if longest < 3 * _SHORT_BURN and (
+        direct := BurnShooting(transfer).solve(impulsive.guess(split))
+    ):
         return direct, 1.0
     for boost in (max(longest / _SHORT_BURN, 2.0), max(4 * longest / _SHORT_BURN, 8.0)):
 
@@ -123,13 +148,17 @@ def from_impulses(impulsive: ImpulsiveTransfer, split: Split) -> tuple[Flown | N
             root = BurnShooting(at_level(p)).correct(Arcs.of(x, throttles), 8)
             return root if root and is_real(root.evaluation.detail.arcs) else None
 
-        progress = follow(correct, start.arcs.unknowns, first_step=min(0.3, 0.5 / boost), least_step=0.004)
+        progress = follow(
+            correct, start.arcs.unknowns, first_step=min(0.3, 0.5 / boost), least_step=0.004
+        )
         reached = at_level(progress.reached).thrust / transfer.thrust
         return (progress.end.evaluation.detail if progress.end else None), reached
     return None, math.inf
 
 
-def from_neighbour(impulsive: ImpulsiveTransfer, split: Split, known: Split, flown: Flown) -> Flown | None:
+def from_neighbour(
+    impulsive: ImpulsiveTransfer, split: Split, known: Split, flown: Flown
+) -> Flown | None:
     """Least fuel on a split, by carrying over how far another split is from its own guess."""
     if any((new == 0) != (old == 0) for new, old in zip(split, known, strict=True)):
         return None
@@ -143,9 +172,15 @@ def from_neighbour(impulsive: ImpulsiveTransfer, split: Split, known: Split, flo
     carried = []
     for new, old in zip(split, np.split(offsets, [known[0]]), strict=True):
         if new:
-            places = np.interp((np.arange(new) + 0.5) / new, (np.arange(len(old)) + 0.5) / len(old), np.arange(len(old)))
+            places = np.interp(
+                (np.arange(new) + 0.5) / new,
+                (np.arange(len(old)) + 0.5) / len(old),
+                np.arange(len(old)),
+            )
             below = places.astype(int)
             above = np.minimum(below + 1, len(old) - 1)
             carried.append(old[below] + (places - below)[:, None] * (old[above] - old[below]))
     nodes = (all_nodes(guess, np.zeros(14)) + np.vstack(carried)).reshape(-1, 15)
-    return BurnShooting(impulsive.transfer).solve(Arcs.of(np.append(nodes[:-1], nodes[-1, -1]), guess.throttles), 10)
+    return BurnShooting(impulsive.transfer).solve(
+        Arcs.of(np.append(nodes[:-1], nodes[-1, -1]), guess.throttles), 10
+    )

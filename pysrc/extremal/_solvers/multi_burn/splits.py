@@ -57,7 +57,9 @@ def walk(
     """Solves outwards from a split, each from its neighbour, until the mass has clearly peaked."""
     patience = 3 if len(splits) <= 30 else 1
     nearby = sorted(range(len(splits)), key=lambda place: abs(place - start))[:5]
-    origin = next(((place, found) for place in nearby if (found := solve(splits[place], None))), None)
+    origin = next(
+        ((place, found) for place in nearby if (found := solve(splits[place], None))), None
+    )
     if origin is None:
         return
     best = final_mass(origin[1])

@@ -14,15 +14,15 @@ from extremal._numerics.newton import Root
 from extremal._problems.multi_burn import Burns, MultiBurn
 from extremal._results import rows as col
 from extremal._results.assembly import Flight
-from extremal._results.summaries import summarize
 from extremal._results.records import Summary
+from extremal._results.summaries import summarize
 from extremal._solvers.multi_burn import shooting, three_angle
 from extremal._solvers.multi_burn.impulsive import ImpulsiveTransfer, Split
 from extremal._solvers.multi_burn.shooting import BurnShooting, Closing
 from extremal._solvers.multi_burn.splits import likeliest, walk, workable_splits
 from extremal._solvers.multi_burn.three_angle import ThreeAngle
-from extremal._solvers.orbit_transfer.stages import already_there, search_min_time, search_switched
 from extremal._solvers.orbit_transfer.goal import Goal
+from extremal._solvers.orbit_transfer.stages import already_there, search_min_time, search_switched
 from extremal._solvers.search import Candidate, Guess, Search
 from extremal._solvers.shooting import transfer as at
 from extremal._solvers.shooting.multipoint import Flown
@@ -57,19 +57,27 @@ class _BurnSearch:
         self.solved: dict[Split, Flown | None] = {}
         # The limit that the objective presses against.
         by_fuel = problem.objective == "min-fuel"
-        self.limit = Closing(at.CLOCK, self.most_time) if by_fuel else Closing(at.MASS, self.least_mass)
+        self.limit = (
+            Closing(at.CLOCK, self.most_time) if by_fuel else Closing(at.MASS, self.least_mass)
+        )
         burns = problem.burns
         self.most_burns = burns.periapsis + burns.apoapsis if isinstance(burns, Burns) else burns
         if self.least_mass > self.impulsive.final_mass:
             bound = self.impulsive.final_mass * transfer.units.mass
             raise NoSolution(
                 f"No transfer by burns at two apsides keeps {problem.min_final_mass_kg:g} kg: even"
-                f" two impulses leave {bound:.6g} kg. Lower min_final_mass_kg.", impossible=True,
+                f" two impulses leave {bound:.6g} kg. Lower min_final_mass_kg.",
+                impossible=True,
             )
 
     def least_fuel(self) -> None:
         splits = workable_splits(self.impulsive, self.problem.burns)
-        walk(splits, likeliest(self.impulsive, splits), self._solve_split, lambda flown: flown.end[at.MASS])
+        walk(
+            splits,
+            likeliest(self.impulsive, splits),
+            self._solve_split,
+            lambda flown: flown.end[at.MASS],
+        )
 
     def three_angles(self) -> None:
         three_angle.require_circles(self.impulsive)
@@ -85,7 +93,12 @@ class _BurnSearch:
                 self._offer_angles(scheme, root)
             return root
 
-        walk(splits, likeliest(self.impulsive, splits), solve, lambda root: root.evaluation.detail[three_angle.MASS])
+        walk(
+            splits,
+            likeliest(self.impulsive, splits),
+            solve,
+            lambda root: root.evaluation.detail[three_angle.MASS],
+        )
 
     def from_guess(self, guess: Guess) -> bool:
         """A guess fixes its split, so it ends the search only if the problem does too."""
@@ -98,9 +111,17 @@ class _BurnSearch:
         free = self.problem.objective == "min-fuel" and self.problem.max_time_of_flight_days is None
         closing = Closing() if free else self.limit
         flown = BurnShooting(self.transfer, closing).solve(arcs, 25)
-        if flown is None or (free and flown.arcs.burns != self.most_burns) or flown.end[at.SWITCHING] < -1e-9:
+        if (
+            flown is None
+            or (free and flown.arcs.burns != self.most_burns)
+            or flown.end[at.SWITCHING] < -1e-9
+        ):
             return False
-        return self._offer(flown, closing, exact_split=free) and free and isinstance(self.problem.burns, Burns)
+        return (
+            self._offer(flown, closing, exact_split=free)
+            and free
+            and isinstance(self.problem.burns, Burns)
+        )
 
     def with_time(self) -> None:
         """Burns are now the most allowed: fewer of them take less time."""
@@ -126,7 +147,9 @@ class _BurnSearch:
                 if squeezed := BurnShooting(self.transfer).squeeze(flown, self.limit):
                     self._offer(squeezed, self.limit)
                 unmet = unmet or squeezed is None
-        if fastest is not None and (unmet or self.impulsive.fewest_burns(0) + self.impulsive.fewest_burns(1) > 2):
+        if fastest is not None and (
+            unmet or self.impulsive.fewest_burns(0) + self.impulsive.fewest_burns(1) > 2
+        ):
             # Burns longer than a revolution have no impulsive ancestor.
             inner = self.search.inner("free switching")
             search_switched(self.transfer, Goal(self.limit.output, self.limit.value), inner)
@@ -136,31 +159,60 @@ class _BurnSearch:
     def _promising_splits(self) -> list[Split]:
         """By the impulsive estimates: the best that meet the limit, and the best that nearly do."""
         impulsive, burns = self.impulsive, self.problem.burns
-        caps = impulsive.by_apsis((burns.periapsis, burns.apoapsis)) if isinstance(burns, Burns) else (burns, burns)
+        caps = (
+            impulsive.by_apsis((burns.periapsis, burns.apoapsis))
+            if isinstance(burns, Burns)
+            else (burns, burns)
+        )
         options = []
         for group, cap in enumerate(caps):
             least = impulsive.fewest_burns(group)
-            counts = np.geomspace(max(least, 1), max(cap, 1), 60).round() if 0 < least <= cap else []
-            counts = sorted({*map(int, counts), *range(least, min(least + 20, cap + 1))}) if least else [0]
+            counts = (
+                np.geomspace(max(least, 1), max(cap, 1), 60).round() if 0 < least <= cap else []
+            )
+            counts = (
+                sorted({*map(int, counts), *range(least, min(least + 20, cap + 1))})
+                if least
+                else [0]
+            )
             alone = [(n, 0) if group == 0 else (0, n) for n in counts]
-            options.append([(n, impulsive.flight_time(s), impulsive.loss(group, n)) for n, s in zip(counts, alone, strict=True)])
+            options.append(
+                [
+                    (n, impulsive.flight_time(s), impulsive.loss(group, n))
+                    for n, s in zip(counts, alone, strict=True)
+                ]
+            )
         between = impulsive.flight_time((1, 1)) * all(impulsive.needed)
-        table = [((a[0], b[0]), a[1] + b[1] + between, a[2] + b[2]) for a, b in product(*options) if a[0] + b[0] <= self.most_burns]
+        table = [
+            ((a[0], b[0]), a[1] + b[1] + between, a[2] + b[2])
+            for a, b in product(*options)
+            if a[0] + b[0] <= self.most_burns
+        ]
         if self.problem.objective == "min-fuel":
             limits = [self.most_time * slack for slack in (0.9, 1, 1.1, 1.25, 1.6)]
-            chosen = [min((row for row in table if row[1] <= limit), key=lambda row: row[2], default=None) for limit in limits]
+            chosen = [
+                min((row for row in table if row[1] <= limit), key=lambda row: row[2], default=None)
+                for limit in limits
+            ]
             chosen.append(min(table, key=lambda row: row[1], default=None))
         else:
-            spare = self.transfer.exhaust_speed * math.log(impulsive.final_mass / max(self.least_mass, 1e-300))
+            spare = self.transfer.exhaust_speed * math.log(
+                impulsive.final_mass / max(self.least_mass, 1e-300)
+            )
             limits = [spare * slack for slack in (1.3, 1, 0.8, 0.6, 0.4)]
-            chosen = [min((row for row in table if row[2] <= limit), key=lambda row: row[1], default=None) for limit in limits]
+            chosen = [
+                min((row for row in table if row[2] <= limit), key=lambda row: row[1], default=None)
+                for limit in limits
+            ]
             chosen.append(min(table, key=lambda row: row[2], default=None))
         return list(dict.fromkeys(row[0] for row in chosen if row))[:_SQUEEZED_SPLITS]
 
     def _solve_split(self, split: Split, neighbour: tuple[Split, Flown] | None) -> Flown | None:
         if split not in self.solved:
             self.search.begin("multipoint shooting from the impulsive solution")
-            flown = shooting.from_neighbour(self.impulsive, split, *neighbour) if neighbour else None
+            flown = (
+                shooting.from_neighbour(self.impulsive, split, *neighbour) if neighbour else None
+            )
             if flown is None:
                 flown, boost = shooting.from_impulses(self.impulsive, split)
                 if flown is None and boost < math.inf:
@@ -173,34 +225,56 @@ class _BurnSearch:
                 self._offer(flown, Closing())
         return self.solved[split]
 
-    def _summary(self, time: float, mass: float, span: float, burns: int, split: Split | None) -> Summary:
+    def _summary(
+        self, time: float, mass: float, span: float, burns: int, split: Split | None
+    ) -> Summary:
         units = self.transfer.units
-        summary = summarize(self.problem, time * units.time, mass * units.mass, span / math.tau, burns)
-        extras: dict[str, float] = {"impulsive_loss_kg": float(self.impulsive.final_mass - mass) * units.mass}
+        summary = summarize(
+            self.problem, time * units.time, mass * units.mass, span / math.tau, burns
+        )
+        extras: dict[str, float] = {
+            "impulsive_loss_kg": float(self.impulsive.final_mass - mass) * units.mass
+        }
         if split is not None:
             extras["periapsis_burns"], extras["apoapsis_burns"] = self.impulsive.by_apsis(split)
         return summary.model_copy(update=extras)
 
     def _with_arcs(self, summary: Summary, alpha: float, beta: float) -> Summary:
         """Adds the two burns on either side of the transfer orbit."""
-        first, second = (float(col.lengths(impulse.position)) for impulse in self.impulsive.impulses)
+        first, second = (
+            float(col.lengths(impulse.position)) for impulse in self.impulsive.impulses
+        )
         low, high = (alpha, beta) if self.impulsive.starts_low else (beta, alpha)
-        angles = {"periapsis_arc_deg": low, "apoapsis_arc_deg": high,
-                  "arc_mismatch_deg": three_angle.arc_mismatch(alpha, beta, second / first)}
-        return summary.model_copy(update={key: math.degrees(angle) for key, angle in angles.items()})
+        angles = {
+            "periapsis_arc_deg": low,
+            "apoapsis_arc_deg": high,
+            "arc_mismatch_deg": three_angle.arc_mismatch(alpha, beta, second / first),
+        }
+        return summary.model_copy(
+            update={key: math.degrees(angle) for key, angle in angles.items()}
+        )
 
     def _flown_summary(self, flown: Flown) -> Summary:
         arcs = flown.arcs
         centres, spans = arcs.inputs[::2, at.START] + arcs.spans[::2] / 2, arcs.spans[::2]
         later = int(np.count_nonzero(np.cos(centres - self.impulsive.impulses[0].longitude) < 0))
         split = (arcs.burns - later, later)
-        summary = self._summary(flown.end[at.CLOCK], flown.end[at.MASS], arcs.spans.sum(), arcs.burns, split)
-        return self._with_arcs(summary, spans[split[0] - 1], spans[split[0]]) if all(split) else summary
+        summary = self._summary(
+            flown.end[at.CLOCK], flown.end[at.MASS], arcs.spans.sum(), arcs.burns, split
+        )
+        return (
+            self._with_arcs(summary, spans[split[0] - 1], spans[split[0]])
+            if all(split)
+            else summary
+        )
 
     def _offer(self, flown: Flown, closing: Closing, exact_split: bool = False) -> bool:
         summary, burns = self._flown_summary(flown), self.problem.burns
         if isinstance(burns, Burns):
-            found = np.array([summary.periapsis_burns, summary.apoapsis_burns]) - [burns.periapsis, burns.apoapsis]
+            found = np.array([summary.periapsis_burns, summary.apoapsis_burns]) - [
+                burns.periapsis,
+                burns.apoapsis,
+            ]
             if found.any() if exact_split else found.max() > 0:
                 return False
 
@@ -214,25 +288,47 @@ class _BurnSearch:
                 return None
             units, end = self.transfer.units, polished.end
             by_fuel = self.problem.objective == "min-fuel"
-            objective = units.mass / end[at.MASS_COSTATE] if by_fuel else units.time / end[at.HAMILTONIAN]
+            objective = (
+                units.mass / end[at.MASS_COSTATE] if by_fuel else units.time / end[at.HAMILTONIAN]
+            )
             scale = abs(objective) if closing != Closing() or by_fuel else units.mass
             return Flight(self.transfer.table(traced, scale), self._flown_summary(polished))
 
-        flaw = "The burns take the path below the surface." if flown.lowest < self.transfer.surface else None
+        flaw = (
+            "The burns take the path below the surface."
+            if flown.lowest < self.transfer.surface
+            else None
+        )
         return self._admit(Candidate(0.0, summary, finish, flaw))
 
     def _offer_angles(self, scheme: ThreeAngle, root: Root) -> None:
         end = root.evaluation.detail
-        summary = self._summary(end[three_angle.TIME], end[three_angle.MASS], scheme.span(root.x), sum(scheme.split), scheme.split)
-        summary = self._with_arcs(summary, *root.x[:2]).model_copy(update={"thrust_angle_deg": math.degrees(root.x[2])})
+        summary = self._summary(
+            end[three_angle.TIME],
+            end[three_angle.MASS],
+            scheme.span(root.x),
+            sum(scheme.split),
+            scheme.split,
+        )
+        summary = self._with_arcs(summary, *root.x[:2]).model_copy(
+            update={"thrust_angle_deg": math.degrees(root.x[2])}
+        )
 
         def finish() -> Flight | None:
             rows = scheme.rows(root.x, self.impulsive)
             if rows is None:
                 return None
-            exact = summarize(self.problem, rows[-1, col.TIME], rows[-1, col.MASS], summary.revolutions, summary.burns)
+            exact = summarize(
+                self.problem,
+                rows[-1, col.TIME],
+                rows[-1, col.MASS],
+                summary.revolutions,
+                summary.burns,
+            )
             note = "The three-angle scheme is a simple law close to an extremal, not one itself."
-            return Flight(rows, summary.model_copy(update=exact.model_dump(exclude_none=True)), (note,))
+            return Flight(
+                rows, summary.model_copy(update=exact.model_dump(exclude_none=True)), (note,)
+            )
 
         self._admit(Candidate(0.0, summary, finish))
 
@@ -241,13 +337,19 @@ class _BurnSearch:
         bound = self.impulsive.final_mass * self.transfer.units.mass
 
         def with_loss(summary: Summary) -> Summary:
-            return summary.model_copy(update={"impulsive_loss_kg": bound - (summary.final_mass_kg or 0)})
+            return summary.model_copy(
+                update={"impulsive_loss_kg": bound - (summary.final_mass_kg or 0)}
+            )
 
         def finish(inner: Candidate) -> Flight | None:
             flight = inner.finish()
             return replace(flight, summary=with_loss(flight.summary)) if flight else None
 
-        self._admit(replace(candidate, summary=with_loss(candidate.summary), finish=partial(finish, candidate)))
+        self._admit(
+            replace(
+                candidate, summary=with_loss(candidate.summary), finish=partial(finish, candidate)
+            )
+        )
 
     def _admit(self, candidate: Candidate) -> bool:
         """Offers a candidate at this problem's cost, if it keeps the limits."""
@@ -256,7 +358,9 @@ class _BurnSearch:
         if summary.burns > self.most_burns:
             self.search.advice = f"Allow {summary.burns:,} burns."
         elif days > (problem.max_time_of_flight_days or math.inf) * (1 + 1e-7):
-            self.search.advice = f"One transfer found takes {days:.6g} days; raise max_time_of_flight_days."
+            self.search.advice = (
+                f"One transfer found takes {days:.6g} days; raise max_time_of_flight_days."
+            )
         elif mass < (problem.min_final_mass_kg or 0) * (1 - 1e-7):
             self.search.advice = f"One transfer found leaves {mass:.6g} kg; lower min_final_mass_kg, or allow more burns."
         else:

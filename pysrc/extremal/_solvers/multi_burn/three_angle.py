@@ -64,11 +64,15 @@ class ThreeAngle:
         def guess(transfer: Transfer) -> Floats:
             impulsive = ImpulsiveTransfer(transfer)
             gamma = math.pi / 2 if impulsive.starts_low else -math.pi / 2
-            return np.array([*(impulsive.angles(g, n).mean() for g, n in enumerate(self.split)), gamma])
+            return np.array(
+                [*(impulsive.angles(g, n).mean() for g, n in enumerate(self.split)), gamma]
+            )
 
         def correct(p: float, angles: Floats) -> Root | None:
             transfer = replace(self.transfer, thrust=self.transfer.thrust / p)
-            return replace(self, transfer=transfer).correct(angles if angles[0] else guess(transfer))
+            return replace(self, transfer=transfer).correct(
+                angles if angles[0] else guess(transfer)
+            )
 
         direct = guess(self.transfer)
         start = np.array([0, 0, direct[2]])
@@ -81,7 +85,9 @@ class ThreeAngle:
         state, pieces, aims = self._start(angles), [], []
         for group, (flow, edges, throttles) in enumerate(self._groups(angles)):
             for start, end, throttle in zip(edges[:, 0], edges[1:, 0], throttles, strict=False):
-                piece = flow.trace(np.r_[state, start, end], throttle, _TOLERANCE, ROW_SPACING / 2, 12)
+                piece = flow.trace(
+                    np.r_[state, start, end], throttle, _TOLERANCE, ROW_SPACING / 2, 12
+                )
                 if piece is None:
                     return None
                 state = piece[-1, :6]
@@ -93,7 +99,9 @@ class ThreeAngle:
         plane = np.array([way / np.linalg.norm(way) for way in (first.position, first.before)])
 
         def vectors(size: Floats, angle: Floats) -> Floats:
-            in_plane = size[:, None] * np.column_stack([np.cos(polar + angle), np.sin(polar + angle)])
+            in_plane = size[:, None] * np.column_stack(
+                [np.cos(polar + angle), np.sin(polar + angle)]
+            )
             return rotated(in_plane @ plane, self.transfer.frame.T)
 
         motions = np.hstack([vectors(r, 0 * r), vectors(np.hypot(u, v), np.arctan2(v, u))])

@@ -46,7 +46,9 @@ class Family:
     def resembles(self, other: "Family") -> bool:
         ours, theirs = self.unknowns, other.unknowns
         if self.equations.transfer.symmetric:  # only the lengths of the two vectors count
-            ours, theirs = (np.r_[z[0], math.hypot(*z[1:3]), math.hypot(*z[3:5]), z[5:]] for z in (ours, theirs))
+            ours, theirs = (
+                np.r_[z[0], math.hypot(*z[1:3]), math.hypot(*z[3:5]), z[5:]] for z in (ours, theirs)
+            )
         return np.allclose(ours, theirs, rtol=5e-3, atol=5e-3)
 
 
@@ -75,7 +77,9 @@ class Equations:
         (end,), (block,), _ = self.flow.shoot(inputs, goal.throttle, seeds, _TOLERANCE, 300)
         residual, jacobian = np.empty(7), np.zeros((7, 7))
         if self.point is None:
-            residual[:5], slopes = self.transfer.target.conditions(end[at.ELEMENTS], end[at.COSTATES])
+            residual[:5], slopes = self.transfer.target.conditions(
+                end[at.ELEMENTS], end[at.COSTATES]
+            )
             jacobian[:5] = slopes @ block[at.ELEMENTS_AND_COSTATES]
         else:
             residual[:5], jacobian[:5] = end[at.ELEMENTS] - self.point, block[at.ELEMENTS]
@@ -171,7 +175,9 @@ class AveragedProblem:
     def eccentric_starts(self) -> Iterator[Family]:
         """Transfers from a start made eccentric along the line of nodes, if an end is round."""
         start, point = self.transfer.elements, self.points[0]
-        if math.hypot(*start[1:3]) < 0.25 or math.hypot(*point[1:3]) < 0.25 and math.hypot(*start[1:3]) < 0.5:
+        if math.hypot(*start[1:3]) < 0.25 or (
+            math.hypot(*point[1:3]) < 0.25 and math.hypot(*start[1:3]) < 0.5
+        ):
             for offset in self._offsets()[::2]:
                 if root := self._towards(start + offset, point):
                     yield root.evaluation.detail
@@ -185,7 +191,9 @@ class AveragedProblem:
 
         for offset in self._offsets():
             if root := self._towards(start + offset, point):
-                progress = follow(partial(back, offset), root.x, first_step=0.4, least_step=0.03, max_attempts=10)
+                progress = follow(
+                    partial(back, offset), root.x, first_step=0.4, least_step=0.03, max_attempts=10
+                )
                 yield from self._released(progress.end)
 
     def scattered(self, count: int) -> Iterator[Family]:
@@ -206,7 +214,9 @@ class AveragedProblem:
             return family
         root = follow(
             lambda p, z: replace(family.equations, span=family.span + p * change).correct(z),
-            family.unknowns, first_step=min(1.0, 0.03 * span / abs(change)), max_attempts=30,
+            family.unknowns,
+            first_step=min(1.0, 0.03 * span / abs(change)),
+            max_attempts=30,
         ).end
         return root.evaluation.detail if root else None
 

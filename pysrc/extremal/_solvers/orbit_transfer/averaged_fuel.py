@@ -12,7 +12,12 @@ from extremal._numerics.evolution import blended_search
 from extremal._numerics.marquardt import levenberg_marquardt
 from extremal._numerics.newton import converged
 from extremal._numerics.run import current
-from extremal._solvers.orbit_transfer.averaged import AveragedProblem, Equations, Family, straight_guess
+from extremal._solvers.orbit_transfer.averaged import (
+    AveragedProblem,
+    Equations,
+    Family,
+    straight_guess,
+)
 from extremal._solvers.orbit_transfer.goal import Goal
 from extremal._solvers.shooting import transfer as at
 from extremal._solvers.shooting.transfer import Transfer
@@ -49,9 +54,15 @@ class AveragedFuel:
         start = fastest.equations.transfer.elements
         offset = start - self.transfer.elements
         exhaust, z = self.transfer.exhaust_speed, fastest.unknowns.copy()
-        z[:6] = nearly_full_on(self.transfer, z, fastest.end, Goal().price(self.transfer, fastest.end))
+        z[:6] = nearly_full_on(
+            self.transfer, z, fastest.end, Goal().price(self.transfer, fastest.end)
+        )
         z[6] = 1.1 * exhaust * (1 - fastest.end[at.MASS])
-        equations = replace(fastest.equations, goal=Goal(at.CLOCK, z[6] / self.transfer.thrust, _FIRST_SMOOTHING), points=_POINTS)
+        equations = replace(
+            fastest.equations,
+            goal=Goal(at.CLOCK, z[6] / self.transfer.thrust, _FIRST_SMOOTHING),
+            points=_POINTS,
+        )
         if offset.any():
             equations = replace(equations, point=self.averaged.points[0])
         root = equations.solve(z)
@@ -61,7 +72,9 @@ class AveragedFuel:
         assert family is not None
         if offset.any():
             # The eccentric family is firmly apart from the circular one only with time to spare.
-            roomy = max(1.4 * family.duration, min(self._duration_wanted(family), 2 * family.duration))
+            roomy = max(
+                1.4 * family.duration, min(self._duration_wanted(family), 2 * family.duration)
+            )
             family = self._towards(family, Goal(at.CLOCK, roomy))[0]
             family = self._without_offset(family, offset)
         return self.from_member(family) if family else None
@@ -84,7 +97,9 @@ class AveragedFuel:
         """From an exact solution's first five unknowns."""
         z = np.r_[costates, 0, duration * self.transfer.thrust]
         for smoothing in (0.01, 0.1):
-            if root := Equations(self.transfer, Goal(at.CLOCK, duration, smoothing), _POINTS).solve(z):
+            if root := Equations(self.transfer, Goal(at.CLOCK, duration, smoothing), _POINTS).solve(
+                z
+            ):
                 return self.from_member(root.evaluation.detail)
         return None
 
@@ -95,12 +110,25 @@ class AveragedFuel:
         size = max(float(abs(self.averaged.points[0] - self.transfer.elements).max()), 1e-9)
 
         def evaluate(points: Floats) -> tuple[Floats, Floats]:
-            inputs = np.vstack([equations.goal.inputs(self.transfer, np.append(z, 0), 0, self.goal.value) for z in points])
+            inputs = np.vstack(
+                [
+                    equations.goal.inputs(self.transfer, np.append(z, 0), 0, self.goal.value)
+                    for z in points
+                ]
+            )
             ends = flow.shoot(inputs, _core.SMOOTHED, None, 1e-5, 100, current().threads)[0]
-            misses = np.array([target.conditions(end[at.ELEMENTS], end[at.COSTATES])[0] for end in ends])
+            misses = np.array(
+                [target.conditions(end[at.ELEMENTS], end[at.COSTATES])[0] for end in ends]
+            )
             return 1 - ends[:, at.MASS], 3 * misses / size
 
-        for found in blended_search(evaluate, lambda random: centre[:5] * random.uniform(0.5, 1.5), 0.4 * np.linalg.norm(centre[:5]).item(), 3, 25):
+        for found in blended_search(
+            evaluate,
+            lambda random: centre[:5] * random.uniform(0.5, 1.5),
+            0.4 * np.linalg.norm(centre[:5]).item(),
+            3,
+            25,
+        ):
             if root := equations.solve(np.r_[found, centre[5:]]):
                 yield self.from_member(root.evaluation.detail)
 
@@ -117,7 +145,10 @@ class AveragedFuel:
         equations = Equations(self.transfer, replace(self.goal, smoothing=_FIRST_SMOOTHING), 32)
         z = straight_guess(self.transfer.elements, self.averaged.points[0])
         inputs = self.transfer.inputs(z[:5], 0, 0, 0)
-        primer = equations.flow.shoot(inputs, _core.FULL, None, 1)[0][0, at.HAMILTONIAN] / self.transfer.thrust
+        primer = (
+            equations.flow.shoot(inputs, _core.FULL, None, 1)[0][0, at.HAMILTONIAN]
+            / self.transfer.thrust
+        )
         return equations, np.r_[z[:5] / primer, 0, self.goal.value * self.transfer.thrust]
 
     def _duration_wanted(self, family: Family) -> float:
@@ -135,10 +166,16 @@ class AveragedFuel:
             else:
                 value = min(goal.value, here + 0.1 * (1 - here))
                 smoothing = family.equations.goal.smoothing * (0.3 if value > here else 1)
-            present = replace(family.equations, goal=Goal(goal.held, here, family.equations.goal.smoothing))
-            if goal.held == at.CLOCK and value < here:  # near the least time the engine must be full on
+            present = replace(
+                family.equations, goal=Goal(goal.held, here, family.equations.goal.smoothing)
+            )
+            if (
+                goal.held == at.CLOCK and value < here
+            ):  # near the least time the engine must be full on
                 smoothing *= 0.3
-            family, arrived = _continued(replace(family, equations=present), Goal(goal.held, value, smoothing))
+            family, arrived = _continued(
+                replace(family, equations=present), Goal(goal.held, value, smoothing)
+            )
             if not arrived or value == goal.value:
                 return family, arrived
         return family, False
@@ -147,9 +184,18 @@ class AveragedFuel:
         equations = family.equations
 
         def at_share(p: float) -> Equations:
-            return replace(equations, transfer=replace(self.transfer, elements=self.transfer.elements + (1 - p) * offset))
+            return replace(
+                equations,
+                transfer=replace(self.transfer, elements=self.transfer.elements + (1 - p) * offset),
+            )
 
-        root = follow(lambda p, z: at_share(p).correct(z), family.unknowns, first_step=0.3, least_step=0.01, max_attempts=16).end
+        root = follow(
+            lambda p, z: at_share(p).correct(z),
+            family.unknowns,
+            first_step=0.3,
+            least_step=0.01,
+            max_attempts=16,
+        ).end
         root = root and replace(at_share(1), transfer=self.transfer, point=None).solve(root.x)
         return root.evaluation.detail if root else None
 
@@ -157,12 +203,18 @@ class AveragedFuel:
 def nearly_full_on(transfer: Transfer, fastest: Floats, end: Floats, hamiltonian: float) -> Floats:
     """Six unknowns from a fastest transfer's, with a price on fuel that barely cuts the engine."""
     price = 0.3 * hamiltonian * transfer.exhaust_speed / transfer.thrust
-    return Goal(at.CLOCK).scaled(transfer, np.r_[fastest[:5], fastest[5] * transfer.thrust, price - end[at.MASS_COSTATE]])
+    return Goal(at.CLOCK).scaled(
+        transfer, np.r_[fastest[:5], fastest[5] * transfer.thrust, price - end[at.MASS_COSTATE]]
+    )
 
 
 def blunted(family: Family, factor: float) -> Family:
     goal = family.equations.goal
-    return family if factor == 1 else _continued(family, replace(goal, smoothing=factor * goal.smoothing))[0]
+    return (
+        family
+        if factor == 1
+        else _continued(family, replace(goal, smoothing=factor * goal.smoothing))[0]
+    )
 
 
 def _mean_switching(family: Family) -> float:
@@ -179,8 +231,19 @@ def _continued(family: Family, goal: Goal) -> tuple[Family, bool]:
 
     def at_share(p: float) -> Equations:
         value = goal.value if p == 1 else old.value * (goal.value / old.value) ** p
-        return replace(family.equations, goal=Goal(goal.held, value, old.smoothing * (goal.smoothing / old.smoothing) ** p))
+        return replace(
+            family.equations,
+            goal=Goal(goal.held, value, old.smoothing * (goal.smoothing / old.smoothing) ** p),
+        )
 
-    distance = 4 * abs(math.log(goal.value / old.value)) + abs(math.log(goal.smoothing / old.smoothing))
-    progress = follow(lambda p, z: at_share(p).correct(z), family.unknowns, first_step=min(1, 0.7 / max(distance, 1e-9)), least_step=0.004, max_attempts=30)
+    distance = 4 * abs(math.log(goal.value / old.value)) + abs(
+        math.log(goal.smoothing / old.smoothing)
+    )
+    progress = follow(
+        lambda p, z: at_share(p).correct(z),
+        family.unknowns,
+        first_step=min(1, 0.7 / max(distance, 1e-9)),
+        least_step=0.004,
+        max_attempts=30,
+    )
     return (progress.root.evaluation.detail if progress.root else family), progress.reached == 1

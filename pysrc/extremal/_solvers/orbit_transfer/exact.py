@@ -10,7 +10,6 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from extremal import _core
 from extremal._numerics.continuation import newton_homotopy
 from extremal._numerics.newton import Evaluation, Root, System, newton
 from extremal._solvers.orbit_transfer.descent import LONGITUDES, Ends, Move, downhill
@@ -76,7 +75,9 @@ class Exact:
         """The six residuals, and the first five's derivatives by the final state."""
         residual, slopes = self.transfer.target.conditions(end[at.ELEMENTS], end[at.COSTATES])
         held = self.goal.held
-        return np.append(residual, (z[:5] @ z[:5] - 1) / 2 if held is None else end[held] - self.goal.value), slopes
+        return np.append(
+            residual, (z[:5] @ z[:5] - 1) / 2 if held is None else end[held] - self.goal.value
+        ), slopes
 
     def gradient(self, z: Floats, end: Floats) -> Floats:
         return np.array([-z[5], end[at.LONGITUDE_COSTATE] / (self.unit * self.transfer.thrust)])
@@ -87,11 +88,15 @@ class Exact:
         steps = int(2000 + (40 if tolerance >= self.loose else 200) * (z[7] - z[6]))
         seeds = self.goal.seeds(self.transfer, z, 8)
         seeds[at.START :, LONGITUDES] = np.eye(2)
-        (end,), (block,), ((lowest, _),) = self.flow.shoot(self.inputs(z), self.goal.throttle, seeds, tolerance, steps)
+        (end,), (block,), ((lowest, _),) = self.flow.shoot(
+            self.inputs(z), self.goal.throttle, seeds, tolerance, steps
+        )
         residual, slopes = self.conditions(z, end)
         sixth = np.append(z[:5], [0, 0, 0]) if self.goal.held is None else block[self.goal.held]
         jacobian = np.vstack([slopes @ block[at.ELEMENTS_AND_COSTATES], sixth])
-        gradient_slopes = np.vstack([-np.eye(8)[5], block[at.LONGITUDE_COSTATE] / (self.unit * self.transfer.thrust)])
+        gradient_slopes = np.vstack(
+            [-np.eye(8)[5], block[at.LONGITUDE_COSTATE] / (self.unit * self.transfer.thrust)]
+        )
         return Shot(residual, jacobian, self.gradient(z, end), gradient_slopes, end, block, lowest)
 
     def is_too_sensitive(self, z: Floats) -> bool:
@@ -132,7 +137,9 @@ class Exact:
             thrust = self.transfer.thrust * thrust_share ** (1 - p)
             return Exact(replace(self.transfer, thrust=thrust), self.goal)._feasibility(ends)
 
-        return self._valid(newton_homotopy(system, z, _SEARCH_TOLERANCE, first_step=0.15, max_attempts=attempts))
+        return self._valid(
+            newton_homotopy(system, z, _SEARCH_TOLERANCE, first_step=0.15, max_attempts=attempts)
+        )
 
     def settle(self, root: Root | None, max_moves: int = 16) -> Extremal | None:
         """Moves the free longitudes downhill to the nearest minimum of the cost."""
@@ -144,12 +151,23 @@ class Exact:
             reach = min(reach, 0.4 * (x[7] - x[6]))
             move, ends = self._move(x, shot, reach)
             change = move.onto + move.along
-            near = move.length <= min(_SETTLED_MOVE, 0.1 * (x[7] - x[6])) and abs(change[:5]).max() < 0.03
+            near = (
+                move.length <= min(_SETTLED_MOVE, 0.1 * (x[7] - x[6]))
+                and abs(change[:5]).max() < 0.03
+            )
             if move.reaches_minimum and near:
                 end = shot.end + shot.end_slopes @ change
                 # The slope falls to zero on the way, hence the half.
-                rise = 0.5 * move.rise * self.unit * self.transfer.thrust / self.goal.price(self.transfer, shot.end)
-                return Extremal(x + change, ends, end, float(self.goal.cost(end)) + rise, shot.lowest)
+                rise = (
+                    0.5
+                    * move.rise
+                    * self.unit
+                    * self.transfer.thrust
+                    / self.goal.price(self.transfer, shot.end)
+                )
+                return Extremal(
+                    x + change, ends, end, float(self.goal.cost(end)) + rise, shot.lowest
+                )
             for share in (1.0, 0.4, 0.15):
                 z = x + move.onto + share * move.along
                 root = self.correct(z, 6, ends)
@@ -165,10 +183,16 @@ class Exact:
         if root is None or not root.converged:
             return None
         end = root.evaluation.detail.end
-        sound = self.goal.price(self.transfer, end) > 0 and self.transfer.target.admits(end[at.ELEMENTS])
+        sound = self.goal.price(self.transfer, end) > 0 and self.transfer.target.admits(
+            end[at.ELEMENTS]
+        )
         if self.goal.held is not None:  # a steep Jacobian makes a wide miss look small
-            miss = np.append(root.evaluation.residual[:5], root.evaluation.residual[5] / (self.goal.value or 1))
-            sound = sound and abs(miss).max() < (3e-2 if self.transfer.perturbation.shadow_share else 3e-3)
+            miss = np.append(
+                root.evaluation.residual[:5], root.evaluation.residual[5] / (self.goal.value or 1)
+            )
+            sound = sound and abs(miss).max() < (
+                3e-2 if self.transfer.perturbation.shadow_share else 3e-3
+            )
         return root if sound else None
 
     def _solve(self, system: System, z: Floats, iterations: int) -> Root | None:
@@ -178,11 +202,20 @@ class Exact:
         share = min(1.0, z[7] - z[6]) ** 2
         if self.transfer.perturbation.shadow_share:  # each eclipse is born with a cusp
             share *= 0.5
-        elif self.goal.held is not None or self.transfer.perturbation.surroundings:  # both are sensitive
+        elif (
+            self.goal.held is not None or self.transfer.perturbation.surroundings
+        ):  # both are sensitive
             share *= 0.05
         return self._valid(
-            newton(system, z, share * _SEARCH_TOLERANCE, max_iterations=iterations, max_halvings=4,
-                   max_step=longest, noise=share * _SEARCH_NOISE)
+            newton(
+                system,
+                z,
+                share * _SEARCH_TOLERANCE,
+                max_iterations=iterations,
+                max_halvings=4,
+                max_step=longest,
+                noise=share * _SEARCH_NOISE,
+            )
         )
 
     def _feasibility(self, ends: Ends) -> System:
@@ -209,5 +242,7 @@ class Exact:
         if low <= start <= high or not 0 < high - low < math.tau - 1e-9:
             return move, ends
         stopped = z.copy()
-        stopped[LONGITUDES] += (np.clip(start, low, high) - z[6]) * np.array([1, self.transfer.span is not None])
+        stopped[LONGITUDES] += (np.clip(start, low, high) - z[6]) * np.array(
+            [1, self.transfer.span is not None]
+        )
         return within(self.ends(stopped, start_free=False))

@@ -7,8 +7,8 @@ import numpy as np
 from extremal import _core
 from extremal._numerics.newton import Evaluation, converged, newton, row_norms, solve_linear
 from extremal._results.assembly import Flight
-from extremal._results.summaries import summarize
 from extremal._results.records import Summary
+from extremal._results.summaries import summarize
 from extremal._solvers.orbit_transfer.descent import LONGITUDES, Ends
 from extremal._solvers.orbit_transfer.exact import Exact, Extremal
 from extremal._solvers.shooting import transfer as at
@@ -21,15 +21,25 @@ _LONGEST_STEP = 0.5
 
 def summary_of(transfer: Transfer, end: Floats, span: float, burns: int) -> Summary:
     units = transfer.units
-    return summarize(transfer.problem, end[at.CLOCK] * units.time, end[at.MASS] * units.mass, span / math.tau, burns)
+    return summarize(
+        transfer.problem,
+        end[at.CLOCK] * units.time,
+        end[at.MASS] * units.mass,
+        span / math.tau,
+        burns,
+    )
 
 
 def arcs_of(exact: Exact, z: Floats) -> Arcs | None:
     """The burns and coasts; of a smoothed flight, those that its switching function suggests."""
-    traced = exact.flow.trace(exact.inputs(z)[0], exact.goal.throttle, exact.loose, 0.3 if exact.goal.smoothing else 9, 1)
+    traced = exact.flow.trace(
+        exact.inputs(z)[0], exact.goal.throttle, exact.loose, 0.3 if exact.goal.smoothing else 9, 1
+    )
     if traced is None:
         return None
-    return Arcs.from_smoothed(exact.flow, traced) if exact.goal.smoothing else Arcs.from_trace(traced)
+    return (
+        Arcs.from_smoothed(exact.flow, traced) if exact.goal.smoothing else Arcs.from_trace(traced)
+    )
 
 
 def by_multipoint(exact: Exact, arcs: Arcs, ends: Ends, tolerance: float) -> Arcs | None:
@@ -40,9 +50,18 @@ def by_multipoint(exact: Exact, arcs: Arcs, ends: Ends, tolerance: float) -> Arc
     # Each end has its longitude, or else that longitude's costate vanishes.
     start = [0, 1, 2, 3, 4, at.CLOCK, at.MASS, at.LONGITUDE_COSTATE if start_free else at.START]
     known = np.r_[transfer.elements, 0, 1, 0 if start_free else ends.anchor[0]]
-    last = transfer.end_conditions({goal.held: goal.value, at.MASS_COSTATE: arcs.inputs[-1, at.MASS_COSTATE], **({at.LONGITUDE_COSTATE: 0.0} if end_free else {at.LAST: ends.anchor[1]})})
+    last = transfer.end_conditions(
+        {
+            goal.held: goal.value,
+            at.MASS_COSTATE: arcs.inputs[-1, at.MASS_COSTATE],
+            **({at.LONGITUDE_COSTATE: 0.0} if end_free else {at.LAST: ends.anchor[1]}),
+        }
+    )
     first = at.pinned(dict(zip(start, known, strict=True)))
-    return arcs.solved(lambda throttles: Multipoint(exact.flow, throttles, first, last, tolerance), max(tolerance, 1e-12))
+    return arcs.solved(
+        lambda throttles: Multipoint(exact.flow, throttles, first, last, tolerance),
+        max(tolerance, 1e-12),
+    )
 
 
 def traced_extremal(exact: Exact, extremal: Extremal, optimal: bool = True) -> Floats | None:
@@ -54,7 +73,9 @@ def traced_extremal(exact: Exact, extremal: Extremal, optimal: bool = True) -> F
 
     chosen = ends.free.T[: 2 * optimal]
     # Nodes at the switches alone would not do for the shadow.
-    switched = exact.goal.throttle == _core.SWITCHED and not exact.transfer.perturbation.shadow_share
+    switched = (
+        exact.goal.throttle == _core.SWITCHED and not exact.transfer.perturbation.shadow_share
+    )
 
     def optimality(z: Floats) -> Evaluation | None:
         shot = exact.shoot(z, exact.tight)
@@ -64,20 +85,37 @@ def traced_extremal(exact: Exact, extremal: Extremal, optimal: bool = True) -> F
         jacobian = np.vstack([shot.jacobian, chosen @ shot.gradient_slopes])
         return Evaluation(*ends.constrain(z, residual, jacobian))
 
-    close = 1e-4 if exact.goal.held is None and not exact.transfer.perturbation.surroundings else 1e-7
-    near = converged(newton(optimality, extremal.unknowns, close, max_iterations=12, max_step=_LONGEST_STEP, noise=30 * close))
+    close = (
+        1e-4 if exact.goal.held is None and not exact.transfer.perturbation.surroundings else 1e-7
+    )
+    near = converged(
+        newton(
+            optimality,
+            extremal.unknowns,
+            close,
+            max_iterations=12,
+            max_step=_LONGEST_STEP,
+            noise=30 * close,
+        )
+    )
     if near is not None:
         jacobian = near.evaluation.jacobian
 
         def traced(z: Floats) -> Evaluation | None:
             least = 64 if extremal.span < math.tau else 8
-            rows = exact.flow.trace(exact.inputs(z)[0], exact.goal.throttle, tolerance, at.ROW_SPACING, least)
+            rows = exact.flow.trace(
+                exact.inputs(z)[0], exact.goal.throttle, tolerance, at.ROW_SPACING, least
+            )
             if rows is None:
                 return None
             residual = np.r_[exact.conditions(z, rows[-1])[0], chosen @ exact.gradient(z, rows[-1])]
-            return Evaluation(np.r_[residual, ends.held @ (z[LONGITUDES] - ends.anchor)], jacobian, rows)
+            return Evaluation(
+                np.r_[residual, ends.held @ (z[LONGITUDES] - ends.anchor)], jacobian, rows
+            )
 
-        x = near.x + np.clip(solve_linear(jacobian, -near.evaluation.residual), -_LONGEST_STEP, _LONGEST_STEP)
+        x = near.x + np.clip(
+            solve_linear(jacobian, -near.evaluation.residual), -_LONGEST_STEP, _LONGEST_STEP
+        )
         wanted = exact.transfer.problem.solver.tolerance / max(1, row_norms(jacobian)[:5].max())
         root = newton(traced, x, wanted, max_iterations=8, max_halvings=0, max_step=_LONGEST_STEP)
         if root and (root.converged or exact.goal.held is None):
@@ -95,8 +133,15 @@ def flight_of(exact: Exact, traced: Floats, notes: tuple[str, ...] = ()) -> Flig
     end = exact.flow.shoot(last[None], int(traced[-1, at.TRACED_THROTTLE]), None, 1)[0][0]
     unit = transfer.units.mass if goal.held == at.CLOCK else transfer.units.time
     rows = transfer.table(traced, unit / abs(goal.price(transfer, end)))
-    burns = np.count_nonzero(np.diff(traced[:, at.TRACED_THROTTLE] != _core.OFF, prepend=False, append=False)) // 2
-    return Flight(rows, summary_of(transfer, end, np.ptp(traced[:, at.TRACED_AT]), int(burns)), notes)
+    burns = (
+        np.count_nonzero(
+            np.diff(traced[:, at.TRACED_THROTTLE] != _core.OFF, prepend=False, append=False)
+        )
+        // 2
+    )
+    return Flight(
+        rows, summary_of(transfer, end, np.ptp(traced[:, at.TRACED_AT]), int(burns)), notes
+    )
 
 
 def finish(exact: Exact, extremal: Extremal, optimal: bool = True) -> Flight | None:

@@ -62,7 +62,9 @@ class Goal:
     def inputs(self, transfer: Transfer, unknowns: Floats, start: float, end: float) -> Floats:
         """One arc from the initial orbit; `unknowns` begin with the six scaled costates."""
         unit = self.costate_unit(transfer)
-        inputs = transfer.inputs(unit * unknowns[:5], unit * transfer.thrust * unknowns[5], start, end)
+        inputs = transfer.inputs(
+            unit * unknowns[:5], unit * transfer.thrust * unknowns[5], start, end
+        )
         inputs[0, at.MASS_COSTATE] = self.mass_costate(transfer, unknowns)[0]
         return inputs
 
@@ -73,5 +75,8 @@ class Goal:
     def price(self, transfer: Transfer, end: Floats) -> float:
         """The costates over this are the cost's rates of change."""
         if self.held is None:  # the mass costate is counted from zero at the end
-            return float(end[at.HAMILTONIAN] + transfer.thrust / transfer.exhaust_speed * end[at.MASS_COSTATE])
+            return float(
+                end[at.HAMILTONIAN]
+                + transfer.thrust / transfer.exhaust_speed * end[at.MASS_COSTATE]
+            )
         return float(end[at.MASS_COSTATE if self.held == at.CLOCK else at.HAMILTONIAN])

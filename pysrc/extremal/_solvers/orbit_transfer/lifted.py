@@ -33,12 +33,16 @@ def nodes_along(family: Family, start: float, end: float) -> Floats | None:
     # A quarter turn from the start is away from the apsides, if that is at one.
     longitudes = np.append(start, np.arange(start + math.pi / 2, end - 0.3, math.tau))
     places = (longitudes - start) / (end - start) * mean[-1, at.CLOCK]
-    nodes = np.column_stack([*(np.interp(places, mean[:, at.CLOCK], column) for column in mean.T[:14]), longitudes])
+    nodes = np.column_stack(
+        [*(np.interp(places, mean[:, at.CLOCK], column) for column in mean.T[:14]), longitudes]
+    )
     nodes[:, at.CLOCK] = np.interp(places, mean[:, at.CLOCK], mean[:, at.TRACED_AT])
     # The longitude's costate makes the exact Hamiltonian equal the averaged one.
     nodes[:, at.LONGITUDE_COSTATE] = 0
     flow = transfer.flow("equinoctial", goal.smoothing)
-    engine = flow.shoot(np.column_stack([nodes, longitudes]), goal.throttle, None, 1)[0][:, at.HAMILTONIAN]
+    engine = flow.shoot(np.column_stack([nodes, longitudes]), goal.throttle, None, 1)[0][
+        :, at.HAMILTONIAN
+    ]
     pace = flow.rates(nodes[:, at.STATE], longitudes, _core.OFF)[:, at.CLOCK]
     nodes[:, at.LONGITUDE_COSTATE] = (family.end[at.HAMILTONIAN] - engine) * pace
     return np.append(nodes, end)
@@ -56,17 +60,40 @@ class Lifted:
     def system(self, x: Floats, tolerance: float = _ROUGH) -> Multipoint:
         transfer, goal = self.transfer, self.goal
         assert goal.held is not None
-        start = {**dict(enumerate(transfer.elements)), at.CLOCK: 0, at.MASS: 1, at.START: x[at.START]}
-        end = {goal.held: goal.value, at.MASS_COSTATE: self.mass_costate, **({at.LONGITUDE_COSTATE: 0.0} if self.released else {at.LAST: x[-1]})}
+        start = {
+            **dict(enumerate(transfer.elements)),
+            at.CLOCK: 0,
+            at.MASS: 1,
+            at.START: x[at.START],
+        }
+        end = {
+            goal.held: goal.value,
+            at.MASS_COSTATE: self.mass_costate,
+            **({at.LONGITUDE_COSTATE: 0.0} if self.released else {at.LAST: x[-1]}),
+        }
         throttles = np.full(len(x) // 15, goal.throttle)
         flow = transfer.flow("equinoctial", goal.smoothing)
-        return Multipoint(flow, throttles, at.pinned(start), transfer.end_conditions(end), tolerance, x[at.START : -1 : 15])
+        return Multipoint(
+            flow,
+            throttles,
+            at.pinned(start),
+            transfer.end_conditions(end),
+            tolerance,
+            x[at.START : -1 : 15],
+        )
 
     def correct(self, x: Floats, iterations: int = 10, tolerance: float = _ROUGH) -> Root | None:
         longest = np.append(np.full(len(x) - 1, np.inf), 0.3)
         return converged(
-            newton(self.system(x, tolerance), x, 10 * tolerance, max_iterations=iterations,
-                   max_halvings=5, max_step=longest, noise=300 * tolerance)
+            newton(
+                self.system(x, tolerance),
+                x,
+                10 * tolerance,
+                max_iterations=iterations,
+                max_halvings=5,
+                max_step=longest,
+                noise=300 * tolerance,
+            )
         )
 
     def drive(self, x: Floats) -> Root | None:
@@ -81,9 +108,17 @@ class Lifted:
                 return found
 
             def sharper(p: float, last: Lifted = smoothed) -> Lifted:
-                return replace(last, goal=replace(last.goal, smoothing=last.goal.smoothing * 0.15**p))
+                return replace(
+                    last, goal=replace(last.goal, smoothing=last.goal.smoothing * 0.15**p)
+                )
 
-            progress = follow(lambda p, x, sharper=sharper: sharper(p).correct(x), root.x, first_step=0.5, least_step=0.02, max_attempts=14)  # type: ignore[misc]
+            progress = follow(
+                lambda p, x, sharper=sharper: sharper(p).correct(x),
+                root.x,
+                first_step=0.5,
+                least_step=0.02,
+                max_attempts=14,
+            )  # type: ignore[misc]
             if progress.root is None:
                 break
             smoothed, root = sharper(progress.reached), progress.root
@@ -114,7 +149,12 @@ class Lifted:
         return self, root
 
     def traced(self, root: Root) -> Floats | None:
-        polished = next(filter(None, (self.correct(root.x, 15, tolerance) for tolerance in (1e-14, 1e-12, 1e-11))), None)
+        polished = next(
+            filter(
+                None, (self.correct(root.x, 15, tolerance) for tolerance in (1e-14, 1e-12, 1e-11))
+            ),
+            None,
+        )
         if polished is None:
             return None
         flown: Flown = polished.evaluation.detail

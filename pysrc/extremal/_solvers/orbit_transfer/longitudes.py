@@ -10,12 +10,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from extremal import _core
-from extremal._solvers.shooting import transfer as at
-from extremal._solvers.orbit_transfer.averaged import Family
-from extremal._solvers.orbit_transfer.goal import Goal
-from extremal._solvers.shooting.transfer import Transfer
 from extremal._errors import InvalidProblem
 from extremal._problems.orbit_transfer import MAX_REVOLUTIONS
+from extremal._solvers.orbit_transfer.averaged import Family
+from extremal._solvers.orbit_transfer.goal import Goal
+from extremal._solvers.shooting import transfer as at
+from extremal._solvers.shooting.transfer import Transfer
 from extremal._typing import Floats
 
 FEW_REVOLUTIONS = 8 * math.tau  # below this span, averaging is only a hint
@@ -31,7 +31,10 @@ class Ripple:
 
     @classmethod
     def around(cls, transfer: Transfer, goal: Goal, state: Floats) -> "Ripple":
-        flow, unit = transfer.flow("equinoctial", goal.smoothing), goal.costate_unit(transfer) * transfer.thrust
+        flow, unit = (
+            transfer.flow("equinoctial", goal.smoothing),
+            goal.costate_unit(transfer) * transfer.thrust,
+        )
         inputs = np.column_stack([np.tile(state, (_COUNT, 1)), _GRID, _GRID])
         inputs[:, at.LONGITUDE_COSTATE] = 0
         gain = flow.shoot(inputs, goal.throttle, None, 1)[0][:, at.HAMILTONIAN] / unit
@@ -107,9 +110,7 @@ class Anchors:
         return [
             self.guess(start, end)
             for start in self.starts()
-            for end in sorted(
-                {self.transfer.end_near(start, start + s) for s in (span, *spans)}
-            )
+            for end in sorted({self.transfer.end_near(start, start + s) for s in (span, *spans)})
         ]
 
     def _ends(self, start: float) -> list[float]:
@@ -119,9 +120,12 @@ class Anchors:
         return [_nearest(phase, natural) for phase in _minima(self.last.costate)]
 
 
-def refuse_too_long(span: float, key: str = "spacecraft.thrust_N", cause: str = "is so low", margin: float = 1) -> None:
+def refuse_too_long(
+    span: float, key: str = "spacecraft.thrust_N", cause: str = "is so low", margin: float = 1
+) -> None:
     if span > margin * math.tau * MAX_REVOLUTIONS:
         raise InvalidProblem(
-            key, f"{cause} that the transfer takes about {span / math.tau:,.0f} revolutions;"
+            key,
+            f"{cause} that the transfer takes about {span / math.tau:,.0f} revolutions;"
             f" the limit is {MAX_REVOLUTIONS:,}",
         )

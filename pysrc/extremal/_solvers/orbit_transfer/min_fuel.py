@@ -1,7 +1,7 @@
 """The stages of a search with the engine switched: least fuel in a time, or the reverse."""
 
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from dataclasses import replace
 from functools import partial
 from itertools import product
@@ -14,9 +14,18 @@ from extremal._numerics.newton import Root
 from extremal._results import rows as col
 from extremal._results.assembly import Flight
 from extremal._solvers.orbit_transfer.averaged import AveragedProblem, Family
-from extremal._solvers.orbit_transfer.averaged_fuel import AveragedFuel, FuelFamily, blunted, nearly_full_on
+from extremal._solvers.orbit_transfer.averaged_fuel import (
+    AveragedFuel,
+    FuelFamily,
+    blunted,
+    nearly_full_on,
+)
 from extremal._solvers.orbit_transfer.exact import Exact, Extremal
-from extremal._solvers.orbit_transfer.finish import arcs_of, by_multipoint, flight_of, summary_of, traced_extremal
+from extremal._solvers.orbit_transfer.finish import (
+    arcs_of,
+    by_multipoint,
+    flight_of,
+)
 from extremal._solvers.orbit_transfer.goal import Goal
 from extremal._solvers.orbit_transfer.lifted import Lifted, nodes_along
 from extremal._solvers.orbit_transfer.longitudes import FEW_REVOLUTIONS, Anchors, refuse_too_long
@@ -41,16 +50,31 @@ class MinFuelSearch:
         node = transfer.nodes(guess.rows[:1])[0]
         if not guess.rows[-1, col.MASS_COSTATE] > 0:
             return
-        costates, duration = self.goal.scaled(transfer, node[7:14]), guess.rows[-1, col.TIME] / transfer.units.time
+        costates, duration = (
+            self.goal.scaled(transfer, node[7:14]),
+            guess.rows[-1, col.TIME] / transfer.units.time,
+        )
         if abs(duration / self.goal.value - 1) * guess.revolutions < 1:
             start = transfer.start_near(node[at.START])
-            self.minima.walk_from_best([self.minima.from_guess(np.r_[costates, start, transfer.end_near(start, start + math.tau * guess.revolutions)])])
+            self.minima.walk_from_best(
+                [
+                    self.minima.from_guess(
+                        np.r_[
+                            costates,
+                            start,
+                            transfer.end_near(start, start + math.tau * guess.revolutions),
+                        ]
+                    )
+                ]
+            )
         if not self.search.succeeded and not guess.alone:
             self._hand_over_all([self.fuel.from_costates(costates[:5], duration)])
 
     def by_method(self, method: str) -> None:
         self.search.begin(f"{method} on the averaged problem")
-        self._hand_over_all(self.fuel.by_evolution() if method == "cma-es" else self.fuel.by_marquardt())
+        self._hand_over_all(
+            self.fuel.by_evolution() if method == "cma-es" else self.fuel.by_marquardt()
+        )
 
     def from_averaged(self, fastest: list[Family]) -> None:
         self.search.begin("continuation in time on the averaged problem")
@@ -77,7 +101,12 @@ class MinFuelSearch:
             return (exact(p).correct(settled.unknowns, 4) or root) if settled else root
 
         start = exact(0).correct(z, 20) or exact(0).drive(z)
-        root = start and follow(correct, start.x, first_step=0.05, least_step=0.002, max_attempts=80, predict=False).end
+        root = (
+            start
+            and follow(
+                correct, start.x, first_step=0.05, least_step=0.002, max_attempts=80, predict=False
+            ).end
+        )
         if root:
             self.minima.walk_from_best([self._sharpened(exact(1), root.x)])
 
@@ -91,7 +120,9 @@ class MinFuelSearch:
                 duration = share * family.sharpest.duration
                 if duration < 1.3 * least_time:
                     return
-                early = MinFuelSearch(transfer, Goal(at.CLOCK, duration), self.search.inner("an earlier arrival"))
+                early = MinFuelSearch(
+                    transfer, Goal(at.CLOCK, duration), self.search.inner("an earlier arrival")
+                )
                 early._hand_over_all([early.fuel.from_member(family.members[0])])
                 if best := early.search.best:
                     self.offer_with_wait(best)
@@ -100,12 +131,16 @@ class MinFuelSearch:
     @property
     def may_wait(self) -> bool:
         transfer = self.transfer
-        return self.goal.held == at.CLOCK and not transfer.span and transfer.arrival_longitude is None
+        return (
+            self.goal.held == at.CLOCK and not transfer.span and transfer.arrival_longitude is None
+        )
 
     def offer_with_wait(self, early: Candidate) -> None:
         if self.may_wait:
             fuel = (early.summary.propellant_kg or 0) / self.transfer.units.mass
-            self.search.offer(replace(early, cost=fuel, finish=partial(self.finish_waiting, early), listed=False))
+            self.search.offer(
+                replace(early, cost=fuel, finish=partial(self.finish_waiting, early), listed=False)
+            )
 
     def finish_waiting(self, early: Candidate) -> Flight | None:
         flight = early.finish()
@@ -113,7 +148,9 @@ class MinFuelSearch:
 
     def _hand_over_all(self, families: Iterable[FuelFamily | None]) -> None:
         distinct: list[FuelFamily] = []
-        for family in sorted(filter(None, families), key=lambda each: float(self.goal.cost(each.sharpest.totals))):
+        for family in sorted(
+            filter(None, families), key=lambda each: float(self.goal.cost(each.sharpest.totals))
+        ):
             if not family.complete:
                 self.short.append(family)
             elif not any(family.sharpest.resembles(other.sharpest) for other in distinct):
@@ -131,7 +168,9 @@ class MinFuelSearch:
     def _hand_over(self, family: FuelFamily) -> None:
         """Straight to exact switching if single shooting can; else through the smoothed flight."""
         anchors, exact = Anchors(self.transfer, family.sharpest), self.minima.exact
-        guesses = anchors.spread() if family.sharpest.span < FEW_REVOLUTIONS else anchors.likeliest()
+        guesses = (
+            anchors.spread() if family.sharpest.span < FEW_REVOLUTIONS else anchors.likeliest()
+        )
         if not exact.is_too_sensitive(guesses[0]):
             found = [self.minima.from_root(exact.correct(z)) for z in guesses]
             self.minima.walk_from_best(found, 1)
@@ -153,7 +192,13 @@ class MinFuelSearch:
     def _by_nodes(self, member: Family, start: float, end: float, patient: bool) -> bool:
         smoothed = Lifted(self.transfer, member.equations.goal, member.end[at.MASS_COSTATE])
         nodes = nodes_along(member, start, end)
-        root = None if nodes is None else smoothed.drive(nodes) if patient else smoothed.correct(nodes, 15)
+        root = (
+            None
+            if nodes is None
+            else smoothed.drive(nodes)
+            if patient
+            else smoothed.correct(nodes, 15)
+        )
         root = root and smoothed.sharpened(smoothed.descend(root)[1])
         if root is None:
             return False
@@ -164,7 +209,9 @@ class MinFuelSearch:
             traced = sharp.traced(polished)
             return None if traced is None else flight_of(self.minima.exact, traced)
 
-        self.minima.offer(flown.end, flown.arcs.spans.sum(), sharp.burns(flown.arcs), flown.lowest, finish)
+        self.minima.offer(
+            flown.end, flown.arcs.spans.sum(), sharp.burns(flown.arcs), flown.lowest, finish
+        )
         return True
 
     def _sharpened(self, smoothed: Exact, z: Floats) -> Extremal | None:
@@ -179,7 +226,13 @@ class MinFuelSearch:
             def sharper(p: float, goal: Goal = smoothed.goal) -> Exact:
                 return Exact(self.transfer, replace(goal, smoothing=goal.smoothing * 0.2**p))
 
-            progress = follow(lambda p, x, sharper=sharper: sharper(p).correct(x, 8), z, first_step=0.5, least_step=0.05, max_attempts=10)  # type: ignore[misc]
+            progress = follow(
+                lambda p, x, sharper=sharper: sharper(p).correct(x, 8),
+                z,
+                first_step=0.5,
+                least_step=0.05,
+                max_attempts=10,
+            )  # type: ignore[misc]
             if progress.root is None:
                 break
             smoothed, z = sharper(progress.reached), progress.root.x
@@ -189,7 +242,9 @@ class MinFuelSearch:
         if arcs is None:
             return None
         costates = self.goal.scaled(self.transfer, arcs.inputs[0, 7:14])
-        return self.minima.from_root(sharp.correct(np.r_[costates, arcs.inputs[0, at.START], arcs.inputs[-1, at.END]]))
+        return self.minima.from_root(
+            sharp.correct(np.r_[costates, arcs.inputs[0, at.START], arcs.inputs[-1, at.END]])
+        )
 
 
 def waiting(flight: Flight, transfer: Transfer, duration: float) -> Flight:
@@ -202,7 +257,11 @@ def waiting(flight: Flight, transfer: Transfer, duration: float) -> Flight:
     turns = wait / (math.tau * axis**1.5)
     refuse_too_long(math.tau * turns, "time_of_flight_days", "is so long")
     eccentricity = math.hypot(*node[1:3])
-    times = np.linspace(0, wait, 9 + int(64 * turns * min(20, (1 + eccentricity) ** 0.5 / (1 - eccentricity) ** 1.5)))
+    times = np.linspace(
+        0,
+        wait,
+        9 + int(64 * turns * min(20, (1 + eccentricity) ** 0.5 / (1 - eccentricity) ** 1.5)),
+    )
     r, v, _ = _core.kepler_batch(len(times), motion[:3], motion[3:], times, np.ones(1), False)
     coast = col.coast(node[at.CLOCK] + times, np.hstack([r, v]), node[at.MASS]) * units.of_row(1)
     coast[0, col.TIME] = rows[-1, col.TIME]
@@ -211,5 +270,8 @@ def waiting(flight: Flight, transfer: Transfer, duration: float) -> Flight:
         " target orbit: no better trajectory was found for the longer time. Near the impulsive"
         " limit more time saves almost nothing; the kind multi-burn is made for that."
     )
-    figures = {"time_of_flight_days": coast[-1, col.TIME] / 86400, "revolutions": flight.summary.revolutions + turns}
+    figures = {
+        "time_of_flight_days": coast[-1, col.TIME] / 86400,
+        "revolutions": flight.summary.revolutions + turns,
+    }
     return Flight(np.vstack([rows, coast]), flight.summary.model_copy(update=figures), (note,))

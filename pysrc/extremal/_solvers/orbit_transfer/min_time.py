@@ -39,13 +39,21 @@ class MinTimeSearch:
         transfer = self.transfer
         node = transfer.nodes(guess.rows[:1])[0]
         start, costates = transfer.start_near(node[at.START]), node[7:13]
-        ratio = guess.rows[:, col.THRUST].max() / transfer.units.force / node[at.MASS] / transfer.thrust
+        ratio = (
+            guess.rows[:, col.THRUST].max() / transfer.units.force / node[at.MASS] / transfer.thrust
+        )
         span = math.tau * guess.revolutions
         # Whole revolutions keep the end in its minimum.
-        span = span + math.tau * round(span * (ratio - 1) / math.tau) if span > FEW_REVOLUTIONS else span * ratio
+        span = (
+            span + math.tau * round(span * (ratio - 1) / math.tau)
+            if span > FEW_REVOLUTIONS
+            else span * ratio
+        )
         costates[5] /= transfer.thrust * ratio
         refuse_too_long(span, margin=2)
-        z = np.r_[costates / np.linalg.norm(costates[:5]), start, transfer.end_near(start, start + span)]
+        z = np.r_[
+            costates / np.linalg.norm(costates[:5]), start, transfer.end_near(start, start + span)
+        ]
         self.minima.walk_from_best([self.minima.from_guess(z)])
 
     def find_families(self) -> list[Family]:
@@ -91,7 +99,9 @@ class MinTimeSearch:
             self._from_random(150)
 
     def _span(self) -> float:
-        return self.transfer.span or (self.families[0].span if self.families else rough_span(self.transfer))
+        return self.transfer.span or (
+            self.families[0].span if self.families else rough_span(self.transfer)
+        )
 
     def _add_families(self, families: Iterable[Family]) -> list[Family]:
         """Returns those that are new, best first."""
@@ -109,7 +119,9 @@ class MinTimeSearch:
     def _from_family(self, family: Family) -> None:
         anchors = Anchors(self.transfer, self._fitted(family))
         few = family.span < 2.5 * FEW_REVOLUTIONS
-        found = [self.minima.from_guess(z) for z in (anchors.spread() if few else anchors.likeliest())]
+        found = [
+            self.minima.from_guess(z) for z in (anchors.spread() if few else anchors.likeliest())
+        ]
         self.minima.walk_from_best(found, 1 if few else 4)
 
     def _from_lower_thrust(self) -> None:
@@ -128,7 +140,9 @@ class MinTimeSearch:
         slower = MinTimeSearch(at_level(0), Search())
         slower.from_averaged()
         if slower.minima.best:
-            self.minima.from_root(follow(correct, slower.minima.best.unknowns, first_step=0.05, max_attempts=150).end)
+            self.minima.from_root(
+                follow(correct, slower.minima.best.unknowns, first_step=0.05, max_attempts=150).end
+            )
 
     def _from_random(self, count: int) -> None:
         self.search.begin("shooting from random costates")

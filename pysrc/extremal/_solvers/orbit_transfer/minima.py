@@ -26,7 +26,9 @@ class Minima:
         self.best: Extremal | None = None
 
     def from_guess(self, z: Floats) -> Extremal | None:
-        return self.from_root(self.exact.correct(z)) or self.from_root(self.exact.correct_by_longitude(z))
+        return self.from_root(self.exact.correct(z)) or self.from_root(
+            self.exact.correct_by_longitude(z)
+        )
 
     def from_root(self, root: Root | None) -> Extremal | None:
         return self.keep(self.exact.settle(root))
@@ -34,7 +36,9 @@ class Minima:
     def walk_from_best(self, found: Iterable[Extremal | None], count: int = 2) -> None:
         """A family that loses by more than its ripple is listed, but not searched further."""
         for origin in sorted(filter(None, found), key=lambda each: each.cost)[:count]:
-            if self.best is None or self.spent(origin.cost) <= (1 + math.pi / origin.span) * self.spent(self.best.cost):
+            if self.best is None or self.spent(origin.cost) <= (
+                1 + math.pi / origin.span
+            ) * self.spent(self.best.cost):
                 self._walk(origin)
 
     def keep(self, extremal: Extremal | None) -> Extremal | None:
@@ -47,16 +51,41 @@ class Minima:
             if arcs is None:
                 return None
             burns = arcs.burns
-        if extremal.lowest >= exact.transfer.surface and (self.best is None or extremal.cost < self.best.cost):
+        if extremal.lowest >= exact.transfer.surface and (
+            self.best is None or extremal.cost < self.best.cost
+        ):
             self.best = extremal
-        self.offer(extremal.end, extremal.span, burns, extremal.lowest, partial(finish, exact, extremal), extremal)
+        self.offer(
+            extremal.end,
+            extremal.span,
+            burns,
+            extremal.lowest,
+            partial(finish, exact, extremal),
+            extremal,
+        )
         return extremal
 
-    def offer(self, end: Floats, span: float, burns: int, lowest: float, finisher: Callable[[], Flight | None], extremal: Extremal | None = None) -> None:
+    def offer(
+        self,
+        end: Floats,
+        span: float,
+        burns: int,
+        lowest: float,
+        finisher: Callable[[], Flight | None],
+        extremal: Extremal | None = None,
+    ) -> None:
         transfer = self.exact.transfer
         spent = self.spent(float(self.exact.goal.cost(end)) if extremal is None else extremal.cost)
         flaw = _BELOW_SURFACE if lowest < transfer.surface else None
-        self.search.offer(Candidate(spent, summary_of(transfer, end, span, burns), finisher, flaw, origin=(self.exact, extremal) if extremal else None))
+        self.search.offer(
+            Candidate(
+                spent,
+                summary_of(transfer, end, span, burns),
+                finisher,
+                flaw,
+                origin=(self.exact, extremal) if extremal else None,
+            )
+        )
 
     def spent(self, cost: float) -> float:
         """The time, or the fuel."""

@@ -9,38 +9,45 @@ import numpy as np
 from extremal._environment.bodies import DAY_S
 from extremal._errors import InvalidProblem, NoSolution
 from extremal._problems.central_body import constants
+from extremal._problems.ends import Arrival, Departure
 from extremal._problems.multi_burn import MultiBurn
 from extremal._problems.orbit import motion
 from extremal._problems.orbit_transfer import OrbitTransfer
-from extremal._problems.ends import Arrival, Departure
 from extremal._problems.rendezvous import Rendezvous
-from extremal._solvers.rendezvous.stages import search_rendezvous
 from extremal._results import rows as col
 from extremal._results.assembly import Flight
-from extremal._results.summaries import summarize
 from extremal._results.checks.orbits import orbit_miss
+from extremal._results.summaries import summarize
 from extremal._solvers.orbit_transfer.exact import Exact, Extremal
-from extremal._solvers.orbit_transfer.perturbed import PerturbedSearch
 from extremal._solvers.orbit_transfer.goal import Goal
 from extremal._solvers.orbit_transfer.longitudes import FEW_REVOLUTIONS, refuse_too_long
 from extremal._solvers.orbit_transfer.min_fuel import MinFuelSearch, waiting
 from extremal._solvers.orbit_transfer.min_time import MinTimeSearch
+from extremal._solvers.orbit_transfer.perturbed import PerturbedSearch
+from extremal._solvers.rendezvous.stages import search_rendezvous
 from extremal._solvers.search import Candidate, Guess, Search
 from extremal._solvers.shooting import transfer as at
 from extremal._solvers.shooting.transfer import Transfer
 
 
 def search_transfer(problem: OrbitTransfer, guess: Guess | None, search: Search) -> None:
-    search.advice = "Try another starting anomaly or seed, or a similar problem's solution as the guess."
+    search.advice = (
+        "Try another starting anomaly or seed, or a similar problem's solution as the guess."
+    )
     transfer = Transfer.of(problem)
     duration = (problem.time_of_flight_days or 0) * DAY_S / transfer.units.time
     setting = problem._setting()
     if setting:
-        setting.tabulated(transfer.units.length, transfer.frame, duration * transfer.units.time)  # bad files fail at once
+        setting.tabulated(
+            transfer.units.length, transfer.frame, duration * transfer.units.time
+        )  # bad files fail at once
     central = search.inner("the transfer in the central field") if setting else search
     if flight := already_there(problem):
         if setting and duration:
-            raise InvalidProblem("forces", "cannot be used to hold an orbit; the initial orbit already meets the target")
+            raise InvalidProblem(
+                "forces",
+                "cannot be used to hold an orbit; the initial orbit already meets the target",
+            )
         idle = waiting(flight, transfer, duration) if duration else flight
         search.offer(Candidate(0.0, idle.summary, lambda: Flight(idle.rows, idle.summary)))
         return
@@ -52,8 +59,12 @@ def search_transfer(problem: OrbitTransfer, guess: Guess | None, search: Search)
         search_switched(transfer, Goal(at.CLOCK, duration), central, None if setting else guess)
     if setting:
         search.advice = "Try another epoch or node, or for min-fuel a longer time."
-        for candidate in sorted((each for each in central.candidates if not each.flaw), key=lambda each: each.cost)[:4]:
-            if not search.succeeded and (origin := candidate.origin or _as_single_shooting(transfer, duration, candidate)):
+        for candidate in sorted(
+            (each for each in central.candidates if not each.flaw), key=lambda each: each.cost
+        )[:4]:
+            if not search.succeeded and (
+                origin := candidate.origin or _as_single_shooting(transfer, duration, candidate)
+            ):
                 PerturbedSearch(origin[0], setting, search).carry_over(origin[1])
 
 
@@ -61,18 +72,27 @@ def _as_rendezvous(problem: OrbitTransfer) -> Rendezvous:
     """A sail is flown in Cartesian coordinates, from the initial point to the target orbit."""
     state = motion(problem._orbits()[0].completed(np.zeros(6)), constants(problem.central_body).mu)
     return Rendezvous(
-        objective="min-time", central_body=problem.central_body, spacecraft=problem.spacecraft,
-        departure=Departure(position_km=tuple(state[:3]), velocity_km_s=tuple(state[3:])), arrival=Arrival(orbit=problem.target),
+        objective="min-time",
+        central_body=problem.central_body,
+        spacecraft=problem.spacecraft,
+        departure=Departure(position_km=tuple(state[:3]), velocity_km_s=tuple(state[3:])),
+        arrival=Arrival(orbit=problem.target),
     )
 
 
-def _as_single_shooting(transfer: Transfer, duration: float, candidate: Candidate) -> tuple[Exact, Extremal] | None:
+def _as_single_shooting(
+    transfer: Transfer, duration: float, candidate: Candidate
+) -> tuple[Exact, Extremal] | None:
     flight = candidate.finish() if candidate.listed else None
     if flight is None:
         return None
     exact, node = Exact(transfer, Goal(at.CLOCK, duration)), transfer.nodes(flight.rows[:1])[0]
     start = transfer.start_near(node[at.START])
-    z = np.r_[exact.goal.scaled(transfer, node[7:14]), start, start + math.tau * flight.summary.revolutions]
+    z = np.r_[
+        exact.goal.scaled(transfer, node[7:14]),
+        start,
+        start + math.tau * flight.summary.revolutions,
+    ]
     extremal = exact.settle(exact.correct(z))
     return (exact, extremal) if extremal else None
 
@@ -81,11 +101,15 @@ def already_there(problem: OrbitTransfer | MultiBurn) -> Flight | None:
     """The transfer of zero length, if the initial orbit meets the target."""
     initial, target = problem._orbits()
     elements = initial.completed(np.full(6, target.anomaly[0] if target.anomaly else 0.0))
-    must_move = getattr(problem, "revolutions", None) or (target.anomaly and problem.objective == "min-fuel")
+    must_move = getattr(problem, "revolutions", None) or (
+        target.anomaly and problem.objective == "min-fuel"
+    )
     if must_move or orbit_miss(target, motion(elements)) > 1e-12:
         return None
     mass, mu = problem.spacecraft.mass_kg or 0, constants(problem.central_body).mu
-    return Flight(col.coast(np.zeros(2), motion(elements, mu), mass), summarize(problem, 0, mass, 0, 0))
+    return Flight(
+        col.coast(np.zeros(2), motion(elements, mu), mass), summarize(problem, 0, mass, 0, 0)
+    )
 
 
 def search_min_time(transfer: Transfer, search: Search, guess: Guess | None = None) -> None:
@@ -99,14 +123,20 @@ def search_min_time(transfer: Transfer, search: Search, guess: Guess | None = No
         variant.from_averaged()
     for variant in variants:
         # The circle's corner need not be a solution; the target itself should have one.
-        if not search.succeeded or (variant is variants[0] and not variant.solved and variant.families):
+        if not search.succeeded or (
+            variant is variants[0] and not variant.solved and variant.families
+        ):
             variant.last_resorts()
 
 
-def search_switched(transfer: Transfer, goal: Goal, search: Search, guess: Guess | None = None) -> None:
+def search_switched(
+    transfer: Transfer, goal: Goal, search: Search, guess: Guess | None = None
+) -> None:
     """Least fuel in a given time, or least time for a given mass, with any number of burns."""
     if goal.held == at.CLOCK and transfer.span is None:
-        slowest = max(transfer.initial[0] / (1 - transfer.initial[1] ** 2), transfer.target.orbit.length or 0)
+        slowest = max(
+            transfer.initial[0] / (1 - transfer.initial[1] ** 2), transfer.target.orbit.length or 0
+        )
         refuse_too_long(goal.value / slowest**1.5, "time_of_flight_days", "is so long")
     variants = [MinFuelSearch(variant, goal, search) for variant in transfer.variants()]
     if guess is not None:
@@ -120,7 +150,8 @@ def search_switched(transfer: Transfer, goal: Goal, search: Search, guess: Guess
     if goal.held == at.CLOCK and goal.value < shortest < math.inf and not search.succeeded:
         raise NoSolution(
             f"time_of_flight_days is too short: the fastest transfer found takes"
-            f" {shortest * transfer.units.time / DAY_S:.7g} days.", impossible=True,
+            f" {shortest * transfer.units.time / DAY_S:.7g} days.",
+            impossible=True,
         )
 
 
@@ -139,7 +170,9 @@ def _search_variant(fuel: MinFuelSearch) -> float:
 
     # The averaged least time is right to about a revolution.
     margin = 1 + math.tau / families[0].span if families else math.inf
-    doubtful = goal.held == at.CLOCK and goal.value < margin * (families[0].duration if families else 1)
+    doubtful = goal.held == at.CLOCK and goal.value < margin * (
+        families[0].duration if families else 1
+    )
     if doubtful and goal.value < least_time() < math.inf:
         return least_time()
     method = fuel.transfer.problem.solver.method

@@ -26,7 +26,9 @@ def flown(root: Root) -> Flown:
 
 def with_ideal_engine(leg: Leg) -> Leg:
     """With unit power and mass the acceleration equals the primer."""
-    return replace(leg, propulsion="regulated", throttle=_core.FULL, thrust=1.0, mass=1.0, moving=None)
+    return replace(
+        leg, propulsion="regulated", throttle=_core.FULL, thrust=1.0, mass=1.0, moving=None
+    )
 
 
 def effort(ideal: Root) -> float:
@@ -40,7 +42,9 @@ def greatest_effort(leg: Leg) -> float:
     return leg.thrust**2 * leg.duration / (leg.mass * left) if left > 0 else math.inf
 
 
-def ideal_from_rest(leg: Leg, start: Floats | None = None, attempts: int = 30, most_effort: float = math.inf) -> Root | None:
+def ideal_from_rest(
+    leg: Leg, start: Floats | None = None, attempts: int = 30, most_effort: float = math.inf
+) -> Root | None:
     """From the coast, whose costates are zero, or from `start`. Excess speeds come afterwards."""
     ideal = with_ideal_engine(leg)
     at_rest = replace(ideal, departure_speeds=(0, 0), arrival_speeds=(0, 0))
@@ -61,7 +65,9 @@ def _launched(ideal: Leg, costates: Floats, attempts: int) -> Root | None:
     for share in (0.5, 0.9, 1.0, 1.0):
         excess[3:] += 0.7 * share * ideal.departure_speeds[1] * costates[3:] / lengths(costates[3:])
         excess *= share * ideal.departure_speeds[1] / lengths(excess)
-        found = spiral_costates(replace(ideal, departure=ideal.departure + excess), attempts, costates)
+        found = spiral_costates(
+            replace(ideal, departure=ideal.departure + excess), attempts, costates
+        )
         if found is None:
             return None
         costates = found
@@ -73,21 +79,45 @@ def _with_excess_speeds(ideal: Leg, root: Root | None) -> Root | None:
     along = np.r_[0, 0, 0, start[3:] / (lengths(start[3:]) + 1e-300)] * leg.departure_speeds[1]
 
     def widened(p: float) -> Leg:
-        return replace(ideal, departure_speeds=(0, p * leg.departure_speeds[1]), arrival_speeds=(0, p * leg.arrival_speeds[1]))
+        return replace(
+            ideal,
+            departure_speeds=(0, p * leg.departure_speeds[1]),
+            arrival_speeds=(0, p * leg.arrival_speeds[1]),
+        )
 
     # Past the speed that the leg wants the bound lets go, so a huge one is reached at once.
     wide = max(leg.departure_speeds[1], leg.arrival_speeds[1])
-    root = follow(lambda p, z: widened(p).correct(z + p * along * np.array_equal(z, start)), start, first_step=min(1, 0.02 / wide), least_step=1e-4).end
+    root = follow(
+        lambda p, z: widened(p).correct(z + p * along * np.array_equal(z, start)),
+        start,
+        first_step=min(1, 0.02 / wide),
+        least_step=1e-4,
+    ).end
     if root is None:
         return None
     found = flown(root)
-    speeds = lengths(np.array([found.start[at.VELOCITY] - leg.departure[3:], found.end[at.VELOCITY] - leg.arrival[3:6]]))
+    speeds = lengths(
+        np.array(
+            [
+                found.start[at.VELOCITY] - leg.departure[3:],
+                found.end[at.VELOCITY] - leg.arrival[3:6],
+            ]
+        )
+    )
 
     def raised(p: float) -> Leg:
-        first, last = ((min(low, speed + p * (low - speed)), high) for (low, high), speed in zip((leg.departure_speeds, leg.arrival_speeds), speeds, strict=True))
+        first, last = (
+            (min(low, speed + p * (low - speed)), high)
+            for (low, high), speed in zip(
+                (leg.departure_speeds, leg.arrival_speeds), speeds, strict=True
+            )
+        )
         return replace(ideal, departure_speeds=first, arrival_speeds=last)
 
-    return ideal.correct(root.x, 0) or follow(lambda p, z: raised(p).correct(z), root.x, first_step=0.1).end
+    return (
+        ideal.correct(root.x, 0)
+        or follow(lambda p, z: raised(p).correct(z), root.x, first_step=0.1).end
+    )
 
 
 def smoothed_from_ideal(leg: Leg, ideal: Root) -> Root | None:
@@ -100,32 +130,61 @@ def smoothed_from_ideal(leg: Leg, ideal: Root) -> Root | None:
     mean = math.sqrt(effort(ideal) / leg.duration) + 1e-12
     left = math.exp(-0.4 * mean * leg.duration / leg.exhaust_speed)
     first = min(leg.thrust, _GREATEST_RESERVE * mean * leg.mass * left)
-    blunt = replace(leg, throttle=_core.SMOOTHED, smoothing=_FIRST_SMOOTHING, thrust=first, moving=None)
+    blunt = replace(
+        leg, throttle=_core.SMOOTHED, smoothing=_FIRST_SMOOTHING, thrust=first, moving=None
+    )
     # The primer is at the threshold where the ideal engine's acceleration is about its mean.
-    scale = (0.55 + 0.9 * min(mean * leg.mass * left / first, 0.95)) * leg.mass * left**2.5 / (leg.exhaust_speed * mean)
+    scale = (
+        (0.55 + 0.9 * min(mean * leg.mass * left / first, 0.95))
+        * leg.mass
+        * left**2.5
+        / (leg.exhaust_speed * mean)
+    )
     z = np.append(blunt.unknowns(flown(ideal).start, scale)[:6], 1)
 
     def handed(p: float, x: Floats, sharpening: float = 0.0) -> Root | None:
-        if abs(x).max() > 1e3 * (1 + abs(z).max()):  # the costates of a leg beyond the engine run away
+        if abs(x).max() > 1e3 * (
+            1 + abs(z).max()
+        ):  # the costates of a leg beyond the engine run away
             return None
         smoothing = _FIRST_SMOOTHING * 0.1**sharpening
-        return replace(blunt, thrust=p * first, assist=(1 - p) ** 2 / scale, smoothing=smoothing).correct(x, 8)
+        return replace(
+            blunt, thrust=p * first, assist=(1 - p) ** 2 / scale, smoothing=smoothing
+        ).correct(x, 8)
 
     root = blunt.correct(np.append(z[:6], left**2), 10)
     if root is None:
         done = follow(handed, z, first_step=0.1, least_step=1e-3, max_attempts=120)
         root, p = done.end, done.reached
-        if done.root and 0.9 < p < 1 and first == leg.thrust:  # near its limit the engine cannot afford a blunt throttle
-            done = follow(lambda q, x: handed(p + q**2 * (1 - p), x, q), done.root.x, first_step=0.05, max_attempts=80)
-            root = done.end or (done.root and replace(blunt, smoothing=flown(done.root).leg.smoothing).solve(done.root.x))
+        if (
+            done.root and 0.9 < p < 1 and first == leg.thrust
+        ):  # near its limit the engine cannot afford a blunt throttle
+            done = follow(
+                lambda q, x: handed(p + q**2 * (1 - p), x, q),
+                done.root.x,
+                first_step=0.05,
+                max_attempts=80,
+            )
+            root = done.end or (
+                done.root
+                and replace(blunt, smoothing=flown(done.root).leg.smoothing).solve(done.root.x)
+            )
     if root is None or first == leg.thrust:
         return root
 
     def stronger(p: float) -> Leg:
         gain = (leg.thrust / first) ** p
-        return replace(blunt, thrust=leg.thrust if p == 1 else first * gain, smoothing=_FIRST_SMOOTHING / gain**1.3)
+        return replace(
+            blunt,
+            thrust=leg.thrust if p == 1 else first * gain,
+            smoothing=_FIRST_SMOOTHING / gain**1.3,
+        )
 
-    return follow(lambda p, x: stronger(p).correct(x), root.x, first_step=min(1, 0.7 / math.log(leg.thrust / first))).end
+    return follow(
+        lambda p, x: stronger(p).correct(x),
+        root.x,
+        first_step=min(1, 0.7 / math.log(leg.thrust / first)),
+    ).end
 
 
 def strongest_from_ideal(leg: Leg, ideal: Root) -> Root | None:
@@ -151,10 +210,18 @@ def sharpened(root: Root) -> Root | None:
         def sharper(p: float, last: Leg = leg) -> Leg:
             return replace(last, smoothing=last.smoothing * 0.2**p)
 
-        progress = follow(lambda p, z, sharper=sharper: sharper(p).correct(z, 8, 1e-5 * sharper(p).smoothing), root.x, first_step=1.0, least_step=0.02, max_attempts=14)  # type: ignore[misc]
+        progress = follow(
+            lambda p, z, sharper=sharper: sharper(p).correct(z, 8, 1e-5 * sharper(p).smoothing),
+            root.x,
+            first_step=1.0,
+            least_step=0.02,
+            max_attempts=14,
+        )  # type: ignore[misc]
         if progress.root is not None:
             root, leg = progress.root, sharper(progress.reached)
-        if found := sharp.correct(root.x, 8) or (attempt >= 2 or not progress.end) and _by_switch_times(sharp, flown(root)):
+        if found := sharp.correct(root.x, 8) or (
+            (attempt >= 2 or not progress.end) and _by_switch_times(sharp, flown(root))
+        ):
             return found
         if progress.root is None:
             break
@@ -178,12 +245,20 @@ def _by_switch_times(sharp: Leg, smoothed: Flown) -> Root | None:
 
     def last(end: Floats) -> tuple[Floats, Floats]:
         bearing = math.atan2(end[1], end[0]) - math.atan2(sharp.departure[1], sharp.departure[0])
-        residual, slopes = sharp.miss(end, sharp.sweep + math.remainder(bearing - sharp.sweep, math.tau), sharp.arrival)
+        residual, slopes = sharp.miss(
+            end, sharp.sweep + math.remainder(bearing - sharp.sweep, math.tau), sharp.arrival
+        )
         given = np.eye(17)[[16, at.MASS_COSTATE]]
-        return np.r_[residual, given @ end - (sharp.duration, 1)], np.vstack([np.pad(slopes, ((0, 0), (0, 1))), given])
+        return np.r_[residual, given @ end - (sharp.duration, 1)], np.vstack(
+            [np.pad(slopes, ((0, 0), (0, 1))), given]
+        )
 
-    arcs = Arcs.from_smoothed(sharp.flow, traced).solved(lambda throttles: Multipoint(sharp.flow, throttles, first, last, 1e-12), 1e-11)
-    return replace(sharp, tolerance=1e-12).correct(sharp.unknowns(arcs.inputs[0]), 6) if arcs else None
+    arcs = Arcs.from_smoothed(sharp.flow, traced).solved(
+        lambda throttles: Multipoint(sharp.flow, throttles, first, last, 1e-12), 1e-11
+    )
+    return (
+        replace(sharp, tolerance=1e-12).correct(sharp.unknowns(arcs.inputs[0]), 6) if arcs else None
+    )
 
 
 def fastest_from_strongest(leg: Leg, strongest: Root) -> Root | None:
@@ -193,10 +268,14 @@ def fastest_from_strongest(leg: Leg, strongest: Root) -> Root | None:
     sweep = [source.swept]
 
     def correct(p: float, z: Floats) -> Root | None:
-        root = replace(leg, throttle=_core.FULL, mass=leg.mass / ratio ** (1 - p), sweep=sweep[0]).correct(z, 8)
+        root = replace(
+            leg, throttle=_core.FULL, mass=leg.mass / ratio ** (1 - p), sweep=sweep[0]
+        ).correct(z, 8)
         if root:
             sweep[0] = flown(root).swept
         return root
 
     first = min(1.0, 0.1 / (abs(math.log(ratio)) + 1e-9))
-    return follow(correct, np.append(strongest.x[:6], leg.duration), first_step=first, max_attempts=40).end
+    return follow(
+        correct, np.append(strongest.x[:6], leg.duration), first_step=first, max_attempts=40
+    ).end

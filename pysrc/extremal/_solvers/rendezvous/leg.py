@@ -76,7 +76,14 @@ class Leg:
 
     @cached_property
     def flow(self) -> _core.Flow:
-        return _core.Flow("cartesian", self.thrust, min(self.exhaust_speed, 1e12), smoothing=self.smoothing, propulsion=self.propulsion, assist=self.assist)
+        return _core.Flow(
+            "cartesian",
+            self.thrust,
+            min(self.exhaust_speed, 1e12),
+            smoothing=self.smoothing,
+            propulsion=self.propulsion,
+            assist=self.assist,
+        )
 
     @property
     def size(self) -> int:
@@ -102,7 +109,11 @@ class Leg:
         """The inverse of `inputs`, with the costates multiplied."""
         z = costate_scale * inputs[COSTATES]
         z[3:] += inputs[VELOCITY] - self.departure[3:]
-        last = {MASS: 1 / inputs[MASS], END: inputs[END], MASS_COSTATE: costate_scale * inputs[MASS_COSTATE]}
+        last = {
+            MASS: 1 / inputs[MASS],
+            END: inputs[END],
+            MASS_COSTATE: costate_scale * inputs[MASS_COSTATE],
+        }
         return np.append(z, last[self.seventh])[: self.size]
 
     def miss(self, end: Floats, swept: float, arrival: Floats) -> tuple[Floats, Floats]:
@@ -123,7 +134,11 @@ class Leg:
         residual[:3] = math.log(radius / math.hypot(goal_x, goal_y)), ahead, height - goal_height
         residual[3:] = velocity - arrival[VELOCITY]
         square = radius * radius
-        slopes[0, :2], slopes[1, :2], slopes[2, 2] = (x / square, y / square), (-y / square, x / square), 1
+        slopes[0, :2], slopes[1, :2], slopes[2, 2] = (
+            (x / square, y / square),
+            (-y / square, x / square),
+            1,
+        )
         slopes[3, :2], slopes[4, :2] = velocity[1] * slopes[1, :2], -velocity[0] * slopes[1, :2]
         slopes[3:, VELOCITY] = back
         if self.arrival_speeds[1]:
@@ -138,12 +153,16 @@ class Leg:
             return None
         inputs, seeds = self.inputs(z), _SEEDS
         if self.size == 7:
-            seeds = _SEEDS_WITH[self.seventh] * ([1] * 6 + [-1 / z[6] ** 2] if self.seventh == MASS else 1)
+            seeds = _SEEDS_WITH[self.seventh] * (
+                [1] * 6 + [-1 / z[6] ** 2] if self.seventh == MASS else 1
+            )
         if self.departure_speeds[1]:
             seeds, slope = seeds.copy(), nearest_speed(z[3:6], self.departure_speeds)[1]
             seeds[VELOCITY, 3:6], seeds[PRIMER, 3:6] = slope, _IDENTITY - slope
         steps = int((300 + 40 * abs(self.sweep)) * (1 if self.tolerance >= ROUGH else 8))
-        (end,), (block,), ((lowest, swept),) = self.flow.shoot(inputs[None], self.throttle, seeds, self.tolerance, steps)
+        (end,), (block,), ((lowest, swept),) = self.flow.shoot(
+            inputs[None], self.throttle, seeds, self.tolerance, steps
+        )
         arrival = self.moving(z[6]) if self.moving and self.size == 7 else self.arrival
         if not math.isfinite(end[0] + arrival[0]):
             return None
@@ -161,14 +180,27 @@ class Leg:
             jacobian = np.vstack([jacobian, costates @ seeds[COSTATES]])
         return Evaluation(residual, jacobian, Flown(self, inputs, end, swept, lowest))
 
-    def correct(self, z: Floats, iterations: int = 10, accuracy: float | None = None) -> Root | None:
+    def correct(
+        self, z: Floats, iterations: int = 10, accuracy: float | None = None
+    ) -> Root | None:
         accuracy = accuracy or 10 * self.tolerance
-        root = converged(newton(self, z, accuracy, max_iterations=iterations, max_halvings=4, noise=30 * max(accuracy, self.tolerance)))
+        root = converged(
+            newton(
+                self,
+                z,
+                accuracy,
+                max_iterations=iterations,
+                max_halvings=4,
+                noise=30 * max(accuracy, self.tolerance),
+            )
+        )
         # After grazing the centre the Jacobian is so steep that any miss looks small.
         return root if root and abs(root.evaluation.residual).max() < 1e-2 else None
 
     def drive(self, z: Floats, attempts: int = 30, first_step: float = 0.25) -> Root | None:
-        root = newton_homotopy(lambda _: self, z, 10 * self.tolerance, first_step=first_step, max_attempts=attempts)
+        root = newton_homotopy(
+            lambda _: self, z, 10 * self.tolerance, first_step=first_step, max_attempts=attempts
+        )
         return root and self.correct(root.x)
 
     def solve(self, z: Floats) -> Root | None:

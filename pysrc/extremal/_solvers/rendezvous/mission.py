@@ -34,18 +34,28 @@ class Mission:
         start, end = problem.departure, problem.arrival
         self.window = first, last = start._window()
         flights = np.array(bounds(problem.time_of_flight_days or 0.0)) * DAY_S
-        self.origin = problem._path(start.body, self.window, "departure.date") if start.body else None
+        self.origin = (
+            problem._path(start.body, self.window, "departure.date") if start.body else None
+        )
         self.destination = self._destination(first, last + flights[1]) if end.body else None
-        state = self.origin.at(first)[:6] if self.origin else np.r_[start.position_km, start.velocity_km_s]
+        state = (
+            self.origin.at(first)[:6]
+            if self.origin
+            else np.r_[start.position_km, start.velocity_km_s]
+        )
         speeds = bounds(start.v_infinity_km_s or 0.0)
-        self.units = units = col.Units(self.body.mu, float(col.lengths(state[:3])), problem._launch_mass_kg(speeds[0]))
+        self.units = units = col.Units(
+            self.body.mu, float(col.lengths(state[:3])), problem._launch_mass_kg(speeds[0])
+        )
         self.state_units = np.repeat([units.length, units.speed, units.speed / units.time], 3)
         # The z axis is the first orbit's pole, so that turns about it are those that users count.
         pole = np.cross(state[:3], state[3:])
         x, z = state[:3] / units.length, pole / np.linalg.norm(pole)
         self.frame = np.array([x, np.cross(z, x), z])
         self.first_orbit = classical(state / self.state_units[:6])
-        self.orbit = target_orbit(end.orbit, self.body).in_units(units.length) if end.orbit else None
+        self.orbit = (
+            target_orbit(end.orbit, self.body).in_units(units.length) if end.orbit else None
+        )
         self.surface = self.body.radius / units.length
 
         craft = problem.spacecraft
@@ -57,19 +67,34 @@ class Mission:
         self.ranges[THRUST] = np.array(bounds(craft.thrust_N or 0.0)) / units.force
         self.ranges[EXHAUST] = np.minimum(exhaust_range_km_s(craft), 1e15) / units.speed
         if orbit := self.orbit:
-            fixed = (orbit.length, orbit.eccentricity, orbit.inclination, orbit.raan, orbit.arg_periapsis, orbit.anomaly)
+            fixed = (
+                orbit.length,
+                orbit.eccentricity,
+                orbit.inclination,
+                orbit.raan,
+                orbit.arg_periapsis,
+                orbit.anomaly,
+            )
             wide = [(0.01, 100), (0, 0.99), (0, math.pi), *[(-np.inf, np.inf)] * 3]
-            self.ranges[ORBIT] = [span if value is None else (0, 0) for span, value in zip(wide, fixed, strict=True)]
+            self.ranges[ORBIT] = [
+                span if value is None else (0, 0) for span, value in zip(wide, fixed, strict=True)
+            ]
         self.free = np.flatnonzero(self.ranges[:, 0] < self.ranges[:, 1])
         # A change of about one in a scaled parameter changes the leg a good deal.
-        self.scales = np.array([1, 1, 0.1, *self.ranges[THRUST : EXHAUST + 1].mean(axis=1), 1, 0.5, 0.5, 1, 1, 1])[self.free]
+        self.scales = np.array(
+            [1, 1, 0.1, *self.ranges[THRUST : EXHAUST + 1].mean(axis=1), 1, 0.5, 0.5, 1, 1, 1]
+        )[self.free]
 
     def _destination(self, first: float, last: float) -> _core.Ephemeris:
         """With no flight time given, as far ahead as the kernel goes."""
         problem = self.problem
-        for ahead in (_LONGEST_MIN_TIME / 4**n for n in range(5)) if problem.objective == "min-time" else ():
+        for ahead in (
+            (_LONGEST_MIN_TIME / 4**n for n in range(5)) if problem.objective == "min-time" else ()
+        ):
             try:
-                return problem._path(problem.arrival.body or "", (first, last + ahead), "departure.date")
+                return problem._path(
+                    problem.arrival.body or "", (first, last + ahead), "departure.date"
+                )
             except ValueError:
                 continue
         return problem._path(problem.arrival.body or "", (first, last), "departure.date")
@@ -82,18 +107,30 @@ class Mission:
 
     def departure(self, values: Floats) -> Floats:
         start = self.problem.departure
-        return self._scaled(self.origin.at(self.epoch(values))[:6] if self.origin else np.r_[start.position_km, start.velocity_km_s])
+        return self._scaled(
+            self.origin.at(self.epoch(values))[:6]
+            if self.origin
+            else np.r_[start.position_km, start.velocity_km_s]
+        )
 
     def arrival(self, values: Floats, duration: float) -> Floats:
         """Position, velocity, and acceleration; the last two move a body's arrival with time."""
         if self.destination:
-            return self._scaled(self.destination.at(self.epoch(values) + duration * self.units.time))
+            return self._scaled(
+                self.destination.at(self.epoch(values) + duration * self.units.time)
+            )
         if self.orbit:
             return rotated(motion(self.orbit.completed(values[ORBIT])), self.frame)
-        return self._scaled(np.r_[self.problem.arrival.position_km, self.problem.arrival.velocity_km_s])
+        return self._scaled(
+            np.r_[self.problem.arrival.position_km, self.problem.arrival.velocity_km_s]
+        )
 
     def mass(self, values: Floats) -> float:
-        return self.problem._launch_mass_kg(values[SPEED] * self.units.speed) / self.units.mass if self.problem.launcher else 1.0
+        return (
+            self.problem._launch_mass_kg(values[SPEED] * self.units.speed) / self.units.mass
+            if self.problem.launcher
+            else 1.0
+        )
 
     def leg(self, values: Floats, sweep: float) -> Leg:
         problem, units = self.problem, self.units
@@ -122,10 +159,17 @@ class Mission:
 
     def like(self, model: Leg, values: Floats, sweep: float) -> Leg:
         """The leg at other values, flown in the same way as `model`."""
-        leg = replace(self.leg(values, sweep), throttle=model.throttle, smoothing=model.smoothing, tolerance=model.tolerance)
+        leg = replace(
+            self.leg(values, sweep),
+            throttle=model.throttle,
+            smoothing=model.smoothing,
+            tolerance=model.tolerance,
+        )
         if model.propulsion == leg.propulsion:
             return leg
-        return replace(leg, propulsion=model.propulsion, thrust=model.thrust, mass=model.mass, moving=None)
+        return replace(
+            leg, propulsion=model.propulsion, thrust=model.thrust, mass=model.mass, moving=None
+        )
 
     def gradient(self, values: Floats, flown: Flown) -> Floats:
         """Of the cost, by the scaled free parameters."""
@@ -146,14 +190,21 @@ class Mission:
                 ends.append(start[at.COSTATES] @ self.departure(near) - end[at.COSTATES] @ arrival)
             gains[index] = (ends[0] - ends[1]) / 2e-5
         gains[DURATION] += hamiltonian
-        mass_slope = (self.mass(values + 1e-6 * np.eye(11)[SPEED]) - self.mass(values - 1e-6 * np.eye(11)[SPEED])) / 2e-6
+        mass_slope = (
+            self.mass(values + 1e-6 * np.eye(11)[SPEED])
+            - self.mass(values - 1e-6 * np.eye(11)[SPEED])
+        ) / 2e-6
         if not stand_in:
             excess = start[at.VELOCITY] - leg.departure[3:]
             push = math.copysign(col.lengths(start[at.PRIMER]), start[at.PRIMER] @ excess)
             gains[SPEED] = push + mass_costates[0] * mass_slope
             gains[THRUST], gains[EXHAUST] = _engine_gains(flown)
         gains /= price
-        if self.problem.objective == "max-payload" and (sizing := self.problem.sizing) and not stand_in:
+        if (
+            self.problem.objective == "max-payload"
+            and (sizing := self.problem.sizing)
+            and not stand_in
+        ):
             gains *= 1 + sizing.tankage_fraction
             gains[SPEED] -= sizing.tankage_fraction * mass_slope
             gains[THRUST : EXHAUST + 1] -= self.plant(values) / values[THRUST : EXHAUST + 1]
@@ -162,13 +213,20 @@ class Mission:
     def time_price(self, flown: Flown) -> float:
         """The Hamiltonian with a free final mass, less what a body's own motion takes back."""
         leg, end = flown.leg, flown.end
-        rate = leg.moving(flown.start[at.END])[3:9] if leg.moving and self.destination else np.zeros(6)
+        rate = (
+            leg.moving(flown.start[at.END])[3:9] if leg.moving and self.destination else np.zeros(6)
+        )
         flow = leg.thrust / leg.exhaust_speed if leg.propulsion == "constant" else 0
         return float(end[at.HAMILTONIAN] + end[at.MASS_COSTATE] * flow - end[at.COSTATES] @ rate)
 
     def plant(self, values: Floats) -> float:
         sizing, units = self.problem.sizing, self.units
-        return sizing._plant_kg(values[THRUST] * units.force, values[EXHAUST] * units.speed) / units.mass if sizing else 0.0
+        return (
+            sizing._plant_kg(values[THRUST] * units.force, values[EXHAUST] * units.speed)
+            / units.mass
+            if sizing
+            else 0.0
+        )
 
     def payload(self, values: Floats, flown: Flown) -> float:
         tanks = self.problem.sizing.tankage_fraction if self.problem.sizing else 0
@@ -178,7 +236,11 @@ class Mission:
     def cost(self, values: Floats, flown: Flown) -> float:
         if self.problem.objective == "min-time":
             return float(flown.start[at.END])
-        return 1 - (self.payload(values, flown) if self.problem.objective == "max-payload" else float(flown.end[at.MASS]))
+        return 1 - (
+            self.payload(values, flown)
+            if self.problem.objective == "max-payload"
+            else float(flown.end[at.MASS])
+        )
 
     def choices(self, values: Floats, flown: Flown) -> dict[str, float]:
         """The summary's figures that belong to this kind."""
@@ -190,10 +252,14 @@ class Mission:
             figures["thrust_N"] = leg.thrust * units.force
             figures["isp_s"] = 1000 * leg.exhaust_speed * units.speed / STANDARD_GRAVITY_M_S2
         if problem.departure.v_infinity_km_s is not None:
-            figures["departure_v_infinity_km_s"] = col.lengths(flown.start[at.VELOCITY] - leg.departure[3:]) * units.speed
+            figures["departure_v_infinity_km_s"] = (
+                col.lengths(flown.start[at.VELOCITY] - leg.departure[3:]) * units.speed
+            )
         if problem.arrival.v_infinity_km_s is not None:
             arrival = self.arrival(values, flown.start[at.END])
-            figures["arrival_v_infinity_km_s"] = col.lengths(flown.end[at.VELOCITY] - arrival[3:6]) * units.speed
+            figures["arrival_v_infinity_km_s"] = (
+                col.lengths(flown.end[at.VELOCITY] - arrival[3:6]) * units.speed
+            )
         if problem.launcher:
             figures["initial_mass_kg"] = leg.mass * units.mass
         return {name: float(value) for name, value in figures.items()}
@@ -207,6 +273,9 @@ def _engine_gains(flown: Flown) -> tuple[float, float]:
     """
     start, end = flown.start, flown.end
     weight = end[at.MASS] * end[at.MASS_COSTATE] - start[at.MASS] * start[at.MASS_COSTATE]
-    virial = [2 * y[at.POSITION] @ y[at.POSITION_COSTATE] - y[at.VELOCITY] @ y[at.PRIMER] for y in (start, end)]
+    virial = [
+        2 * y[at.POSITION] @ y[at.POSITION_COSTATE] - y[at.VELOCITY] @ y[at.PRIMER]
+        for y in (start, end)
+    ]
     spent = 3 * end[at.HAMILTONIAN] * start[at.END] - (virial[1] - virial[0]) - 4 * weight
     return weight / flown.leg.thrust, spent / flown.leg.exhaust_speed

@@ -21,9 +21,13 @@ class TooDear(Exception):
     """The leg needs more effort than is worth spending."""
 
 
-def spiral_costates(leg: Leg, attempts: int, start: Floats | None = None, most_effort: float = math.inf) -> Floats | None:
+def spiral_costates(
+    leg: Leg, attempts: int, start: Floats | None = None, most_effort: float = math.inf
+) -> Floats | None:
     """The first Cartesian costates for unit power and mass, with no excess speeds."""
-    (first, gradient), (last, _) = (_core.equinoctial_from_motion(end[:6]) for end in (leg.departure, leg.arrival))
+    (first, gradient), (last, _) = (
+        _core.equinoctial_from_motion(end[:6]) for end in (leg.departure, leg.arrival)
+    )
     span = leg.sweep + math.remainder(last[5] - first[5] - leg.sweep, math.tau)
     if not (span > 0 and np.isfinite(last).all()):
         return None
@@ -43,5 +47,12 @@ def spiral_costates(leg: Leg, attempts: int, start: Floats | None = None, most_e
         return False
 
     guess = np.zeros(6) if start is None else np.linalg.solve(gradient.T, start)
-    root = newton_homotopy(lambda _: equations, guess, 1e-6, first_step=0.5 if start is None else 1, max_attempts=attempts, abandon=too_dear)
+    root = newton_homotopy(
+        lambda _: equations,
+        guess,
+        1e-6,
+        first_step=0.5 if start is None else 1,
+        max_attempts=attempts,
+        abandon=too_dear,
+    )
     return root.x @ gradient if root else None

@@ -53,11 +53,17 @@ def search_rendezvous(problem: Rendezvous, guess: Guess | None, search: Search) 
         stages.from_guess(guess)
         if search.succeeded or guess.alone:
             return
-    for method in (stages.by_continuation, stages.by_evolution)[problem.solver.method == "cma-es" :]:
+    for method in (stages.by_continuation, stages.by_evolution)[
+        problem.solver.method == "cma-es" :
+    ]:
         method()
         if search.succeeded:
             return
-        if problem.objective != "min-time" and problem.spacecraft.thrust_N and "the fastest flight" not in search.stages:
+        if (
+            problem.objective != "min-time"
+            and problem.spacecraft.thrust_N
+            and "the fastest flight" not in search.stages
+        ):
             _refuse_too_short(problem, search)
 
 
@@ -72,7 +78,10 @@ def _refuse_too_short(problem: Rendezvous, search: Search) -> None:
     longest = mission.ranges[chosen.DURATION, 1] * mission.units.time / DAY_S
     if inner.best and inner.best.summary.time_of_flight_days > longest:
         days = inner.best.summary.time_of_flight_days
-        raise NoSolution(f"time_of_flight_days is too short: the fastest flight found takes {days:.6g} days.", impossible=True)
+        raise NoSolution(
+            f"time_of_flight_days is too short: the fastest flight found takes {days:.6g} days.",
+            impossible=True,
+        )
 
 
 class RendezvousSearch:
@@ -86,7 +95,10 @@ class RendezvousSearch:
         mission, values = self.mission, starts.nominal(self.mission)
         first, last = (guess.rows[i] / mission.units.of_row(1) for i in (0, -1))
         values[chosen.DATE] = ((guess.epoch or 0) - mission.window[0]) / mission.units.time
-        values[chosen.DURATION], values[chosen.THRUST] = last[col.TIME], guess.rows[:, col.THRUST].max() / mission.units.force
+        values[chosen.DURATION], values[chosen.THRUST] = (
+            last[col.TIME],
+            guess.rows[:, col.THRUST].max() / mission.units.force,
+        )
         if mission.orbit:
             values[chosen.ORBIT] = classical(last[col.MOTION])
         duration = values[chosen.DURATION]
@@ -97,13 +109,16 @@ class RendezvousSearch:
         scale = (first if leg.size == 6 else last)[col.MASS_COSTATE]
         costates /= np.linalg.norm(costates) if self.fastest else scale
         excess = at.nearest_speed(1e9 * costates[3:], leg.departure_speeds)[0]
-        z = np.append(costates + np.r_[0, 0, 0, excess], duration if self.fastest else first[col.MASS_COSTATE] / scale)[: leg.size]
+        z = np.append(
+            costates + np.r_[0, 0, 0, excess],
+            duration if self.fastest else first[col.MASS_COSTATE] / scale,
+        )[: leg.size]
         if np.isfinite(z).all() and (root := leg.correct(z, 15) or leg.drive(z, 12)):
             self._offer(self._optimized(Point(values, root)))
 
     def by_continuation(self) -> None:
         self.search.begin("the ideal engine, for each count of turns")
-        if len(self.mission.free) and not self._only_engine_free() or self.fastest:
+        if (len(self.mission.free) and not self._only_engine_free()) or self.fastest:
             for point in self._best_of_grid():
                 self._with_real_engine(point)
             return
@@ -119,7 +134,12 @@ class RendezvousSearch:
                 most = min(most, homotopy.greatest_effort(leg))
             at_rest = not (leg.departure_speeds[1] or leg.arrival_speeds[1])
             try:
-                ideal = homotopy.ideal_from_rest(replace(leg, sweep=starts.sweep_of(leg, turns)), start, 50, 1.5 * most if at_rest else math.inf)
+                ideal = homotopy.ideal_from_rest(
+                    replace(leg, sweep=starts.sweep_of(leg, turns)),
+                    start,
+                    50,
+                    1.5 * most if at_rest else math.inf,
+                )
             except TooDear:
                 return None
             if ideal is None:
@@ -159,47 +179,78 @@ class RendezvousSearch:
             leg = replace(leg, sweep=starts.sweep_of(leg, turns))
             if leg.throttle == _core.SWITCHED:
                 leg = replace(leg, throttle=_core.SMOOTHED, smoothing=0.5)
-            unit = {"regulated": 0.1 / leg.thrust, "constant": leg.mass / leg.exhaust_speed}.get(leg.propulsion, 1.0)
+            unit = {"regulated": 0.1 / leg.thrust, "constant": leg.mass / leg.exhaust_speed}.get(
+                leg.propulsion, 1.0
+            )
             seventh = leg.duration if self.fastest else 0.8
             scales = np.array([1.0 if self.fastest else unit] * 6 + [0.3 * seventh])[: leg.size]
             centre = np.array([0.0] * 6 + [seventh])[: leg.size]
             evaluate = partial(self._population, leg, centre, scales)
-            for found in blended_search(evaluate, lambda random, n=leg.size: 0.3 * random.standard_normal(n), 0.5, 2, 40):  # type: ignore[misc]
+            for found in blended_search(
+                evaluate, lambda random, n=leg.size: 0.3 * random.standard_normal(n), 0.5, 2, 40
+            ):  # type: ignore[misc]
                 if root := leg.solve(centre + scales * found):
                     self._complete(Point(values, root))
             if self.search.succeeded:
                 return
 
-    def _population(self, leg: Leg, centre: Floats, scales: Floats, points: Floats) -> tuple[Floats, Floats]:
+    def _population(
+        self, leg: Leg, centre: Floats, scales: Floats, points: Floats
+    ) -> tuple[Floats, Floats]:
         unknowns = centre + scales * points
         inputs = np.array([leg.inputs(z) for z in unknowns])
-        ends, _, reports = leg.flow.shoot(inputs, leg.throttle, None, 1e-7, int(300 + 40 * abs(leg.sweep)), current().threads)
+        ends, _, reports = leg.flow.shoot(
+            inputs, leg.throttle, None, 1e-7, int(300 + 40 * abs(leg.sweep)), current().threads
+        )
         misses = np.full((len(points), 7), np.nan)
         for i in np.flatnonzero(np.isfinite(ends[:, 0]) & (inputs[:, at.END] > 0)):
-            misses[i, :6] = leg.miss(ends[i], reports[i, 1], leg.moving(inputs[i, at.END]) if leg.moving else leg.arrival)[0]
+            misses[i, :6] = leg.miss(
+                ends[i], reports[i, 1], leg.moving(inputs[i, at.END]) if leg.moving else leg.arrival
+            )[0]
             # Huge costates mean full thrust throughout, a plateau that would hold the search.
             size = np.linalg.norm(inputs[i, at.COSTATES])
-            misses[i, 6] = size - 1 if leg.moving else max(0, size / scales[0] - 2.5) + abs(ends[i, at.MASS_COSTATE] - 1) * (leg.size == 7)
-        return inputs[:, at.END] / leg.duration if leg.moving else 1 - ends[:, at.MASS] / leg.mass, misses
+            misses[i, 6] = (
+                size - 1
+                if leg.moving
+                else max(0, size / scales[0] - 2.5)
+                + abs(ends[i, at.MASS_COSTATE] - 1) * (leg.size == 7)
+            )
+        return inputs[:, at.END] / leg.duration if leg.moving else 1 - ends[
+            :, at.MASS
+        ] / leg.mass, misses
 
     def _only_engine_free(self) -> bool:
         return set(self.mission.free) <= {chosen.SPEED, chosen.THRUST, chosen.EXHAUST}
 
     def _durations(self) -> Floats | None:
-        return starts.rough_duration(self.mission) * np.array([0.8, 1.1, 1.5, 2.0, 2.8]) if self.fastest else None
+        return (
+            starts.rough_duration(self.mission) * np.array([0.8, 1.1, 1.5, 2.0, 2.8])
+            if self.fastest
+            else None
+        )
 
     def _refuse_too_many_turns(self, leg: Leg) -> None:
         if starts.natural_turns(leg) > MAX_TURNS:
             key = "spacecraft" if self.fastest else "time_of_flight_days"
-            raise InvalidProblem(key, f"makes about {starts.natural_turns(leg):,.0f} turns; the limit is {MAX_TURNS}. Use the kind orbit-transfer")
+            raise InvalidProblem(
+                key,
+                f"makes about {starts.natural_turns(leg):,.0f} turns; the limit is {MAX_TURNS}. Use the kind orbit-transfer",
+            )
 
     def _best_of_grid(self) -> list[Point]:
         mission, found = self.mission, []
         previous: dict[int, Root] = {}
         for values, sweep in self._grid_with_sweeps():
             leg = mission.leg(values, sweep)
-            near = previous.get(key := round(4 * values[chosen.DURATION]) * 1000 + int(sweep // math.tau))
-            root = near and not mission.orbit and abs(flown(near).swept - sweep) < 1 and homotopy.with_ideal_engine(leg).correct(near.x)
+            near = previous.get(
+                key := round(4 * values[chosen.DURATION]) * 1000 + int(sweep // math.tau)
+            )
+            root = (
+                near
+                and not mission.orbit
+                and abs(flown(near).swept - sweep) < 1
+                and homotopy.with_ideal_engine(leg).correct(near.x)
+            )
             if root := root or homotopy.ideal_from_rest(leg, attempts=15):
                 previous[key] = root
                 found.append(Point(values, root))
@@ -208,11 +259,14 @@ class RendezvousSearch:
             leg = mission.leg(point.values, 0)
             if self.fastest:  # the least time if the effort fell as the cube of the time
                 load = effort(point.root) / (leg.thrust**2 * leg.duration)
-                return leg.duration * max(load**0.3, 0.7 / (1 + load) + 0.3 * load**0.3)
-            return effort(point.root) * (1 if leg.propulsion == "regulated" else leg.duration ** 0.5)
+                return float(leg.duration * max(load**0.3, 0.7 / (1 + load) + 0.3 * load**0.3))
+            return effort(point.root) * (1 if leg.propulsion == "regulated" else leg.duration**0.5)
 
         if mission.orbit:
-            found = [self._optimized(point, 1e-2 * effort(point.root), 25) for point in sorted(found, key=merit)[:8]]
+            found = [
+                self._optimized(point, 1e-2 * effort(point.root), 25)
+                for point in sorted(found, key=merit)[:8]
+            ]
         best: list[Point] = []
         for point in sorted(found, key=merit):
             if not any(self._alike(point, other) for other in best):
@@ -229,11 +283,17 @@ class RendezvousSearch:
             if chosen.ANOMALY in mission.free:
                 natural = starts.natural_sweep(leg)
                 sweeps = natural * np.array([0.8, 0.9, 1.0, 1.1]) if natural > 10 else [natural]
-                for sweep in sweeps if turns is None else math.tau * (turns + np.array([0.25, 0.75])):
+                for sweep in (
+                    sweeps if turns is None else math.tau * (turns + np.array([0.25, 0.75]))
+                ):
                     yield starts.aimed(mission, values, sweep), sweep
             else:
                 natural = starts.natural_turns(leg)
-                counts = {math.floor(natural + 0.25), math.ceil(natural - 0.25)} if turns is None else {turns}
+                counts = (
+                    {math.floor(natural + 0.25), math.ceil(natural - 0.25)}
+                    if turns is None
+                    else {turns}
+                )
                 yield from ((values, starts.sweep_of(leg, count)) for count in sorted(counts))
 
     def _alike(self, a: Point, b: Point) -> bool:
@@ -289,12 +349,15 @@ class RendezvousSearch:
             root = mission.like(model, values, swept).correct(z, 8, 3 * model.tolerance)
             if root is None or not self._keeps_turns(flown(root).swept):
                 return None
-            return Solved(parameters, root.x, mission.gradient(values, flown(root)), Point(values, root))
+            return Solved(
+                parameters, root.x, mission.gradient(values, flown(root)), Point(values, root)
+            )
 
         start = oracle(point.values[free] / mission.scales, point.root.x, None)
         if start is None:
             return point
-        best: Point = descend(oracle, start, *(mission.ranges[free].T / mission.scales), tolerance, steps).detail
+        low, high = mission.ranges[free].T / mission.scales
+        best: Point = descend(oracle, start, low, high, tolerance, steps).detail
         return best
 
     def _keeps_turns(self, swept: float) -> bool:
@@ -307,13 +370,19 @@ class RendezvousSearch:
             return False
 
         def finish() -> Flight | None:
-            root = replace(found.leg, tolerance=FINE, sweep=found.swept).correct(point.root.x, 10, 1e-12)
+            root = replace(found.leg, tolerance=FINE, sweep=found.swept).correct(
+                point.root.x, 10, 1e-12
+            )
             return self._flight(point.values, flown(root)) if root else flight
 
         flaw = None
         if found.lowest < self.mission.surface:
-            flaw = f"The paths found pass through {self.mission.body.name}; try other dates or turns."
-        self.search.offer(Candidate(self.mission.cost(point.values, found), flight.summary, finish, flaw))
+            flaw = (
+                f"The paths found pass through {self.mission.body.name}; try other dates or turns."
+            )
+        self.search.offer(
+            Candidate(self.mission.cost(point.values, found), flight.summary, finish, flaw)
+        )
         return True
 
     def _flight(self, values: Floats, found: at.Flown) -> Flight | None:
@@ -327,5 +396,11 @@ class RendezvousSearch:
             objective = units.time / abs(mission.time_price(found))
         rows *= units.of_row(objective)
         figures = mission.choices(values, found)
-        summary = summarize_rows(rows, leg.exhaust_speed * units.speed if leg.propulsion == "constant" else None)
-        return Flight(rows, summary.model_copy(update=figures), epoch=mission.epoch(values) if self.problem.departure.date else None)
+        summary = summarize_rows(
+            rows, leg.exhaust_speed * units.speed if leg.propulsion == "constant" else None
+        )
+        return Flight(
+            rows,
+            summary.model_copy(update=figures),
+            epoch=mission.epoch(values) if self.problem.departure.date else None,
+        )

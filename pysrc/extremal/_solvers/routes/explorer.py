@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from extremal._numerics.evolution import Evolution
-from extremal._numerics.run import checkpoint, current
+from extremal._numerics.run import checkpoint, current, seconds_left
 from extremal._solvers.routes import model as at
 from extremal._solvers.routes.model import RouteModel
 from extremal._typing import Floats
@@ -28,7 +28,7 @@ class Explorer:
     def seed(self, samples: int, count: int, islands: int = 2) -> None:
         """Grows routes leg by leg, polishes them briefly, and the best of those in full."""
         checkpoint()
-        trials = self.model.core.seeds(self._seeds(islands), samples, count, current().threads)
+        trials = self.model.core.seeds(self._seeds(islands), samples, count, current().threads, seconds_left())
         trials = self._distinct(self._improved(trials, 12))[: max(4, count // 2)]
         trials = self._distinct(self._improved(trials, 40))[: max(3, count // 8)]
         trials = self._improved(trials, 150, hops=count // 12)
@@ -39,6 +39,7 @@ class Explorer:
 
     def hop(self, count: int, hops: int) -> None:
         for _ in range(math.ceil(hops / 10)):
+            checkpoint()
             self.add(self._improved(self.pool[:count], 0, hops=10))
 
     def evolve(self, from_best: bool, population: int, generations: int) -> None:
@@ -51,11 +52,14 @@ class Explorer:
         origin = self.pool[0, :-1] if from_best else low + widths * self.random.random(len(low))
 
         def inside(points: Floats) -> Floats:
-            return np.clip(origin + points * widths, model.low, model.high)
+            return np.asarray(np.clip(origin + points * widths, model.low, model.high))
 
         def costs(points: Floats) -> Floats:
             x = inside(points)
-            return np.asarray(model.core.costs(x, current().threads) + np.square((x - origin) / widths - points).sum(axis=1))
+            return np.asarray(
+                model.core.costs(x, current().threads)
+                + np.square((x - origin) / widths - points).sum(axis=1)
+            )
 
         run = Evolution(np.zeros(len(low)), 0.01 if from_best else 0.2, population, self.random)
         run.advance(costs, generations, 2e-4)
@@ -65,14 +69,15 @@ class Explorer:
         self.pool = self._distinct(np.vstack([self.pool, trials]))[:_POOL]
 
     def polished(self, x: Floats) -> Floats:
-        return self.model.core.improved(x[None, : len(self.model.low)], 600, 1e-12, 0, 0, 1)[0, :-1]
+        return self.model.core.improved(x[None, : len(self.model.low)], 600, 1e-12, 0, 0, 1, math.inf)[0, :-1]
 
     def _seeds(self, count: int) -> list[int]:
-        return self.random.integers(2**62, size=count).tolist()
+        return [int(seed) for seed in self.random.integers(2**62, size=count)]
 
     def _improved(self, trials: Floats, iterations: int, hops: int = 0) -> Floats:
-        checkpoint()
-        return self.model.core.improved(trials[:, :-1], iterations, 1e-8, hops, self._seeds(1)[0], current().threads)
+        return self.model.core.improved(
+            trials[:, :-1], iterations, 1e-8, hops, self._seeds(1)[0], current().threads, seconds_left()
+        )
 
     def _distinct(self, trials: Floats) -> Floats:
         trials = trials[np.argsort(trials[:, -1], kind="stable")]
@@ -81,7 +86,9 @@ class Explorer:
             return trials
         durations = self.model.by_leg(trials)[..., at.DURATION]
         dates = np.cumsum(np.column_stack([trials[:, at.DATE], durations]), axis=1)
-        allowed = _SAME_DATES + 0.1 * np.column_stack([0 * dates[:, 0], np.maximum(durations - math.tau, 0)])
+        allowed = _SAME_DATES + 0.1 * np.column_stack(
+            [0 * dates[:, 0], np.maximum(durations - math.tau, 0)]
+        )
         kept: list[int] = []
         for i in range(len(trials)):
             if not (abs(dates[kept] - dates[i]) < allowed[i]).all(axis=1).any():
@@ -111,6 +118,8 @@ def narrowed(explorers: list[Explorer], keep: int) -> list[Explorer]:
     while len(explorers) > keep:
         for explorer in explorers:
             explorer.seed(samples * (len(explorer.model.names) - 1), 6 + samples // 600)
-        explorers = sorted(explorers, key=lambda each: each.best_cost)[: max(keep, math.ceil(len(explorers) / 3))]
+        explorers = sorted(explorers, key=lambda each: each.best_cost)[
+            : max(keep, math.ceil(len(explorers) / 3))
+        ]
         samples = min(int(2.5 * samples), 20_000)
     return explorers

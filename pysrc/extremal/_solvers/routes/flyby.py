@@ -33,7 +33,11 @@ def search_flybys(problem: FlybyRoute, guess: Guess | None, search: Search) -> N
             search.begin(f"searching {'-'.join(explorer.model.names)}")
             explore(explorer, problem.solver.method)
     finally:  # a search that is cut short keeps its best so far
-        found = [(trial[-1], explorer, trial[:-1]) for explorer in explorers for trial in explorer.pool[: 3 if problem.search else None]]
+        found = [
+            (trial[-1], explorer, trial[:-1])
+            for explorer in explorers
+            for trial in explorer.pool[: 3 if problem.search else None]
+        ]
         for cost, explorer, x in sorted(found, key=lambda each: each[0])[:_ROUTES_LISTED]:
             summary = flight_of(system, explorer.model, x).summary
             # A cost above the delta-v is the price of a broken limit.
@@ -64,20 +68,33 @@ def kepler_rows(start: Floats, first: float, duration: float) -> Floats:
 
 def flight_of(system: SolarSystem, model: RouteModel, x: Floats) -> Flight:
     problem, units, pieces, time = system.problem, system.units, [], 0.0
+    assert isinstance(problem, FlybyRoute)
     for record, own in zip(model.core.legs(x), model.by_leg(x), strict=True):
         for start, share in ((record[:6], own[at.SHARE]), (record[12:18], 1 - own[at.SHARE])):
             pieces.append(kepler_rows(start, time, share * own[at.DURATION]))
             time = pieces[-1][-1, col.TIME]
     rows = np.vstack(pieces) * units.of_row(1)
     epoch = system.window[0] + x[at.DATE] * units.time
-    visits = visits_of(problem, model.names, tuple(model.by_leg(x)[:, at.DURATION] * units.time / DAY_S), rows, epoch)
+    visits = visits_of(
+        problem,
+        model.names,
+        tuple(model.by_leg(x)[:, at.DURATION] * units.time / DAY_S),
+        rows,
+        epoch,
+    )
     summary = route_summary(problem, rows, visits)
     if problem.spacecraft:
         spent = np.r_[0, np.cumsum(jump_costs(problem, rows, visits))]
-        rows[:, col.MASS] = (summary.initial_mass_kg or 0) * np.exp(-spent / Engine.of(problem.spacecraft).exhaust_km_s)
-    notes = ["The route is a local optimum of its dates, flybys and one manoeuvre a leg; more manoeuvres are not tried."]
+        rows[:, col.MASS] = (summary.initial_mass_kg or 0) * np.exp(
+            -spent / Engine.of(problem.spacecraft).exhaust_km_s
+        )
+    notes = [
+        "The route is a local optimum of its dates, flybys and one manoeuvre a leg; more manoeuvres are not tried."
+    ]
     for arriving, key in enumerate(("parking orbit", "capture periapsis")):
         body, radius, _ = problem._end_orbit(bool(arriving))
         if radius and radius < body.radius:
-            notes.append(f"Warning: the {key}, {radius:g} km, is inside the equatorial radius of {body.name}, {body.radius:g} km.")
+            notes.append(
+                f"Warning: the {key}, {radius:g} km, is inside the equatorial radius of {body.name}, {body.radius:g} km."
+            )
     return Flight(rows, summary, tuple(notes), epoch)

@@ -11,7 +11,8 @@ from extremal import _core
 from extremal._environment.bodies import DAY_S
 from extremal._errors import InvalidProblem
 from extremal._problems.central_body import constants
-from extremal._problems.routes import FlybyRoute
+from extremal._problems.ends import End
+from extremal._problems.routes import FlybyRoute, Route
 from extremal._problems.values import bounds
 from extremal._results import rows as col
 from extremal._typing import Floats
@@ -21,6 +22,7 @@ DATE, SPEED, FIRST_LEG = 0, 1, 2
 DEPTH, PLANE, SHARE, DURATION = 0, 1, 2, 3
 UNFLYABLE = 1e3
 _ROWS_A_PERIOD = 900
+_FORBIDDEN = 20.0  # a price for excess speed that no gain in delta-v can repay
 
 
 @dataclass(frozen=True)
@@ -37,8 +39,20 @@ class RouteModel:
         return x[..., FIRST_LEG : len(self.low)].reshape(*x.shape[:-1], len(self.names) - 1, -1)
 
 
+@dataclass(frozen=True)
+class Prices:
+    """Each end's cost, as in the core's EndCost, and its range of excess speed."""
+
+    launch: tuple[float, float, float]
+    launch_speeds: tuple[float, float]
+    arrival: tuple[float, float, float]
+    arrival_speeds: tuple[float, float]
+    per_excess_speed: float = _FORBIDDEN  # on arrival, beyond that range
+    boosted: bool = False  # the engine gives all but the least launch speed
+
+
 class SolarSystem:
-    def __init__(self, problem: FlybyRoute) -> None:
+    def __init__(self, problem: Route) -> None:
         self.problem, self.centre = problem, constants(problem.central_body)
         self.window = problem.departure._window()
         first = problem._path(problem.route[0], self.window, "departure.date").at(self.window[0])
@@ -51,19 +65,28 @@ class SolarSystem:
         if problem.search is None:
             return [problem.route]
         bodies = tuple(dict.fromkeys(problem.search.bodies))
-        flybys = (middle for count in range(problem.search.max_flybys + 1) for middle in product(bodies, repeat=count))
+        flybys = (
+            middle
+            for count in range(problem.search.max_flybys + 1)
+            for middle in product(bodies, repeat=count)
+        )
         return [(problem.route[0], *middle, problem.route[1]) for middle in flybys]
 
     @cached_property
     def longest(self) -> float:
         problem = self.problem
-        by_legs = sum(bounds(days)[1] for days in problem.leg_days) if problem.leg_days else math.inf
+        by_legs = (
+            sum(bounds(days)[1] for days in problem.leg_days) if problem.leg_days else math.inf
+        )
         return min(problem.max_time_of_flight_days or math.inf, by_legs) * DAY_S / self.units.time
 
     def axis(self, name: str) -> float:
         if name not in self._axes:
             state = self.problem._path(name, self.window, "departure.date").at(self.window[0])
-            self._axes[name] = abs(1 / (2 / col.lengths(state[:3]) - state[3:6] @ state[3:6] / self.centre.mu)) / self.units.length
+            self._axes[name] = (
+                abs(1 / (2 / col.lengths(state[:3]) - state[3:6] @ state[3:6] / self.centre.mu))
+                / self.units.length
+            )
         return self._axes[name]
 
     def track(self, name: str) -> _core.Track:
@@ -77,14 +100,18 @@ class SolarSystem:
             step = min(math.tau / rate / _ROWS_A_PERIOD, 2 * DAY_S)
             times = np.linspace(*span, min(math.ceil((span[1] - span[0]) / step), 500_000) + 2)
             r, v, a = np.split(path.at(times), 3, axis=1)
-            rows = np.hstack([r / units.length, v / units.speed, v / units.speed, a * units.time / units.speed])
+            rows = np.hstack(
+                [r / units.length, v / units.speed, v / units.speed, a * units.time / units.speed]
+            )
             self._tracks[name] = _core.Track(0.0, (times[1] - times[0]) / units.time, rows)
         return self._tracks[name]
 
     def leg_bounds(self, names: tuple[str, ...]) -> Floats:
         """As given, or from a fraction of Hohmann's time to a few periods of the outer body."""
         if self.problem.leg_days:
-            return np.array([bounds(days) for days in self.problem.leg_days]) * DAY_S / self.units.time
+            return np.asarray(
+                np.array([bounds(days) for days in self.problem.leg_days]) * DAY_S / self.units.time
+            )
         found = []
         for a, b in pairwise(names):
             inner, outer = sorted((self.axis(a), self.axis(b)))
@@ -93,33 +120,72 @@ class SolarSystem:
             found.append((0.7 * hohmann if a == b else 0.1 * hohmann, most))
         return np.array(found)
 
-    def _end_cost(self, arriving: bool) -> tuple[float, float, float]:
+    def end_cost(self, arriving: bool) -> tuple[float, float, float]:
         problem, speed = self.problem, self.units.speed
         body, radius, eccentricity = problem._end_orbit(arriving)
         weight = float(not (problem.arrival if arriving else problem.departure).free_of_charge)
         circular = body.mu / radius / speed**2 if radius else 0.0
         return weight, 2 * circular, math.sqrt(circular * (1 + eccentricity))
 
-    def model(self, names: tuple[str, ...]) -> RouteModel | None:
+    def speeds(self, end: End, default: tuple[float, float] = (0.0, 0.0)) -> tuple[float, float]:
+        if end.v_infinity_km_s is None:
+            return default
+        low, high = bounds(end.v_infinity_km_s)
+        return low / self.units.speed, high / self.units.speed
+
+    def _impulsive_prices(self) -> Prices:
+        return Prices(
+            self.end_cost(False),
+            self.speeds(self.problem.departure, (0.0, 0.6)),
+            self.end_cost(True),
+            self.speeds(self.problem.arrival, (0.0, 1e9)),
+        )
+
+    def model(self, names: tuple[str, ...], prices: Prices | None = None) -> RouteModel | None:
         """None if the legs cannot fit into the flight time."""
         problem, units = self.problem, self.units
+        powered = isinstance(problem, FlybyRoute) and problem.powered_flybys
+        prices = prices or self._impulsive_prices()
         legs = self.leg_bounds(names)
         spare = self.longest * (1 + 1e-12) - legs[:, 0].sum()
         if spare < 0:
             if problem.search:
                 return None
             least = legs[:, 0].sum() * units.time / DAY_S
-            raise InvalidProblem("max_time_of_flight_days", f"is under the {least:.0f} days that the legs' default bounds add up to; raise it, or give leg_days")
+            raise InvalidProblem(
+                "max_time_of_flight_days",
+                f"is under the {least:.0f} days that the legs' default bounds add up to; "
+ "raise it, or give leg_days",
+            )
         legs[:, 1] = np.minimum(legs[:, 1], legs[:, 0] + spare)
-        launch, arrival = (np.array(bounds(default if end.v_infinity_km_s is None else end.v_infinity_km_s)) / units.speed
-                           for end, default in ((problem.departure, (0.0, 0.6 * units.speed)), (problem.arrival, (0.0, 1e9 * units.speed))))
-        ranges = [(0, (self.window[1] - self.window[0]) / units.time), launch]
+        ranges = [(0, (self.window[1] - self.window[0]) / units.time), prices.launch_speeds]
         for leg, duration in enumerate(legs):
             ranges += [(1e-4, 1) if leg else (-1e3, 1e3), (-1e3, 1e3), (2e-4, 0.995), duration]
-            if problem.powered_flybys:
+            if powered:
                 ranges += [(-0.2, 0.2), (0, 1)] if leg else [(0, 0), (0, 0)]
         low, high = np.array(ranges).T
         bodies = [problem._body(name) for name in names]
-        stops = [(self.track(body.name), body.mu / self.centre.mu, (problem._lowest_periapsis_km(body) or 1) / units.length) for body in bodies]
-        limits = [*arrival, self.longest, 4 * self.centre.radius / units.length]
-        return RouteModel(names, _core.Route(stops, low, high, self._end_cost(False), self._end_cost(True), limits, 20, problem.powered_flybys), low, high)
+        stops = [
+            (
+                self.track(body.name),
+                body.mu / self.centre.mu,
+                (problem._lowest_periapsis_km(body) or 1) / units.length,
+            )
+            for body in bodies
+        ]
+        limits = [*prices.arrival_speeds, self.longest, 4 * self.centre.radius / units.length, prices.per_excess_speed]
+        return RouteModel(
+            names,
+            _core.Route(
+                stops,
+                low,
+                high,
+                prices.launch,
+                prices.arrival,
+                limits,
+                20,
+                powered,
+            ),
+            low,
+            high,
+        )

@@ -38,18 +38,24 @@ class Arcs:
     @classmethod
     def from_trace(cls, traced: Floats) -> "Arcs":
         firsts = np.flatnonzero(np.diff(traced[:, -1], prepend=-1))
-        return cls.of(np.append(traced[firsts, :-1], traced[-1, -2]), traced[firsts, -1].astype(int))
+        return cls.of(
+            np.append(traced[firsts, :-1], traced[-1, -2]), traced[firsts, -1].astype(int)
+        )
 
     @classmethod
     def from_smoothed(cls, flow: _core.Flow, traced: Floats) -> "Arcs":
         """Puts a switch wherever a smoothed flight's switching function changes sign."""
         points = traced[:, :-1]
-        switching = flow.shoot(np.column_stack([points, points[:, -1]]), _core.OFF, None, 1)[0][:, -2]
+        switching = flow.shoot(np.column_stack([points, points[:, -1]]), _core.OFF, None, 1)[0][
+            :, -2
+        ]
         before = np.flatnonzero(np.diff(switching > 0))
         share = switching[before] / (switching[before] - switching[before + 1])
         nodes = points[before] + share[:, None] * (points[before + 1] - points[before])
         order = [_core.FULL, _core.OFF] if switching[0] > 0 else [_core.OFF, _core.FULL]
-        return cls.of(np.r_[points[0], nodes.ravel(), points[-1, -1]], np.resize(order, len(nodes) + 1))
+        return cls.of(
+            np.r_[points[0], nodes.ravel(), points[-1, -1]], np.resize(order, len(nodes) + 1)
+        )
 
     @property
     def longest_step(self) -> Floats:
@@ -62,8 +68,14 @@ class Arcs:
         """The solution nearby, without the arcs that turn out to have negative lengths."""
         arcs = self
         for _ in range(8):
-            root = newton(system(arcs.throttles), arcs.unknowns, tolerance, max_iterations=15,
-                          max_step=arcs.longest_step, noise=100 * tolerance)
+            root = newton(
+                system(arcs.throttles),
+                arcs.unknowns,
+                tolerance,
+                max_iterations=15,
+                max_step=arcs.longest_step,
+                noise=100 * tolerance,
+            )
             if root is None:
                 return None
             arcs = root.evaluation.detail.arcs
@@ -95,7 +107,9 @@ class Arcs:
         end = self.inputs[-2 if arc == len(self.throttles) - 1 else -1, -1]
         return Arcs.of(np.append(self.inputs[kept, :-1], end), self.throttles[kept])
 
-    def trace(self, flow: _core.Flow, tolerance: float, spacing: float, least: int = 8) -> Floats | None:
+    def trace(
+        self, flow: _core.Flow, tolerance: float, spacing: float, least: int = 8
+    ) -> Floats | None:
         """Every step, with a row on each side of a switch and one at any other node."""
         least = max(least, 8 * least // len(self.throttles))
         pieces = []
@@ -105,7 +119,7 @@ class Arcs:
                 return None
             pieces.append(piece)
         traced = np.vstack(pieces)
-        return traced[np.append(np.diff(traced[:, -2:], axis=0).any(axis=1), True)]
+        return np.asarray(traced[np.append(np.diff(traced[:, -2:], axis=0).any(axis=1), True)])
 
 
 @dataclass(frozen=True)

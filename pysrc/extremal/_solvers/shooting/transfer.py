@@ -151,8 +151,20 @@ class Transfer:
         nearest = end + math.remainder(self.arrival_longitude - end, math.tau)
         return nearest if nearest > start + 1e-9 else nearest + math.tau
 
-    def flow(self, coordinates: Literal["equinoctial", "averaged"] = "equinoctial", smoothing: float = 0.0, points: int = 48) -> _core.Flow:
-        return _core.Flow(coordinates, self.thrust, self.exhaust_speed, smoothing=smoothing, quadrature_points=points, **vars(self.perturbation))
+    def flow(
+        self,
+        coordinates: Literal["equinoctial", "averaged"] = "equinoctial",
+        smoothing: float = 0.0,
+        points: int = 48,
+    ) -> _core.Flow:
+        return _core.Flow(
+            coordinates,
+            self.thrust,
+            self.exhaust_speed,
+            smoothing=smoothing,
+            quadrature_points=points,
+            **vars(self.perturbation),
+        )
 
     def end_conditions(self, values: dict[int, float], normalized: bool = False) -> Conditions:
         """The target's conditions and given outputs, for multipoint shooting.
@@ -165,7 +177,9 @@ class Transfer:
 
         def conditions(end: Floats) -> tuple[Floats, Floats]:
             residual, slopes = self.target.conditions(end[ELEMENTS], end[COSTATES])
-            return np.r_[residual, rows @ end - wanted], np.vstack([slopes @ unit[ELEMENTS_AND_COSTATES], rows])
+            return np.r_[residual, rows @ end - wanted], np.vstack(
+                [slopes @ unit[ELEMENTS_AND_COSTATES], rows]
+            )
 
         return conditions
 
@@ -203,7 +217,8 @@ class Transfer:
         """The inverse of `table`, but for whole turns of longitude and the costates' scale."""
         scaled = rows / self.units.of_row(1.0)
         nodes = nodes_from_cartesian(
-            rotated(scaled[:, col.MOTION], self.frame), rotated(scaled[:, col.MOTION_COSTATE], self.frame)
+            rotated(scaled[:, col.MOTION], self.frame),
+            rotated(scaled[:, col.MOTION_COSTATE], self.frame),
         )
         nodes[:, [CLOCK, MASS, MASS_COSTATE]] = scaled[:, [col.TIME, col.MASS, col.MASS_COSTATE]]
         return nodes
