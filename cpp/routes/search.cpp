@@ -83,6 +83,10 @@ class Level {
            (leg_ == 0 ? 0 : trial.previous.time - trial.x[date]);
   }
 
+  double longest_leg(const Partial& trial) const {
+    return std::max(route_.low[at_ + duration], std::min(route_.high[at_ + duration], time_left(trial)));
+  }
+
   // On the way, excess speed is what later flybys work with, so it repays part of its cost.
   static double worth(const Partial& each, bool whole) {
     return (whole ? 0 : 0.25 * std::min(norm(each.visit.excess), 0.4)) - each.visit.cost;
@@ -115,10 +119,9 @@ class Level {
                            : random_.between(-pi, pi);
     }
     anywhere(at_ + share);
-    x[at_ + duration] =
-        random_.between(route_.low[at_ + duration],
-                        std::max(route_.low[at_ + duration],
-                                 std::min(route_.high[at_ + duration], time_left(trial))));
+    const double shortest = route_.low[at_ + duration], longest = longest_leg(trial);
+    x[at_ + duration] = random_.unit() < 0.5 ? random_.between(shortest, longest)
+                                             : shortest * std::pow(longest / shortest, random_.unit());
     const bool same_body = route_.stops[leg_].track == route_.stops[leg_ + 1].track;
     if (random_.unit() < (same_body ? 0.3 : 0.85)) aim_along_lambert(trial);
     return trial;
@@ -136,11 +139,22 @@ class Level {
     const int most =
         std::min(route_.most_revolutions,
                  static_cast<int>(x[at_ + duration] / (1.6 * pi * axis * std::sqrt(axis))));
-    const LambertArc arc =
-        lambert(here[0], there[0], x[at_ + duration], 1,
-                {static_cast<int>(random_.below(most + 1)), random_.unit() < 0.5});
-    const Vector wanted = arc.v1 - here[1];
-    if (arc.status != LambertStatus::ok || norm(wanted) < 1e-9) return;
+    const LambertOptions branch{static_cast<int>(random_.below(most + 1)), random_.unit() < 0.5};
+    // A flyby keeps the excess speed, so the secant method moves the leg's time to where it does.
+    Vector wanted{};
+    double &time = x[at_ + duration], last_time = 0, last_gap = 0;
+    for (int step = 0;; ++step) {
+      route_.stops[leg_ + 1].track->at(start + time, there);
+      const LambertArc arc = lambert(here[0], there[0], time, 1, branch);
+      wanted = arc.v1 - here[1];
+      if (arc.status != LambertStatus::ok || norm(wanted) < 1e-9) return;
+      const double gap = norm(wanted) - norm(trial.previous.excess);
+      if (leg_ == 0 || step == 4 || std::fabs(gap) < 1e-3) break;
+      const double move = step == 0 || gap == last_gap ? 0.01 : gap * (last_time - time) / (gap - last_gap);
+      last_time = time;
+      last_gap = gap;
+      time = std::clamp(time + std::clamp(move, -0.25 * time, 0.25 * time), route_.low[at_ + duration], longest_leg(trial));
+    }
     const Axes<double> axes =
         leg_ == 0 ? launch_axes(here[0], here[1]) : flyby_axes(trial.previous.excess);
     const Vector local{dot(wanted, axes.first), dot(wanted, axes.second), dot(wanted, axes.third)};

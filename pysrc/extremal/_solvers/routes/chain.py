@@ -3,6 +3,8 @@
 The unknowns are the encounters' parameters, then each leg's first mass and seven costates. The
 costates price the legs' ends, so the final mass's gradient by the parameters is exact. Where it
 vanishes, or points out of a bound, every condition at the flybys, launch and arrival holds.
+With exact switching the switches' times follow as unknowns, because many burns are so short that
+the switching function barely crosses zero.
 """
 
 from dataclasses import dataclass, replace
@@ -13,20 +15,22 @@ import numpy as np
 from extremal import _core
 from extremal._numerics.newton import Evaluation, Root, converged, evaluate, newton, solve_linear
 from extremal._numerics.parameters import Solved, descend
+from extremal._results.rows import lengths
 from extremal._solvers.rendezvous import leg as at
 from extremal._solvers.routes import encounters as ends_at
 from extremal._solvers.routes.encounters import Encounters, Ends
 from extremal._typing import Floats
 
-OWN, _OWN_SIZE = slice(at.MASS, at.START), 8  # a leg's unknowns among the model's inputs
+OWN, OWN_SIZE = slice(at.MASS, at.START), 8  # a leg's unknowns among the model's inputs
 _REACH = 20.0  # how far a unit of gradient would move a parameter, to tell if a bound holds it
 
 
 @dataclass(frozen=True)
-class Flown:
+class Arc:
+    leg: int
+    throttle: int
     inputs: Floats
-    outputs: Floats
-    swept: Floats
+    swept: float
 
 
 @dataclass(frozen=True)
@@ -44,6 +48,7 @@ class Chain:
     smoothing: float = 0.0
     assist: float = 0.0
     tolerance: float = 1e-10
+    schedule: tuple[tuple[int, ...], ...] = ()  # each leg's throttles in turn, if not smoothed
 
     @cached_property
     def flow(self) -> _core.Flow:
@@ -55,31 +60,40 @@ class Chain:
             assist=self.assist,
         )
 
-    @property
-    def throttles(self) -> Floats:
-        burning = _core.SMOOTHED if self.smoothing else _core.SWITCHED
-        return np.where(self.coasting, _core.OFF, burning)
+    def _fly(self, first: Floats, switches: Floats) -> tuple[Floats, list[Floats], list[Arc]]:
+        """Each leg's outputs, the switching function at each switch, and the arcs.
+
+        A first column holds a quantity's value, and the others its slopes.
+        """
+        smoothed = [(_core.OFF if off else _core.SMOOTHED,) for off in self.coasting]
+        used = np.flatnonzero(first[..., 1:].any(axis=(0, 2)) | bool(self.schedule))
+        seeds, times = np.eye(16)[:, used].copy(), iter(switches)
+        last, crossings, arcs = np.empty_like(first), [], []
+        for leg, throttles in enumerate(self.schedule or smoothed):
+            inputs = first[leg].copy()
+            for place, throttle in enumerate(throttles, 1):
+                inputs[at.END] = next(times) if place < len(throttles) else first[leg, at.END]
+                values = inputs[:, 0].copy()
+                (end,), (block,), ((_, swept),) = self.flow.shoot(
+                    values[None], throttle, seeds, self.tolerance, 4000
+                )
+                last[leg, :, 0], last[leg, :, 1:] = end, block @ inputs[used, 1:]
+                arcs.append(Arc(leg, throttle, values, swept))
+                crossings += [last[leg, at.SWITCHING].copy()] * (place < len(throttles))
+                inputs[: at.START], inputs[at.START] = last[leg, : at.START], inputs[at.END]
+        return last, crossings, arcs
 
     def _legs(self, ends: Ends, z: Floats, count: int) -> tuple[Evaluation, Floats]:
-        """The legs' equations and their outputs' slopes, by `count` parameters and then by z."""
-        n = len(ends.legs)
-        inputs, slopes = np.zeros((n, 16)), np.zeros((n, 16, count + len(z)))
-        inputs[:, at.MOTION], inputs[:, OWN] = ends.legs[:, ends_at.START], z.reshape(n, -1)
-        inputs[:, at.END] = ends.legs[:, ends_at.DURATION]
-        moves = ends.leg_slopes[0, :count].transpose(1, 2, 0)
-        slopes[:, at.MOTION, :count] = moves[:, ends_at.START]
-        slopes[:, at.END, :count] = moves[:, ends_at.DURATION]
-        slopes[:, OWN, count:] = np.eye(len(z)).reshape(n, _OWN_SIZE, -1)
-        used = np.r_[: at.START, at.END] if count else np.r_[OWN]
-        outputs, blocks, reports = self.flow.shoot(
-            inputs, self.throttles, np.eye(16)[:, used].copy(), self.tolerance, 4000
-        )
-        # From here on, a first column holds the value and the others its slopes.
-        first = np.concatenate([inputs[..., None], slopes], axis=2)
-        last = np.concatenate([outputs[..., None], blocks @ slopes[:, used]], axis=2)
-        gaps = np.concatenate([last[:, at.MOTION], first[:, [at.MASS]], last[:, [13]]], axis=1)
-        gaps[:, :6, 0] -= ends.legs[:, ends_at.END]
-        gaps[:, :6, 1 : 1 + count] -= moves[:, ends_at.END]
+        """The legs' equations and their ends' prices, by `count` parameters and then by z."""
+        n, moves = len(ends.legs), ends.leg_slopes[0, :count].transpose(1, 2, 0)
+        unknowns = np.hstack([z[:, None], np.zeros((len(z), count)), np.eye(len(z))])
+        given = np.concatenate([ends.legs[..., None], moves, np.zeros((n, 13, len(z)))], axis=2)
+        first = np.zeros((n, 16, unknowns.shape[1]))
+        first[:, at.MOTION], first[:, at.END] = given[:, ends_at.START], given[:, ends_at.DURATION]
+        first[:, OWN] = unknowns[: n * OWN_SIZE].reshape(n, OWN_SIZE, -1)
+        last, crossings, arcs = self._fly(first, unknowns[n * OWN_SIZE :])
+        misses = last[:, at.MOTION] - given[:, ends_at.END]
+        gaps = np.concatenate([misses, first[:, [at.MASS]], last[:, [at.MASS_COSTATE]]], axis=1)
         gaps[self.coasting, :6] = first[self.coasting, at.COSTATES]
         gaps[0, 6, : 1 + count] -= np.append(ends.mass, ends.mass_slopes[0, :count])
         gaps[1:, 6] -= last[:-1, at.MASS]
@@ -88,8 +102,8 @@ class Chain:
         prices = np.concatenate(
             [first[:, at.COSTATES], -last[:, at.COSTATES], last[:, [at.HAMILTONIAN]]], axis=1
         )
-        gaps = gaps.reshape(len(z), -1)
-        return Evaluation(gaps[:, 0], gaps[:, 1:], Flown(inputs, outputs, reports[:, 1])), prices
+        gaps = np.vstack([*gaps, *crossings])
+        return Evaluation(gaps[:, 0], gaps[:, 1:], arcs), prices
 
     def stationary(self, unknowns: Floats) -> Evaluation | None:
         """The loss's gradient by the parameters, then the legs' equations."""
@@ -99,10 +113,10 @@ class Chain:
             return None
         ends = self.encounters.ends(x, 2)
         legs, prices = self._legs(ends, z, count)
-        gradient, hessian = ends.gains(prices[..., 0], z[_OWN_SIZE - 1])
+        gradient, hessian = ends.gains(prices[..., 0], z[OWN_SIZE - 1])
         slopes = np.einsum("akj,kjb->ab", ends.leg_slopes[0], prices[..., 1:])
         slopes[:, :count] += hessian
-        slopes[:, count + _OWN_SIZE - 1] += ends.mass_slopes[0]
+        slopes[:, count + OWN_SIZE - 1] += ends.mass_slopes[0]
         return Evaluation(
             np.append(-gradient, legs.residual), np.vstack([-slopes, legs.jacobian]), legs.detail
         )
@@ -130,7 +144,8 @@ class Chain:
             noise=30 * accuracy,
             leaps=leaps,
         )
-        return root if converged(root) and root and abs(root.x).max() < 1e4 else None
+        sound = root and root.converged and abs(root.evaluation.residual).max() < 1e4 * accuracy
+        return root if sound else None
 
     def with_ends_held(self, x: Floats, z: Floats, iterations: int = 8) -> Root | None:
         if not self.encounters.allows(x):
@@ -166,15 +181,18 @@ class Chain:
         best = start and descend(oracle, start, self.low, self.high, tolerance, steps, slopes)
         return None if best is None else np.append(best.parameters, best.unknowns)
 
-    def flown(self, unknowns: Floats) -> Flown:
-        x, z = np.split(unknowns, [len(self.low)])
-        detail: Flown = self._legs(self.encounters.ends(x, 0), z, 0)[0].detail
-        return detail
-
     def traces(self, unknowns: Floats, tolerance: float) -> list[Floats] | None:
-        flown, found = self.flown(unknowns), []
-        for inputs, throttle, swept in zip(flown.inputs, self.throttles, flown.swept, strict=True):
-            spacing = inputs[at.END] / max(100, 25 * abs(swept))
-            found.append(self.flow.trace(inputs, int(throttle), tolerance, spacing, 8))
-        traces = [trace for trace in found if trace is not None]
-        return traces if len(traces) == len(found) else None
+        """Each leg's steps, on its own clock."""
+        x, z = np.split(unknowns, [len(self.low)])
+        pieces: list[list[Floats]] = [[] for _ in self.coasting]
+        for arc in self._legs(self.encounters.ends(x, 0), z, 0)[0].detail:
+            spacing = np.diff(arc.inputs[at.START :])[0] / (10 + 30 * abs(arc.swept))
+            piece = self.flow.trace(arc.inputs, arc.throttle, tolerance, spacing, 8)
+            if piece is None:
+                return None
+            pieces[arc.leg].append(piece)
+        return [np.vstack(leg) for leg in pieces]
+
+    def switching(self, trace: Floats) -> Floats:
+        gain = self.exhaust_speed * lengths(trace[:, at.PRIMER]) / trace[:, at.MASS]
+        return np.asarray(gain - trace[:, at.MASS_COSTATE])

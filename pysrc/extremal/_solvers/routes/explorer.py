@@ -104,7 +104,7 @@ def explore(explorer: Explorer, method: str | None = None, effort: float = 1.0) 
             explorer.evolve(False, 32 * (1 + restart // 3), 120)
         return
     for round_ in range(math.ceil(effort * (2 + 3 * legs))):
-        explorer.seed(20_000 * legs, 12 * legs)
+        explorer.seed(3_000 * legs, 12 * legs)
         if round_ >= legs // 2 and explorer.confirmations >= 1 + legs // 2:
             break
     explorer.hop(6, round(effort * 10 * legs))
@@ -114,12 +114,12 @@ def explore(explorer: Explorer, method: str | None = None, effort: float = 1.0) 
 
 def narrowed(explorers: list[Explorer], keep: int) -> list[Explorer]:
     """The likeliest sequences, by rounds of growing effort on ever fewer of them."""
-    samples = 3_000
+    samples = 500
     while len(explorers) > keep:
         for explorer in explorers:
-            explorer.seed(samples * (len(explorer.model.names) - 1), 6 + samples // 600)
+            explorer.seed(samples * (len(explorer.model.names) - 1), 6 + samples // 100)
         explorers = sorted(explorers, key=lambda each: each.best_cost)[
             : max(keep, math.ceil(len(explorers) / 3))
         ]
-        samples = min(int(2.5 * samples), 20_000)
+        samples = min(int(2.5 * samples), 3_000)
     return explorers

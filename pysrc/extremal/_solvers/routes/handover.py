@@ -16,7 +16,8 @@ from extremal._solvers.rendezvous import leg as at
 from extremal._solvers.rendezvous.homotopy import ideal_from_rest
 from extremal._solvers.rendezvous.leg import Leg
 from extremal._solvers.routes import encounters as ends_at
-from extremal._solvers.routes.chain import Chain
+from extremal._solvers.routes.chain import OWN_SIZE, Chain
+from extremal._solvers.routes.schedule import Scheduled, scheduled
 from extremal._typing import Floats
 
 _FIRST_ASSIST, _FULL_THRUST_ASSIST, _FIRST_SMOOTHING = 0.6, 0.15, 0.4
@@ -49,7 +50,7 @@ class Stand:
 
     @property
     def overstrained(self) -> bool:
-        primers = self.unknowns[len(self.exact.low) :].reshape(-1, 8)[:, 4:7]
+        primers = self.unknowns[len(self.exact.low) :].reshape(-1, OWN_SIZE)[:, 4:7]
         return self.level > 1 and abs(primers).max() * self.exact.exhaust_speed > _RUNAWAY
 
     def borrowed(self) -> tuple[Floats, float]:
@@ -98,7 +99,7 @@ def settled(stand: Stand) -> Stand:
 
 def raised(stand: Stand, level: float) -> Stand:
     """As near to `level` as it gets. Where the optimum folds away, it descends to another."""
-    for _ in range(6):
+    for _ in range(8):
         stand = _followed(stand, level)
         if stand.level == level or stand.overstrained:
             break
@@ -144,12 +145,19 @@ def _pushed(stand: Stand, level: float) -> Stand | None:
     return done.root and Stand(stand.exact, between(done.reached), np.append(x, done.root.x))
 
 
-def switched(stand: Stand) -> tuple[Root | None, Stand]:
-    """The solution with exact switching and no help, and the last level solved on the way."""
-    for level in np.arange(2, _LAST_LEVEL + 0.1, 0.5):
-        if level > stand.level:
-            stand = raised(stand, float(level))
-        root = stand.exact.correct(stand.unknowns, 12, 2) if stand.level > 2.2 else None
-        if root or stand.level < level or stand.overstrained:
-            return root, stand
-    return None, stand
+def switched(stand: Stand, enough: float) -> tuple[Scheduled | None, Stand]:
+    """The solution with exact switching and no help, and the last level solved on the way.
+
+    It sharpens the throttle until the switching function's sign is wrong by less than `enough`.
+    """
+    best = None
+    for level in np.arange(2.5, _LAST_LEVEL + 0.1, 0.5):
+        stand = raised(stand, float(level))
+        if stand.overstrained:
+            break
+        found = scheduled(stand.exact, stand.chain(), stand.unknowns)
+        if found and (best is None or found.violation < best.violation):
+            best = found
+        if stand.level < level or (best and best.violation < enough):
+            break
+    return best, stand

@@ -24,6 +24,7 @@ from extremal._solvers.routes.explorer import Explorer, narrowed
 from extremal._solvers.routes.flyby import kepler_rows
 from extremal._solvers.routes.handover import Stand, first_stand, settled, switched
 from extremal._solvers.routes.model import Prices, SolarSystem
+from extremal._solvers.routes.schedule import Scheduled
 from extremal._solvers.search import Candidate, Guess, Search
 from extremal._typing import Floats
 
@@ -74,8 +75,8 @@ class LowThrustSearch:
             kept = narrowed([Explorer(model) for model in models if model], _SEQUENCES_KEPT)
             for explorer in kept:
                 legs = len(explorer.model.names) - 1
-                for _ in range(1 + legs // 2):
-                    explorer.seed(15_000 * legs, 12 * legs)
+                for _ in range(2 + legs // 2):
+                    explorer.seed(3_000 * legs, 12 * legs)
                 explorer.hop(3, 10)
                 found += [self._start(explorer, x, prices) for x in explorer.pool[: 2 * _ROUTES_TRIED]]
         found.sort(key=lambda route: -route.final_mass_kg * 0.9 ** max(route.strain - 1, 0))
@@ -148,8 +149,8 @@ class LowThrustSearch:
         low, high = (np.where(held.ravel(), route.x, x) for x in (route.chain.low, route.chain.high))
         chain = replace(route.chain, low=low, high=high, coasting=coasting)
         stand = first_stand(chain, route.x, route.sweeps)
-        root = stand and self._switched(settled(stand))
-        return root and self._offer(chain, root, (route.final_mass_kg,))
+        root = stand and self._switched(settled(stand), math.inf)
+        return root and self._offer(root, (route.final_mass_kg,))
 
     def end_to_end(self, routes: list[Impulsive]) -> None:
         self.search.begin("end to end, with a smoothed throttle")
@@ -165,22 +166,23 @@ class LowThrustSearch:
                 return
             quasi = None if finished else self.leg_by_leg(route)
             if root := self._switched(stand):
-                finished += bool(self._offer(stand.exact, root, (route.final_mass_kg, quasi)))
+                finished += bool(self._offer(root, (route.final_mass_kg, quasi)))
 
-    def _switched(self, stand: Stand) -> Root | None:
-        root, last = switched(stand)
+    def _switched(self, stand: Stand, enough: float = 1e-7) -> Scheduled | None:
+        root, last = switched(stand, enough)
         if root is None and last.level > 1:
             self.stalled.append(last)
         return root
 
-    def _offer(self, chain: Chain, root: Root, earlier: tuple[float | None, ...]) -> float | None:
-        flight = self._flight(chain, root.x, earlier)
+    def _offer(self, found: Scheduled, earlier: tuple[float | None, ...]) -> float | None:
+        chain, unknowns = found.chain, found.unknowns
+        flight = self._flight(chain, unknowns, earlier)
         if flight is None:
             return None
 
         def finish() -> Flight | None:
             fine = replace(chain, tolerance=at.FINE / 10)
-            polished = fine.correct(root.x) or replace(chain, tolerance=1e-12).correct(root.x)
+            polished = fine.correct(unknowns) or replace(chain, tolerance=1e-12).correct(unknowns)
             return self._flight(fine, polished.x, earlier) if polished else flight
 
         mass = flight.summary.final_mass_kg or 0
