@@ -3,6 +3,7 @@ project(extremal LANGUAGES CXX)
 
 option(EXTREMAL_PYTHON "Build the Python module" ${SKBUILD})
 option(EXTREMAL_BENCH "Build the benchmark executables" OFF)
+option(EXTREMAL_SANITIZE "Build the core's own test, with sanitizers" OFF)
 option(EXTREMAL_WERROR "Treat compiler warnings as errors" OFF)
 
 set(CMAKE_CXX_STANDARD 20)
@@ -20,6 +21,10 @@ if(NOT MSVC)
 endif()
 # The lanes are explicit vectors; GCC's own vectorizer only shuffles the scalars about.
 add_compile_options("$<$<AND:$<CXX_COMPILER_ID:GNU>,$<CONFIG:Release>>:-O2;-fpeel-loops;-fno-tree-vectorize>")
+if(EXTREMAL_SANITIZE)
+  add_compile_options(-fsanitize=address,undefined -fno-sanitize-recover=all)
+  add_link_options(-fsanitize=address,undefined)
+endif()
 include_directories(cpp)
 find_package(Threads REQUIRED)
 
@@ -66,6 +71,7 @@ if(EXTREMAL_PYTHON)
     cpp/bindings/module.cpp
     cpp/bindings/replay.cpp
     cpp/bindings/routes.cpp
+    cpp/bindings/single_conics.cpp
     cpp/bindings/swing.cpp
     cpp/bindings/text.cpp)
   # One translation unit parses pybind11 once.
@@ -77,4 +83,9 @@ endif()
 
 if(EXTREMAL_BENCH)
   add_subdirectory(bench/cpp)
+endif()
+
+if(EXTREMAL_SANITIZE)
+  add_executable(core_test tests/cpp/core_test.cpp)
+  target_link_libraries(core_test PRIVATE extremal_core)
 endif()

@@ -9,6 +9,9 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+import extremal as ex
+from extremal._problems.table import changed
+
 BENCH = Path(__file__).parent
 EXAMPLES = BENCH.parent / "examples"
 ENVIRONMENTS = Path(os.environ.get("EXTREMAL_PEERS", BENCH.parent / "build" / "peers"))
@@ -30,6 +33,10 @@ class Row:
     peer: str = ""
     peer_seconds: float | None = None
     remark: str = ""
+
+
+def example(name: str, keys: dict[str, Any] | None = None) -> Any:
+    return changed(ex.load(EXAMPLES / f"{name}.toml"), keys or {})
 
 
 def _interpreter(peer: str) -> Path:

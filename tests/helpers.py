@@ -36,6 +36,10 @@ def changed(problem, **keys):
     return type(problem)(**tables)
 
 
+def example(name, **keys):
+    return changed(ex.load(EXAMPLES / f"{name}.toml"), **keys)
+
+
 def run(*arguments, **options):
     command = [sys.executable, "-m", "extremal", *map(str, arguments)]
     return subprocess.run(command, capture_output=True, text=True, check=False, **options)

@@ -22,6 +22,7 @@ void bind_environment(py::module_& module);
 void bind_flow(py::module_& module);
 void bind_replay(py::module_& module);
 void bind_routes(py::module_& module);
+void bind_single_conics(py::module_& module);
 void bind_swing(py::module_& module);
 void bind_text(py::module_& module);
 

@@ -7,6 +7,7 @@ PYBIND11_MODULE(_core, module) {
   extremal::bindings::bind_flow(module);
   extremal::bindings::bind_replay(module);
   extremal::bindings::bind_routes(module);
+  extremal::bindings::bind_single_conics(module);
   extremal::bindings::bind_swing(module);
   extremal::bindings::bind_text(module);
 }

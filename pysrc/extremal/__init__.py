@@ -20,7 +20,9 @@ from extremal._results.store import load_solution
 from extremal._solvers.solve import solve
 from extremal._studies.convergence_map import convergence_map
 from extremal._studies.porkchop import porkchop
+from extremal._studies.sweep.run import sweep
 from extremal._studies.trade_curve import trade_curve
+from extremal._studies.working_orbits import working_orbits
 
 __version__ = "0.1.0"
 __all__ = [
@@ -53,6 +55,8 @@ __all__ = [
     "load_solution",
     "porkchop",
     "solve",
+    "sweep",
     "swing",
     "trade_curve",
+    "working_orbits",
 ]

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from extremal import _core
+from extremal._core import kepler_one, lambert_one
 from extremal._errors import InvalidProblem, shown
 from extremal._typing import Floats
 
@@ -94,6 +95,14 @@ def kepler(
 
     With `stm`, the 6x6 state transition matrix d(r, v)/d(r0, v0) is returned too.
     """
+    if not stm and (found := kepler_one(r0, v0, dt, mu)):
+        return found
+    return _kepler_batch(r0, v0, dt, mu, stm)
+
+
+def _kepler_batch(
+    r0: ArrayLike, v0: ArrayLike, dt: ArrayLike, mu: ArrayLike, stm: bool
+) -> tuple[Floats, ...]:
     shape, batch = _batch(
         {"r0": checked_vectors("r0", r0), "v0": checked_vectors("v0", v0, nonzero=False)},
         {"dt": _numbers("dt", dt), "mu": _numbers("mu", mu, positive=True)},
@@ -126,6 +135,14 @@ def lambert(
     its angular momentum on the side of `normal`, by default the z axis; at 180 degrees `normal`
     also fixes the plane. With `on_failure="nan"`, cases that have no arc give NaN rows.
     """
+    plain = type(revolutions) is int and not revolutions and prograde is True and normal is None
+    if (
+        plain
+        and branch == "short-period"
+        and on_failure == "raise"
+        and (found := lambert_one(r1, r2, tof, mu))
+    ):
+        return found
     if branch not in ("short-period", "long-period"):
         raise InvalidProblem("branch", f"is 'short-period' or 'long-period', not {shown(branch)}")
     if on_failure not in ("raise", "nan"):

@@ -101,7 +101,9 @@ class Route:
         /,
     ) -> None: ...
     def costs(self, points: Floats, threads: int, /) -> Floats: ...
-    def seeds(self, seeds: list[int], samples: int, count: int, threads: int, seconds: float, /) -> Floats: ...
+    def seeds(
+        self, seeds: list[int], samples: int, count: int, threads: int, seconds: float, /
+    ) -> Floats: ...
     def improved(
         self,
         points: Floats,
@@ -109,11 +111,15 @@ class Route:
         tolerance: float,
         hops: int,
         seed: int,
-        threads: int, seconds: float,
+        threads: int,
+        seconds: float,
         /,
     ) -> Floats: ...
     def legs(self, x: Floats, /) -> Floats:
-        """A row a leg: r and v at its start, either side of its manoeuvre and at its end; then what its launch or flyby cost."""
+        """A row a leg: r and v at its start, either side of its manoeuvre and at its end.
+
+        The last column is the cost of its launch or flyby.
+        """
     def gradient(self, x: Floats, /) -> Floats: ...
 
 class Swing:
@@ -173,3 +179,11 @@ def motion_from_classical(elements: Floats, mu: float, /) -> Floats: ...
 def cartesian_from_equinoctial(elements_and_costates: Floats, /) -> Floats: ...
 def equinoctial_from_motion(motion: Floats, /) -> tuple[Floats, Floats]: ...
 def csv_rows(rows: Floats, /) -> bytes: ...
+def kepler_one(
+    r0: object, v0: object, dt: object, mu: object, /
+) -> tuple[Floats, Floats] | None: ...
+def lambert_one(
+    r1: object, r2: object, tof: object, mu: object, /
+) -> tuple[Floats, Floats] | None: ...
+
+c_functions: dict[str, object]

@@ -98,7 +98,7 @@ def plane_turning_impulse(r: ArrayLike, v: ArrayLike, angle_rad: float) -> Float
 
 @dataclass(frozen=True)
 class Spiral:
-    """The path r = r0 exp(-`rate` angle) of a sail at a constant angle, from its starting speeds."""
+    """The path r = r0 exp(-`rate` angle) of a sail at a constant angle, with its first speeds."""
 
     rate: float
     radius: float
@@ -137,7 +137,8 @@ def sail_spiral(lightness: float, cone_angle_rad: float, radius: float, mu: floa
     if total**2 < 8 or outwards >= 1:
         raise InvalidProblem(
             "cone_angle_rad",
-            f"gives no spiral at a lightness of {lightness:g}: the sail is too strong for that angle",
+            f"gives no spiral at a lightness of {lightness:g}: the sail is too strong "
+            "for that angle",
         )
     rate = 4 / (total + math.copysign(math.sqrt(total**2 - 8), total))
     squared = -2 * along / rate  # the transverse speed's square, over the circular speed's

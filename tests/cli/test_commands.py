@@ -72,7 +72,9 @@ def test_a_terminal_shows_progress_and_ctrl_c_exits_130(tmp_path):
     problem.write_text(GTO_GEO.read_text().replace("0.35", "0.0036"))
     screen, terminal = pty.openpty()
     command = [sys.executable, "-m", "extremal", "solve", problem]
-    with subprocess.Popen(command, stderr=terminal, env=os.environ | {"TERM": "xterm"}) as process:
+    # A shell's background jobs inherit an ignored SIGINT.
+    options = {"preexec_fn": lambda: signal.signal(signal.SIGINT, signal.SIG_DFL)}
+    with subprocess.Popen(command, stderr=terminal, env=os.environ | {"TERM": "xterm"}, **options) as process:
         os.close(terminal)
         shown = b""
         while b"shooting from" not in shown:

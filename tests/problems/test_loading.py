@@ -64,7 +64,7 @@ def load(tmp_path):
             "true_anomaly_deg = [9, 1]",
             "true_anomaly_deg: the pair is reversed",
         ),
-        ('"min-time"', '"fast"', "objective: must be 'min-time'"),
+        ('"min-time"', '"fast"', "objective: must be 'min-fuel' or 'min-time'"),
         ('"orbit-transfer"', '"warp"', "kind: 'warp' is unknown; the kinds are .*orbit-transfer"),
         (
             "[spacecraft]",

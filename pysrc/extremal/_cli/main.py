@@ -62,6 +62,8 @@ for _command in (
     solutions.check,
     solutions.plot,
     solutions.example,
+    solutions.schema,
+    studies.sweep,
     studies.porkchop,
 ):
     app.command()(_with_exit_status(_command))

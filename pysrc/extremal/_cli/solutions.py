@@ -9,6 +9,7 @@ import typer
 
 from extremal._cli import terminal
 from extremal._errors import Interrupted, InvalidProblem, NoSolution, nearest, shown
+from extremal._problems import keys
 from extremal._problems.loading import load
 from extremal._results import describe, store
 from extremal._results.assembly import optimality
@@ -108,3 +109,8 @@ def example(name: Annotated[str | None, typer.Argument(metavar="[NAME]")] = None
         raise InvalidProblem(
             "example", f"{shown(name)} is unknown; the nearest is {nearest(name, texts)}"
         )
+
+
+def schema() -> None:
+    """Print the JSON Schema of the problem file, for editors."""
+    print(json.dumps(keys.schema(), indent=1))

@@ -1,15 +1,23 @@
 """The commands that run many cases."""
 
+from collections.abc import Iterator
+from concurrent.futures import Executor
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
 from extremal._cli import terminal
-from extremal._errors import InvalidProblem
+from extremal._cli.solutions import ProblemFile, Seed
+from extremal._errors import InvalidProblem, NoSolution, shown
+from extremal._problems.loading import load
+from extremal._problems.table import changed
 from extremal._results import describe
 from extremal._results.atomic import require_writable
 from extremal._studies.porkchop import porkchop as make_porkchop
+from extremal._studies.sweep.folder import PICTURE, TABLE
+from extremal._studies.sweep.run import sweep as run_sweep
 
 _PORKCHOP_FLAGS = {
     "origin": "FROM",
@@ -57,3 +65,66 @@ def porkchop(
         [(describe.label(key), describe.figure(key, value)) for key, value in found.best.items()]
     )
     print(f"Plot: {out / 'porkchop.png'}")
+
+
+@contextmanager
+def _cluster(address: str | None) -> Iterator[Executor | None]:
+    if address is None:
+        yield None
+        return
+    try:
+        from distributed import Client
+    except ImportError:
+        raise InvalidProblem("--scheduler", "needs Dask; install extremal[dask]") from None
+    try:
+        client = Client(address, timeout=10, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise InvalidProblem("--scheduler", f"cannot be reached: {error}") from None
+    with client:
+        yield client.get_executor(pure=False)
+
+
+def sweep(
+    problem_file: ProblemFile,
+    out: Annotated[Path, typer.Option(metavar="DIR", help="The same command resumes here.")],
+    vary: Annotated[
+        list[str] | None,
+        typer.Option(metavar="KEY=VALUES", help="A,B,C or FIRST:LAST:STEP. Repeat it for a grid."),
+    ] = None,
+    table: Annotated[
+        Path | None, typer.Option(metavar="FILE.csv", help="A key a column, a point a row.")
+    ] = None,
+    workers: Annotated[int | None, typer.Option(metavar="N", help="Default: every core.")] = None,
+    scheduler: Annotated[
+        str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask cluster.")
+    ] = None,
+    seed: Seed = None,
+    time_limit: Annotated[
+        float | None, typer.Option(metavar="SECONDS", help="For each point.")
+    ] = None,
+) -> None:
+    """Solve a problem over a grid or a table of values."""
+    options = {"solver.seed": seed, "solver.time_limit_s": time_limit}
+    problem = changed(load(problem_file), {k: x for k, x in options.items() if x is not None})
+    axes: dict[str, str] = {}
+    for entry in vary or ():
+        key, equals, values = entry.partition("=")
+        if not equals or key in axes:
+            raise InvalidProblem(
+                "--vary", f"takes KEY=VALUES, once for each key, not {shown(entry)}"
+            )
+        axes[key] = values
+    with _cluster(scheduler) as executor, terminal.progress_line() as progress:
+        done = run_sweep(
+            problem,
+            axes,
+            out=out,
+            table=table,
+            workers=workers,
+            executor=executor,
+            progress=progress,
+        )
+    solved = [row["status"] == "solved" for row in done._stored.rows()]
+    print(f"Solved {sum(solved):,} of {len(solved):,} points: {out / TABLE}, {out / PICTURE}")
+    if not any(solved):
+        raise NoSolution(f"No point was solved; {out / TABLE} gives the reasons.")

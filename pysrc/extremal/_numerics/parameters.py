@@ -57,7 +57,12 @@ def _trusted_step(hessian: Floats, gradient: Floats, reach: float) -> Floats:
 
 
 def descend(
-    oracle: Oracle, start: Solved, low: Floats, high: Floats, tolerance: float, max_steps: int = 60,
+    oracle: Oracle,
+    start: Solved,
+    low: Floats,
+    high: Floats,
+    tolerance: float,
+    max_steps: int = 60,
     exact_slopes: Callable[[Solved, Floats], tuple[Floats, Floats]] | None = None,
 ) -> Solved:
     """Goes downhill until no free slope exceeds `tolerance`, or until it can go no further."""

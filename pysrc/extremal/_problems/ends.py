@@ -156,7 +156,8 @@ class AmongBodies(Table):
             listed = ", ".join([*known, *(self.bodies or ())])
             raise InvalidProblem(
                 key,
-                f"unknown body {name!r}; the known ones are {listed}. Others go under [bodies.NAME]",
+                f"unknown body {name!r}; the known ones are {listed}. Others go under "
+                "[bodies.NAME]",
             )
         return BODIES[name]
 

@@ -67,7 +67,8 @@ class Forces(Table):
         if (self.third_bodies or self.eclipses) and centre.name not in ("earth", "sun"):
             raise InvalidProblem(
                 "forces",
-                "third bodies and eclipses need the Earth or the Sun as the central body, whose axes are defined",
+                "third bodies and eclipses need the Earth or the Sun as the central body, "
+                "whose axes are defined",
             )
         if self.eclipses and centre.name == "sun":
             raise InvalidProblem("forces.eclipses", "cannot happen about the Sun")

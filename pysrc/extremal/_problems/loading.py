@@ -48,6 +48,11 @@ def load(path: str | os.PathLike[str]) -> Problem:
         base_folder.reset(token)
 
 
+def require_problem(problem: object) -> None:
+    if not isinstance(problem, tuple(KINDS.values())):
+        raise InvalidProblem("problem", f"must be a problem, as from load(), not {shown(problem)}")
+
+
 def from_tables(tables: dict[str, Any]) -> Problem:
     kind = next((value for key, value in tables.items() if key.lower() == "kind"), None)
     if not isinstance(kind, str) or word(kind) not in KINDS:

@@ -35,7 +35,10 @@ class OrbitTransfer(Dated):
             raise InvalidProblem(
                 "solver.method", "'backward' is a way to bring in forces, and there are none"
             )
-        self.spacecraft._require("constant", *("sail",) * (self.objective == "min-time"))
+        if self.objective == "min-time":
+            self.spacecraft._require("constant", "sail")
+        else:
+            self.spacecraft._require("constant")
         self.spacecraft._require_sun(self.central_body)
         if self.spacecraft._propulsion == "sail":
             for key in self._given("revolutions", "forces"):

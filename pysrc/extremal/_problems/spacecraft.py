@@ -81,7 +81,7 @@ class Spacecraft(Table):
 
 
 class Launcher(Table):
-    """An upper stage that leaves the parking orbit, and is dropped. What is left is the spacecraft."""
+    """An upper stage that leaves the parking orbit, and is dropped from the spacecraft."""
 
     mass_in_orbit_kg: Positive
     stage_isp_s: Positive

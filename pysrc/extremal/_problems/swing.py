@@ -61,7 +61,8 @@ class Swing(Dated):
             ):
                 raise InvalidProblem(
                     key,
-                    f"has its periapsis at {low:.7g} km, below the safe radius of {self.safe_radius_km:g} km",
+                    f"has its periapsis at {low:.7g} km, below the safe radius of "
+                    f"{self.safe_radius_km:g} km",
                 )
             if self.hold_apse_line and orbit.eccentricity == 0:
                 raise InvalidProblem(

@@ -1,6 +1,6 @@
 """The base of every table of a problem: immutable, with errors that name the key."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import Any, NoReturn, TypeVar
 
 import numpy as np
@@ -59,6 +59,15 @@ def as_plain(table: Table) -> dict[str, Any]:
     return table.model_dump(mode="json", exclude_none=True)
 
 
+def flattened(tables: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
+    """Each value with its dotted key."""
+    for key, value in tables.items():
+        if isinstance(value, dict):
+            yield from flattened(value, f"{prefix}{key}.")
+        else:
+            yield prefix + key, value
+
+
 def changed(table: SomeTable, values: Mapping[str, Any]) -> SomeTable:
     """A copy with other values, by dotted keys in any accepted spelling. None removes a key."""
     fields = {name: value for name, value in table if value is not None}
@@ -75,14 +84,20 @@ def changed(table: SomeTable, values: Mapping[str, Any]) -> SomeTable:
     for field, changes in inner.items():
         old = fields.get(field)
         try:
-            fields[field] = (
-                changed(old, changes)
-                if isinstance(old, Table)
-                else {**(old if isinstance(old, dict) else {}), **changes}
-            )
+            fields[field] = _changed_inside(old, changes)
         except InvalidProblem as error:
             raise error.under(field) from None
     return type(table)(**fields)
+
+
+def _changed_inside(old: Any, changes: Mapping[str, Any]) -> Any:
+    if isinstance(old, Table):
+        return changed(old, changes)
+    entries = dict(old) if isinstance(old, dict) else {}
+    for path, value in changes.items():
+        key, _, rest = path.partition(".")
+        entries[key] = _changed_inside(entries.get(key), {rest: value}) if rest else value
+    return entries
 
 
 def find_spelling(key: str, known: Mapping[str, Spelling]) -> Spelling:

@@ -105,7 +105,8 @@ def _where_burns_want_to_be(replay: Replay, rows: Floats, limit: float) -> str:
         key=lambda row: -violations[row],
     )
     places = [
-        f"{'a coast' if rows[row, col.THRUST] else 'a burn'} wants to be at day {rows[row, col.TIME] / DAY_S:.6g}"
+        f"{'a coast' if rows[row, col.THRUST] else 'a burn'} wants to be at day "
+        f"{rows[row, col.TIME] / DAY_S:.6g}"
         f" (true anomaly {math.degrees(classical(rows[row, col.MOTION], replay.body.mu)[5]):.0f}°)"
         for row in worst[:4]
     ]

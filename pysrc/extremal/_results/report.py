@@ -1,11 +1,10 @@
 """report.html: one file that needs no network and runs no script."""
 
 import base64
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from html import escape
-from typing import Any
 
-from extremal._problems.table import as_plain
+from extremal._problems.table import as_plain, flattened
 from extremal._results import describe
 from extremal._results.plots import overview
 from extremal._results.plots.style import png_bytes
@@ -40,12 +39,9 @@ def _records(records: Sequence[Record]) -> str:
     return _table([[describe.label(field) for field in fields], *body])
 
 
-def _flattened(tables: dict[str, Any], prefix: str = "") -> Iterator[tuple[str, str]]:
-    for key, value in tables.items():
-        if isinstance(value, dict):
-            yield from _flattened(value, f"{prefix}{key}.")
-        else:
-            yield prefix + key, f"{value:.12g}" if isinstance(value, float) else str(value)
+def _problem_rows(solution: Solution) -> list[tuple[str, str]]:
+    keys = [*flattened(as_plain(solution.problem)), ("axes", solution.frame.axes)]
+    return [(key, f"{x:.12g}" if isinstance(x, float) else str(x)) for key, x in keys]
 
 
 def picture_png(solution: Solution) -> bytes:
@@ -60,8 +56,8 @@ def report_html(solution: Solution, png: bytes) -> str:
         "Trajectory": f'<img alt="The trajectory, its elements and its steering" src="{source}">',
         "Events": _records(solution.events),
         "Checks": _table(describe.check_rows(solution.checks)),
-        "Other extremals found": solution.alternatives and _records(solution.alternatives),
-        "Problem": _table([*_flattened(as_plain(problem)), ("axes", frame.axes)], header=False),
+        "Alternatives found": solution.alternatives and _records(solution.alternatives),
+        "Problem": _table(_problem_rows(solution), header=False),
     }
     return "\n".join(
         [

@@ -69,7 +69,7 @@ class Solution:
         return overview(self)
 
     def save(self, folder: str | os.PathLike[str]) -> None:
-        """Writes result.json, trajectory.csv and report.html, each whole or not at all."""
+        """Writes the folder that `load_solution` reads, each file whole or not at all."""
         from extremal._results.store import save
 
         save(self, Path(folder))

@@ -48,7 +48,7 @@ class Visit:
         return math.exp(low)
 
     def cost(self, lowest: float) -> float:
-        """The burn at periapsis, and the impulse on leaving for any turn beyond the deepest pass."""
+        """The burn at periapsis, and an impulse on leaving for a turn beyond the deepest pass."""
         well = 2 * self.body.mu / self.periapsis(lowest)
         before, after = self.speeds
         beyond = max(0.0, self.turn - self.turn_at(lowest))

@@ -7,9 +7,9 @@ from dataclasses import replace
 from typing import Any
 
 from extremal import _core
-from extremal._errors import Interrupted, InvalidProblem, NoSolution, shown
+from extremal._errors import Interrupted, InvalidProblem, NoSolution
 from extremal._numerics.run import OutOfTime, announce, running
-from extremal._problems.loading import KINDS, Problem
+from extremal._problems.loading import Problem, require_problem
 from extremal._problems.options import Solver
 from extremal._problems.values import argument, whole
 from extremal._results.assembly import assemble
@@ -59,11 +59,16 @@ def solve(
         seed=problem.solver.seed if seed is None else seed,
         time_limit_s=problem.solver.time_limit_s if time_limit_s is None else time_limit_s,
     )
-    start = None
-    if guess is not None and has_costates(guess._rows):
-        start = Guess(guess._rows, guess.summary.revolutions, epoch=guess._epoch)
     with running(threads=thread_count(threads), seed=options.seed, listener=progress):
-        return search_and_verify(problem, start, options.time_limit_s)
+        return search_and_verify(
+            problem, guess_from(guess) if guess else None, options.time_limit_s
+        )
+
+
+def guess_from(solution: Solution) -> Guess | None:
+    if not has_costates(solution._rows):
+        return None
+    return Guess(solution._rows, solution.summary.revolutions, epoch=solution._epoch)
 
 
 def search_and_verify(
@@ -94,8 +99,7 @@ def search_and_verify(
 
 
 def _check_arguments(problem: Problem, guess: Solution | None) -> None:
-    if not isinstance(problem, tuple(KINDS.values())):
-        raise InvalidProblem("problem", f"must be a problem, as from load(), not {shown(problem)}")
+    require_problem(problem)
     if guess is not None and not (
         isinstance(guess, Solution) and guess.problem.kind == problem.kind
     ):

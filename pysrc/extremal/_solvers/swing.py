@@ -90,7 +90,8 @@ class Planner:
             key = "max_impulse_m_s" if self.impulse else "spacecraft"
             raise InvalidProblem(
                 key,
-                f"is so weak that the plan takes about {revolutions:,.0f} revolutions; the limit is {MAX_REVOLUTIONS:,}",
+                f"is so weak that the plan takes about {revolutions:,.0f} revolutions; the "
+                f"limit is {MAX_REVOLUTIONS:,}",
             )
         return revolutions
 
@@ -116,7 +117,7 @@ class Planner:
             if self.problem.forces and (
                 end := self.craft.fly(place, pushes[-2:], _TOLERANCE, False)
             ):
-                # The osculating apsides ripple around the orbit: aim off by what they do at the end.
+                # The osculating apsides ripple: aim off by what they do at the end.
                 p, e = classical(np.array(end[0][_MOTION]))[:2]
                 order = np.argsort(aim[:2])
                 aim[order] += 0.7 * (np.array(_apsides(self.target)) - (p / (1 + e), p / (1 - e)))
@@ -183,7 +184,8 @@ class Planner:
             impulses=bool(self.impulse),
         )
         excess = summary.delta_v_km_s - self.bound * self.units.speed
-        note = f"The swing method is a simple law, not an optimum: it spends {1000 * excess:.4g} m/s more than the best two impulses."
+        note = ("The swing method is a simple law, not an optimum: "
+ f"it spends {1000 * excess:.4g} m/s more than the best two impulses.")
         return Flight(rows, summary.model_copy(update={"impulsive_excess_km_s": excess}), (note,))
 
 

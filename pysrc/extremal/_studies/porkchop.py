@@ -108,16 +108,16 @@ def porkchop(
     )
     speeds = np.full((2, count, count), np.inf)
     for revolutions in range(turns + 1):
-        for branch in ("short-period", "long-period")[: 1 + bool(revolutions)]:
+        for branch in range(1 + bool(revolutions)):
             v1, v2 = lambert(
                 start[..., :3],
                 end[..., :3],
                 DAY_S * days,
                 mu,
                 revolutions=revolutions,
-                branch=branch,
+                branch="long-period" if branch else "short-period",
                 on_failure="nan",
-            )  # type: ignore[arg-type]
+            )
             found = lengths(np.array([v1 - start[..., 3:6], v2 - end[..., 3:6]]))
             speeds = np.where(found.sum(axis=0) < speeds.sum(axis=0), found, speeds)
     row, column = np.unravel_index(np.argmin(speeds.sum(axis=0)), (count, count))

@@ -136,7 +136,7 @@ class _Ends:
                 -last[col.MOTION_COSTATE] @ way
                 for way in free_directions(self.orbit, last[col.MOTION])
             ]
-            gains.append(0 if self.orbit.anomaly else abs(kepler_term(last)) / scale)
+            gains.append(0 if self.orbit.anomaly else float(abs(kepler_term(last))) / scale)
         return float(np.max([*gains, *self._engine_gains(tanks)]))
 
     def _launch_mass(self, extra_speed: float) -> float:

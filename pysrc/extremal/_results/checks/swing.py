@@ -26,7 +26,10 @@ def end_checks(problem: Swing, replay: Replay, flown_end: Floats, lowest: float)
         first, last = _laplace(rows[0]), _laplace(rows[-1])
         # Forces may tilt the plane; the line is held within it.
         pole = col.units_along(np.cross(rows[-1, col.POSITION], rows[-1, col.VELOCITY]))
-        residuals += [abs(np.cross(first, last) @ pole) / col.lengths(first), -first @ last]
+        residuals += [
+            float(abs(np.cross(first, last) @ pole) / col.lengths(first)),
+            float(-first @ last),
+        ]
     excesses = [0, 1 - lowest * replay.units.length / (problem.safe_radius_km or 1e-300)]
     if problem.max_impulse_m_s:
         excesses.append(

@@ -2,7 +2,8 @@
 
 import math
 from collections.abc import Sequence
-from itertools import combinations
+from itertools import combinations, product
+from typing import Any
 
 import numpy as np
 from matplotlib.colors import ListedColormap
@@ -73,8 +74,43 @@ def porkchop_figure(
         panel.plot(
             dates[best[0]], days[best[1]], "*", color=style.BURN, markersize=12, label="Least sum"
         )
-        panel.xaxis.set_major_formatter(ConciseDateFormatter(panel.xaxis.get_major_locator()))
+        panel.xaxis.set_major_formatter(ConciseDateFormatter(panel.xaxis.get_major_locator()))  # type: ignore[no-untyped-call]
         panel.set_title(style.literal(title), loc="left")
         panel.legend(frameon=False)
         style.dress(panel, "Departure", "Time of flight, days")
+    return figure
+
+
+def _positions(values: list[Any]) -> Any:
+    """Numbers and dates stand on a scale, and anything else in turn."""
+    if all(isinstance(value, int | float) for value in values):
+        return np.array(values, float)
+    try:
+        return np.array([str(value).removesuffix("Z") for value in values], "datetime64[s]")
+    except ValueError:
+        return np.array([style.literal(str(value)) for value in values])
+
+
+def sweep_figure(axes: dict[str, list[Any]], values: Floats, label: str) -> Figure:
+    """Contours over two long axes of numbers; otherwise a line along the longest axis."""
+    figure = style.new_figure(8, 4.8)
+    panel, names = figure.subplots(), list(axes)
+    places = [_positions(axes[name]) for name in names]
+    scaled = all(place.dtype.kind in "fM" for place in places)
+    if len(names) == 2 and scaled and min(values.shape) > 5 and np.isfinite(values).sum() > 3:
+        rows, columns = (np.argsort(place) for place in places)
+        filled = panel.contourf(places[1][columns], places[0][rows], values[rows][:, columns], 14)
+        figure.colorbar(filled, ax=panel, label=label)
+        style.dress(panel, names[1], names[0])
+        return figure
+    along = len(names) - 1 - int(np.argmax(values.shape[::-1]))
+    across, name = places[along], names.pop(along)
+    order = np.argsort(across) if across.dtype.kind in "fM" else np.arange(len(across))
+    lines = np.moveaxis(values, along, -1).reshape(-1, len(across))
+    for line, others in zip(lines, product(*(axes[other] for other in names)), strict=True):
+        legend = ", ".join(f"{other} = {x}" for other, x in zip(names, others, strict=True))
+        panel.plot(across[order], line[order], "o-", markersize=3, label=style.literal(legend))
+    if names and len(lines) <= 12:
+        panel.legend(frameon=False, fontsize="small")
+    style.dress(panel, name, label)
     return figure

@@ -132,7 +132,8 @@ class _BurnSearch:
             shortest = fastest.summary.time_of_flight_days
             if shortest > (self.problem.max_time_of_flight_days or math.inf):
                 raise NoSolution(
-                    f"max_time_of_flight_days is too short: the fastest transfer found takes {shortest:.6g} days.",
+                    "max_time_of_flight_days is too short: the fastest transfer found takes "
+                    f"{shortest:.6g} days.",
                     impossible=True,
                 )
             self._adopt(fastest)
@@ -168,7 +169,9 @@ class _BurnSearch:
         for group, cap in enumerate(caps):
             least = impulsive.fewest_burns(group)
             counts = (
-                np.geomspace(max(least, 1), max(cap, 1), 60).round() if 0 < least <= cap else []
+                np.geomspace(max(least, 1), max(cap, 1), 60).round()
+                if 0 < least <= cap
+                else np.empty(0)
             )
             counts = (
                 sorted({*map(int, counts), *range(least, min(least + 20, cap + 1))})
@@ -362,7 +365,8 @@ class _BurnSearch:
                 f"One transfer found takes {days:.6g} days; raise max_time_of_flight_days."
             )
         elif mass < (problem.min_final_mass_kg or 0) * (1 - 1e-7):
-            self.search.advice = f"One transfer found leaves {mass:.6g} kg; lower min_final_mass_kg, or allow more burns."
+            self.search.advice = (f"One transfer found leaves {mass:.6g} kg; "
+ "lower min_final_mass_kg, or allow more burns.")
         else:
             cost = self.transfer.units.mass - mass if problem.objective == "min-fuel" else days
             self.search.offer(replace(candidate, cost=cost))

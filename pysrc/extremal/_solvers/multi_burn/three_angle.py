@@ -124,7 +124,7 @@ class ThreeAngle:
         edges[:, :, 0] = math.tau * np.arange(a + b)[:, None]
         edges[:a, 1, 1] = 1
         edges[a:] += [[-math.pi, 0.5, -0.5, 0], [-math.pi, 0.5, 0.5, 0]]
-        edges = edges.reshape(-1, 4)
+        edges = np.asarray(edges.reshape(-1, 4))
         edges[:, 0] += edges[:, 1:] @ angles
         throttles = np.resize([_core.FULL, _core.OFF], len(edges) - 1)
         engine = self.transfer.thrust, self.transfer.exhaust_speed

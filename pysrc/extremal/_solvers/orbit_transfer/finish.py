@@ -46,7 +46,7 @@ def by_multipoint(exact: Exact, arcs: Arcs, ends: Ends, tolerance: float) -> Arc
     """Solves with a node at every switch, for when single shooting is too sensitive."""
     transfer, goal = exact.transfer, exact.goal
     assert goal.held is not None
-    start_free, end_free = ends.free.any(axis=1) & (transfer.span is None)
+    start_free, end_free = (free.any() and transfer.span is None for free in ends.free)
     # Each end has its longitude, or else that longitude's costate vanishes.
     start = [0, 1, 2, 3, 4, at.CLOCK, at.MASS, at.LONGITUDE_COSTATE if start_free else at.START]
     known = np.r_[transfer.elements, 0, 1, 0 if start_free else ends.anchor[0]]

@@ -112,13 +112,16 @@ class Lifted:
                     last, goal=replace(last.goal, smoothing=last.goal.smoothing * 0.15**p)
                 )
 
+            def correct(p: float, x: Floats) -> Root | None:
+                return sharper(p).correct(x)
+
             progress = follow(
-                lambda p, x, sharper=sharper: sharper(p).correct(x),
+                correct,
                 root.x,
                 first_step=0.5,
                 least_step=0.02,
                 max_attempts=14,
-            )  # type: ignore[misc]
+            )
             if progress.root is None:
                 break
             smoothed, root = sharper(progress.reached), progress.root

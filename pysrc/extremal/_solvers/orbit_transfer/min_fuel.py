@@ -226,13 +226,16 @@ class MinFuelSearch:
             def sharper(p: float, goal: Goal = smoothed.goal) -> Exact:
                 return Exact(self.transfer, replace(goal, smoothing=goal.smoothing * 0.2**p))
 
+            def correct(p: float, x: Floats) -> Root | None:
+                return sharper(p).correct(x, 8)
+
             progress = follow(
-                lambda p, x, sharper=sharper: sharper(p).correct(x, 8),
+                correct,
                 z,
                 first_step=0.5,
                 least_step=0.05,
                 max_attempts=10,
-            )  # type: ignore[misc]
+            )
             if progress.root is None:
                 break
             smoothed, z = sharper(progress.reached), progress.root.x

@@ -204,7 +204,7 @@ def _backwards(stage: Stage, z: Floats) -> Root | None:
     transfer, goal = start.transfer, start.goal
     node = np.append(shot.end[at.STATE], z[7])
     unit = np.eye(15)
-    # The costates' scale is held along their present direction, unless the last mass costate sets it.
+    # The costates' scale is held along their direction, unless the last mass costate sets it.
     rows = unit[[at.START, at.MASS_COSTATE, at.CLOCK]]
     if goal.held != at.CLOCK:
         rows[2] = node[at.COSTATES] @ unit[at.COSTATES]

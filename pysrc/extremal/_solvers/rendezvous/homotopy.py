@@ -210,13 +210,16 @@ def sharpened(root: Root) -> Root | None:
         def sharper(p: float, last: Leg = leg) -> Leg:
             return replace(last, smoothing=last.smoothing * 0.2**p)
 
+        def correct(p: float, z: Floats) -> Root | None:
+            return sharper(p).correct(z, 8, 1e-5 * sharper(p).smoothing)
+
         progress = follow(
-            lambda p, z, sharper=sharper: sharper(p).correct(z, 8, 1e-5 * sharper(p).smoothing),
+            correct,
             root.x,
             first_step=1.0,
             least_step=0.02,
             max_attempts=14,
-        )  # type: ignore[misc]
+        )
         if progress.root is not None:
             root, leg = progress.root, sharper(progress.reached)
         if found := sharp.correct(root.x, 8) or (

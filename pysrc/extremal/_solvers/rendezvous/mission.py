@@ -245,7 +245,7 @@ class Mission:
     def choices(self, values: Floats, flown: Flown) -> dict[str, float]:
         """The summary's figures that belong to this kind."""
         problem, units, leg = self.problem, self.units, flown.leg
-        figures = {}
+        figures: dict[str, float | Floats] = {}
         if problem.sizing:
             figures["payload_kg"] = self.payload(values, flown) * units.mass
         if problem.sizing or {THRUST, EXHAUST} & set(self.free):
@@ -269,7 +269,8 @@ def _engine_gains(flown: Flown) -> tuple[float, float]:
     """The final mass's derivatives by the thrust and the exhaust speed, times its costate.
 
     They are the thesis's integrals 3.6, which two similarities give from the ends alone: thrust
-    scales with mass, and 2 r . lambda_r - v . lambda_v grows at 3 H - 4 a . lambda_v + 3 lambda_m |m'|.
+    scales with mass, and 2 r . lambda_r - v . lambda_v grows at
+    3 H - 4 a . lambda_v + 3 lambda_m |m'|.
     """
     start, end = flown.start, flown.end
     weight = end[at.MASS] * end[at.MASS_COSTATE] - start[at.MASS] * start[at.MASS_COSTATE]

@@ -84,6 +84,10 @@ def _refuse_too_short(problem: Rendezvous, search: Search) -> None:
         )
 
 
+def _near_zero(size: int, random: np.random.Generator) -> Floats:
+    return 0.3 * random.standard_normal(size)
+
+
 class RendezvousSearch:
     def __init__(self, mission: Mission, search: Search) -> None:
         self.mission, self.problem, self.search = mission, mission.problem, search
@@ -186,9 +190,7 @@ class RendezvousSearch:
             scales = np.array([1.0 if self.fastest else unit] * 6 + [0.3 * seventh])[: leg.size]
             centre = np.array([0.0] * 6 + [seventh])[: leg.size]
             evaluate = partial(self._population, leg, centre, scales)
-            for found in blended_search(
-                evaluate, lambda random, n=leg.size: 0.3 * random.standard_normal(n), 0.5, 2, 40
-            ):  # type: ignore[misc]
+            for found in blended_search(evaluate, partial(_near_zero, leg.size), 0.5, 2, 40):
                 if root := leg.solve(centre + scales * found):
                     self._complete(Point(values, root))
             if self.search.succeeded:
@@ -234,7 +236,8 @@ class RendezvousSearch:
             key = "spacecraft" if self.fastest else "time_of_flight_days"
             raise InvalidProblem(
                 key,
-                f"makes about {starts.natural_turns(leg):,.0f} turns; the limit is {MAX_TURNS}. Use the kind orbit-transfer",
+                f"makes about {starts.natural_turns(leg):,.0f} turns; the limit is "
+                f"{MAX_TURNS}. Use the kind orbit-transfer",
             )
 
     def _best_of_grid(self) -> list[Point]:

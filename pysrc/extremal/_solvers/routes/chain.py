@@ -7,13 +7,13 @@ With exact switching the switches' times follow as unknowns, because many burns 
 the switching function barely crosses zero.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
 from extremal import _core
-from extremal._numerics.newton import Evaluation, Root, converged, evaluate, newton, solve_linear
+from extremal._numerics.newton import Evaluation, Root, converged, evaluate, newton
 from extremal._numerics.parameters import Solved, descend
 from extremal._results.rows import lengths
 from extremal._solvers.rendezvous import leg as at
@@ -22,7 +22,7 @@ from extremal._solvers.routes.encounters import Encounters, Ends
 from extremal._typing import Floats
 
 OWN, OWN_SIZE = slice(at.MASS, at.START), 8  # a leg's unknowns among the model's inputs
-_REACH = 20.0  # how far a unit of gradient would move a parameter, to tell if a bound holds it
+_REACH = 0.1  # how far a unit of gradient would move a parameter, to tell if a bound holds it
 
 
 @dataclass(frozen=True)
@@ -49,6 +49,10 @@ class Chain:
     assist: float = 0.0
     tolerance: float = 1e-10
     schedule: tuple[tuple[int, ...], ...] = ()  # each leg's throttles in turn, if not smoothed
+    # A spring that ties the parameters to an anchor, where the optimum is too flat for Newton.
+    stiffness: float = 0.0
+    anchor: Floats | None = None
+    feasible_only: bool = False  # where a resonant leg leaves the costates undetermined
 
     @cached_property
     def flow(self) -> _core.Flow:
@@ -118,7 +122,9 @@ class Chain:
         slopes[:, :count] += hessian
         slopes[:, count + OWN_SIZE - 1] += ends.mass_slopes[0]
         return Evaluation(
-            np.append(-gradient, legs.residual), np.vstack([-slopes, legs.jacobian]), legs.detail
+            np.append(-gradient, legs.residual),
+            np.vstack([-slopes, np.asarray(legs.jacobian)]),
+            legs.detail,
         )
 
     def __call__(self, unknowns: Floats) -> Evaluation | None:
@@ -127,6 +133,17 @@ class Chain:
         if found is None or not isinstance(found.jacobian, np.ndarray):
             return None
         x = unknowns[: len(self.low)]
+        if self.feasible_only:  # fewer equations than unknowns, so Newton takes the shortest step
+            held = np.flatnonzero((x <= self.low + 1e-12) | (x >= self.high - 1e-12))
+            legs = slice(len(x), len(x) + OWN_SIZE * len(self.coasting))
+            return Evaluation(
+                np.append((x - np.clip(x, self.low, self.high))[held], found.residual[legs]),
+                np.vstack([np.eye(len(unknowns))[held], found.jacobian[legs]]),
+                found.detail,
+            )
+        if self.anchor is not None:
+            found.residual[: len(x)] += self.stiffness * (x - self.anchor)
+            found.jacobian[: len(x), : len(x)] += self.stiffness * np.eye(len(x))
         wish = x - _REACH * found.residual[: len(x)]
         held = np.flatnonzero((wish <= self.low) | (wish >= self.high))
         found.residual[held] = (x - np.clip(wish, self.low, self.high))[held]
@@ -168,8 +185,9 @@ class Chain:
 
         def oracle(x: Floats, z: Floats, _: Solved | None) -> Solved | None:
             root = self.with_ends_held(x, z)
-            found = root and evaluate(self.stationary, np.append(x, root.x))
-            return found and root and Solved(x, root.x, found.residual[:count], found.jacobian)
+            if root is None or (found := evaluate(self.stationary, np.append(x, root.x))) is None:
+                return None
+            return Solved(x, root.x, found.residual[:count], found.jacobian)
 
         def slopes(here: Solved, free: Floats) -> tuple[Floats, Floats]:
             inner, outer = here.detail[count:], here.detail[free]

@@ -110,7 +110,9 @@ class Encounters:
     def _greatest_turns(self, speeds: Any) -> Any:
         return 2 * np.arcsin(self.wells[:, None] / (self.wells[:, None] + speeds**2))
 
-    def parameters(self, times: Floats, leaving: Floats, arriving: Floats, fastest_launch: float) -> Floats:
+    def parameters(
+        self, times: Floats, leaving: Floats, arriving: Floats, fastest_launch: float
+    ) -> Floats:
         """The nearest allowed, from each leg's first and last velocity."""
         x = np.zeros((len(self.names), 6))
         x[:, TIME] = np.linalg.solve(self.to_times, times)

@@ -28,7 +28,9 @@ class Explorer:
     def seed(self, samples: int, count: int, islands: int = 2) -> None:
         """Grows routes leg by leg, polishes them briefly, and the best of those in full."""
         checkpoint()
-        trials = self.model.core.seeds(self._seeds(islands), samples, count, current().threads, seconds_left())
+        trials = self.model.core.seeds(
+            self._seeds(islands), samples, count, current().threads, seconds_left()
+        )
         trials = self._distinct(self._improved(trials, 12))[: max(4, count // 2)]
         trials = self._distinct(self._improved(trials, 40))[: max(3, count // 8)]
         trials = self._improved(trials, 150, hops=count // 12)
@@ -69,14 +71,22 @@ class Explorer:
         self.pool = self._distinct(np.vstack([self.pool, trials]))[:_POOL]
 
     def polished(self, x: Floats) -> Floats:
-        return self.model.core.improved(x[None, : len(self.model.low)], 600, 1e-12, 0, 0, 1, math.inf)[0, :-1]
+        return self.model.core.improved(
+            x[None, : len(self.model.low)], 600, 1e-12, 0, 0, 1, math.inf
+        )[0, :-1]
 
     def _seeds(self, count: int) -> list[int]:
         return [int(seed) for seed in self.random.integers(2**62, size=count)]
 
     def _improved(self, trials: Floats, iterations: int, hops: int = 0) -> Floats:
         return self.model.core.improved(
-            trials[:, :-1], iterations, 1e-8, hops, self._seeds(1)[0], current().threads, seconds_left()
+            trials[:, :-1],
+            iterations,
+            1e-8,
+            hops,
+            self._seeds(1)[0],
+            current().threads,
+            seconds_left(),
         )
 
     def _distinct(self, trials: Floats) -> Floats:
@@ -96,20 +106,20 @@ class Explorer:
         return trials[kept]
 
 
-def explore(explorer: Explorer, method: str | None = None, effort: float = 1.0) -> None:
+def explore(explorer: Explorer, method: str | None = None) -> None:
     """Searches until the best route has been found afresh several times, or the rounds run out."""
     legs = len(explorer.model.names) - 1
     if method == "cma-es":
         for restart in range(6 + 4 * legs):
             explorer.evolve(False, 32 * (1 + restart // 3), 120)
         return
-    for round_ in range(math.ceil(effort * (2 + 3 * legs))):
+    for round_ in range(2 + 2 * legs):
         explorer.seed(3_000 * legs, 12 * legs)
-        if round_ >= legs // 2 and explorer.confirmations >= 1 + legs // 2:
+        if round_ >= legs - 2 and explorer.confirmations >= 2:
             break
-    explorer.hop(6, round(effort * 10 * legs))
-    explorer.evolve(True, 200, 15)
-    explorer.hop(2, round(effort * 20 * legs))
+    explorer.hop(4, 4 * legs)
+    explorer.evolve(True, 100, 8)
+    explorer.hop(2, 8 * legs)
 
 
 def narrowed(explorers: list[Explorer], keep: int) -> list[Explorer]:

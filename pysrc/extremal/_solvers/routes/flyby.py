@@ -89,12 +89,14 @@ def flight_of(system: SolarSystem, model: RouteModel, x: Floats) -> Flight:
             -spent / Engine.of(problem.spacecraft).exhaust_km_s
         )
     notes = [
-        "The route is a local optimum of its dates, flybys and one manoeuvre a leg; more manoeuvres are not tried."
+        "The route is a local optimum of its dates, flybys and one manoeuvre a leg; more "
+        "manoeuvres are not tried."
     ]
     for arriving, key in enumerate(("parking orbit", "capture periapsis")):
         body, radius, _ = problem._end_orbit(bool(arriving))
         if radius and radius < body.radius:
             notes.append(
-                f"Warning: the {key}, {radius:g} km, is inside the equatorial radius of {body.name}, {body.radius:g} km."
+                f"Warning: the {key}, {radius:g} km, is inside the equatorial radius of "
+                f"{body.name}, {body.radius:g} km."
             )
     return Flight(rows, summary, tuple(notes), epoch)

@@ -10,7 +10,6 @@ import numpy as np
 
 from extremal import _core
 from extremal._numerics.continuation import follow
-from extremal._numerics.newton import Root
 from extremal._results import rows as col
 from extremal._solvers.rendezvous import leg as at
 from extremal._solvers.rendezvous.homotopy import ideal_from_rest
@@ -22,7 +21,7 @@ from extremal._typing import Floats
 
 _FIRST_ASSIST, _FULL_THRUST_ASSIST, _FIRST_SMOOTHING = 0.6, 0.15, 0.4
 _RUNAWAY = 30.0  # times the primer at which the engine starts
-_RANKING_LEVEL, _LAST_LEVEL = 1.25, 5
+_RANKING_LEVEL, _LAST_LEVEL = 1.25, 4
 
 
 @dataclass(frozen=True)
@@ -99,7 +98,7 @@ def settled(stand: Stand) -> Stand:
 
 def raised(stand: Stand, level: float) -> Stand:
     """As near to `level` as it gets. Where the optimum folds away, it descends to another."""
-    for _ in range(8):
+    for _ in range(5):
         stand = _followed(stand, level)
         if stand.level == level or stand.overstrained:
             break
@@ -142,7 +141,9 @@ def _pushed(stand: Stand, level: float) -> Stand | None:
         least_step=0.03,
         max_attempts=12,
     )
-    return done.root and Stand(stand.exact, between(done.reached), np.append(x, done.root.x))
+    if done.root is None:
+        return None
+    return Stand(stand.exact, between(done.reached), np.append(x, done.root.x))
 
 
 def switched(stand: Stand, enough: float) -> tuple[Scheduled | None, Stand]:
@@ -158,6 +159,6 @@ def switched(stand: Stand, enough: float) -> tuple[Scheduled | None, Stand]:
         found = scheduled(stand.exact, stand.chain(), stand.unknowns)
         if found and (best is None or found.violation < best.violation):
             best = found
-        if stand.level < level or (best and best.violation < enough):
+        if stand.level < level or (best and (best.violation < enough or best.chain.feasible_only)):
             break
     return best, stand

@@ -1,5 +1,6 @@
 """The three stages of a low-thrust route's search (Min Thein 2018, section 6.3)."""
 
+import itertools
 import math
 from dataclasses import dataclass, replace
 
@@ -7,7 +8,6 @@ import numpy as np
 
 from extremal._environment.bodies import STANDARD_GRAVITY_M_S2
 from extremal._errors import NoSolution
-from extremal._numerics.newton import Root
 from extremal._problems.routes import LowThrustRoute
 from extremal._problems.spacecraft import Engine
 from extremal._problems.values import bounds
@@ -62,7 +62,9 @@ class LowThrustSearch:
         routes = self.impulsive_routes()
         if self.problem.solver.method == "leg-by-leg":
             for route in routes:
-                self.leg_by_leg(route)
+                best = self.search.best
+                if best is None or route.final_mass_kg > -0.98 * best.cost * self.units.mass:
+                    self.leg_by_leg(route)
         else:
             self.end_to_end(routes)
         if not self.search.succeeded:
@@ -75,10 +77,10 @@ class LowThrustSearch:
             kept = narrowed([Explorer(model) for model in models if model], _SEQUENCES_KEPT)
             for explorer in kept:
                 legs = len(explorer.model.names) - 1
-                for _ in range(2 + legs // 2):
+                for _ in range(4 + legs // 2 if prices.boosted else 2):
                     explorer.seed(3_000 * legs, 12 * legs)
                 explorer.hop(3, 10)
-                found += [self._start(explorer, x, prices) for x in explorer.pool[: 2 * _ROUTES_TRIED]]
+                found += [self._start(explorer, x, prices) for x in explorer.pool[:_ROUTES_TRIED]]
         found.sort(key=lambda route: -route.final_mass_kg * 0.9 ** max(route.strain - 1, 0))
         distinct: list[Impulsive] = []
         for route in found:
@@ -103,7 +105,14 @@ class LowThrustSearch:
             cheap = float(np.clip(math.sqrt(launch[1] / max(launch[0] ** 2 - 1, 1e-9)), *speeds))
         return (
             Prices(launch, speeds, (0, 0, 0), arrival, 1.0),
-            Prices((1, 0, cheap), (cheap, cheap + 0.15), (0, 0, 0), arrival, 3 if arrival[1] else 1, True),
+            Prices(
+                (1, 0, cheap),
+                (cheap, cheap + 0.15),
+                (0, 0, 0),
+                arrival,
+                3 if arrival[1] else 1,
+                True,
+            ),
         )
 
     def _start(self, explorer: Explorer, trial: Floats, prices: Prices) -> Impulsive:
@@ -146,11 +155,13 @@ class LowThrustSearch:
         held = np.zeros((len(coasting) + 1, 6), bool)
         held[:, ends_at.TIME] = held[1:-1, ends_at.OUTGOING] = True
         held[1:][coasting], held[0] = True, held[0] | coasting[0]
-        low, high = (np.where(held.ravel(), route.x, x) for x in (route.chain.low, route.chain.high))
+        low, high = (
+            np.where(held.ravel(), route.x, x) for x in (route.chain.low, route.chain.high)
+        )
         chain = replace(route.chain, low=low, high=high, coasting=coasting)
         stand = first_stand(chain, route.x, route.sweeps)
-        root = stand and self._switched(settled(stand), math.inf)
-        return root and self._offer(root, (route.final_mass_kg,))
+        found = self._switched(settled(stand), math.inf) if stand else None
+        return self._offer(found, (route.final_mass_kg,)) if found else None
 
     def end_to_end(self, routes: list[Impulsive]) -> None:
         self.search.begin("end to end, with a smoothed throttle")
@@ -196,7 +207,7 @@ class LowThrustSearch:
         traces = chain.traces(unknowns, 1e-14)
         if traces is None:
             return None
-        for before, trace in zip(traces, traces[1:], strict=False):
+        for before, trace in itertools.pairwise(traces):
             trace[:, -2] += before[-1, -2]
         rows = traced_rows(np.vstack(traces), chain.thrust) * units.of_row(units.mass)
         summary = summarize_rows(rows, self.engine.exhaust_km_s)

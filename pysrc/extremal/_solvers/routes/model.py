@@ -155,7 +155,7 @@ class SolarSystem:
             raise InvalidProblem(
                 "max_time_of_flight_days",
                 f"is under the {least:.0f} days that the legs' default bounds add up to; "
- "raise it, or give leg_days",
+                "raise it, or give leg_days",
             )
         legs[:, 1] = np.minimum(legs[:, 1], legs[:, 0] + spare)
         ranges = [(0, (self.window[1] - self.window[0]) / units.time), prices.launch_speeds]
@@ -173,7 +173,12 @@ class SolarSystem:
             )
             for body in bodies
         ]
-        limits = [*prices.arrival_speeds, self.longest, 4 * self.centre.radius / units.length, prices.per_excess_speed]
+        limits = [
+            *prices.arrival_speeds,
+            self.longest,
+            4 * self.centre.radius / units.length,
+            prices.per_excess_speed,
+        ]
         return RouteModel(
             names,
             _core.Route(

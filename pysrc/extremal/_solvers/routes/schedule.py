@@ -1,6 +1,7 @@
 """Exact burns and coasts for a route, from its smoothed solution."""
 
 from dataclasses import dataclass, replace
+from typing import TypeAlias
 
 import numpy as np
 
@@ -8,9 +9,17 @@ from extremal import _core
 from extremal._numerics.newton import newton
 from extremal._solvers.rendezvous import leg as at
 from extremal._solvers.routes.chain import OWN_SIZE, Arc, Chain
+from extremal._solvers.routes.encounters import SPEED, TIME
 from extremal._typing import Floats
 
 _FAINTEST = -0.8  # times the smoothing: the switching function at which a burn is seen
+# The spring's stiffness and the share of the ideal engine's help, as both are taken away.
+_SOFTENINGS = (
+    *((0.1, share) for share in (1, 0.05, 2e-3, 1e-4, 1e-6, 0)),
+    *((stiffness, 0) for stiffness in (1e-2, 1e-3, 1e-4, 1e-5, 0)),
+)
+_SEED_BURN = 5e-4
+Burns: TypeAlias = list[list[tuple[float, float]]]  # the start and end of each, leg by leg
 
 
 @dataclass(frozen=True)
@@ -23,19 +32,22 @@ class Scheduled:
 def _burns(smoothed: Chain, trace: Floats) -> list[tuple[float, float]]:
     """At full thrust, with the propellant and the centre of each smoothed burn."""
     times, masses, found = trace[:, -2], trace[:, at.MASS], []
-    lit = smoothed.switching(trace) > _FAINTEST * smoothed.smoothing
+    switching = smoothed.switching(trace)
+    lit = switching > _FAINTEST * smoothed.smoothing
     for first, after in np.flatnonzero(np.diff(lit, prepend=False, append=False)).reshape(-1, 2):
         part = slice(max(first - 1, 0), after + 1)
         spent = -np.diff(masses[part])
         length = spent.sum() * smoothed.exhaust_speed / smoothed.thrust
         centre = spent @ (times[part][1:] + times[part][:-1]) / 2 / (spent.sum() + 1e-300)
-        start = 0 if first == 0 else times[-1] - length if after == len(lit) else centre - length / 2
-        found.append((start, times[-1] if after == len(lit) else start + length))
+        ends_lit = after == len(lit) and switching[-1] > 0
+        start = times[-1] - length if ends_lit else centre - length / 2
+        start = 0 if first == 0 and switching[0] > 0 else start
+        found.append((start, times[-1] if ends_lit else start + length))
     return found
 
 
 def _with_burns(
-    exact: Chain, unknowns: Floats, burns: list[list[tuple[float, float]]]
+    exact: Chain, unknowns: Floats, burns: Burns
 ) -> tuple[Chain, Floats]:
     """Drops burns of negative length, joins those that overlap, and cuts them at the leg's ends."""
     schedule, switches = [], []
@@ -53,23 +65,67 @@ def _with_burns(
     return replace(exact, schedule=tuple(schedule)), np.append(unknowns[:known], switches)
 
 
+def _without_final_wait(exact: Chain, unknowns: Floats, last_burn_end: float) -> Floats:
+    """After a rendezvous, any wait beside the body is as good as none, which would stall Newton."""
+    encounters, x = exact.encounters, unknowns[: len(exact.low)].copy()
+    times = encounters.times(x)
+    if exact.high[-6 + SPEED] > 0 or exact.low[-6 + TIME] == exact.high[-6 + TIME]:
+        return unknowns
+    times[-1] = np.clip(last_burn_end, encounters.durations[-1, 0], times[-1])
+    x[TIME::6] = np.linalg.solve(encounters.to_times, times)
+    return np.append(x, unknowns[len(x) :])
+
+
 def scheduled(exact: Chain, smoothed: Chain, unknowns: Floats) -> Scheduled | None:
     traces = smoothed.traces(unknowns, 1e-10)
     if traces is None:
         return None
     burns = [_burns(smoothed, trace) for trace in traces]
-    for _ in range(5):
-        chain, start = _with_burns(exact, unknowns, burns)
-        root = newton(chain, start, 3e-9, max_iterations=12, max_halvings=3, noise=1e-7, leaps=2)
+    if burns[-1]:
+        unknowns = _without_final_wait(exact, unknowns, burns[-1][-1][1])
+    chain = None
+    for stiffness, assist in _SOFTENINGS:
+        soft = replace(exact, stiffness=stiffness, assist=assist * smoothed.assist)
+        found = _solved(soft, unknowns, burns)
+        if found is None:
+            break
+        chain, unknowns, burns = found
+        if (more := _with_wanted_burns(chain, unknowns, burns)) != burns:
+            chain, unknowns, burns = _solved(soft, unknowns, more) or found
+    if chain is None:
+        return None
+    unaided = replace(chain, assist=0.0)
+    if chain.assist:
+        unaided = replace(unaided, feasible_only=True)
+        root = unaided.correct(unknowns, 20)
+        return _judged(unaided, root.x) if root else None
+    return _judged(unaided, unknowns)
+
+
+def _with_wanted_burns(chain: Chain, unknowns: Floats, burns: Burns) -> Burns:
+    """A short one more on each leg whose switching function is positive on a coast."""
+    more = [list(own) for own in burns]
+    for own, trace in zip(more, chain.traces(unknowns, 1e-10) or (), strict=False):
+        wish = np.where(trace[:, -1] == _core.OFF, chain.switching(trace), 0)
+        if wish.max() > 1e-6:
+            time = trace[np.argmax(wish), -2]
+            own[:] = sorted([*own, (time - _SEED_BURN, time + _SEED_BURN)])
+    return more
+
+
+def _solved(soft: Chain, unknowns: Floats, burns: Burns) -> tuple[Chain, Floats, Burns] | None:
+    for _ in range(4):
+        chain, start = _with_burns(replace(soft, anchor=unknowns[: len(soft.low)]), unknowns, burns)
+        root = newton(chain, start, 3e-9, max_iterations=12, max_halvings=4, max_step=0.3, noise=1e-7, leaps=1)
         if root is None:
             return None
         arcs: list[Arc] = root.evaluation.detail
-        if min(arc.inputs[at.END] - arc.inputs[at.START] for arc in arcs) > 1e-9:
-            sound = root.converged and abs(root.evaluation.residual).max() < 1e-5
-            return _judged(chain, root.x) if sound else None
         unknowns, burns = root.x, [[] for _ in burns]
         for arc in arcs:
             burns[arc.leg] += [tuple(arc.inputs[at.START :])] * (arc.throttle == _core.FULL)
+        if min(arc.inputs[at.END] - arc.inputs[at.START] for arc in arcs) > 1e-9:
+            sound = root.converged and abs(root.evaluation.residual).max() < 1e-5
+            return (chain, unknowns, burns) if sound else None
     return None
 
 

@@ -66,7 +66,7 @@ class Arcs:
 
     def solved(self, system: Callable[[Floats], "Multipoint"], tolerance: float) -> "Arcs | None":
         """The solution nearby, without the arcs that turn out to have negative lengths."""
-        arcs = self
+        arcs: Arcs = self
         for _ in range(8):
             root = newton(
                 system(arcs.throttles),
@@ -78,7 +78,8 @@ class Arcs:
             )
             if root is None:
                 return None
-            arcs = root.evaluation.detail.arcs
+            flown: Flown = root.evaluation.detail
+            arcs = flown.arcs
             if root.converged and arcs.spans.min() > 0:
                 return arcs
             if len(arcs.throttles) < 2:

@@ -224,7 +224,7 @@ class Transfer:
         return nodes
 
     def arcs_from(self, rows: Floats) -> Arcs | None:
-        """A trajectory's burns and coasts, with costates that make c |primer| / m one at the end."""
+        """A trajectory's burns and coasts, with costates that make the last c |primer| / m one."""
         burning = rows[:, col.THRUST] > 0
         if not burning.any():
             return None

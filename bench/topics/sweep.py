@@ -1,0 +1,29 @@
+"""Sweeps by the command, on one core and on two, and the memory of its main process."""
+
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Iterator
+
+from harness import EXAMPLES, Row
+
+CORES = 2
+
+
+def _sweep(points: int, workers: int) -> tuple[float, float]:
+    values = f"spacecraft.thrust_N={0.35 + 0.2 / points:.6f}:0.55:{0.2 / points:.6f}"
+    with tempfile.TemporaryDirectory() as out:
+        command = [sys.executable, "-m", "extremal", "sweep", EXAMPLES / "earth-mars.toml", "--out", out]
+        start = time.perf_counter()
+        process = subprocess.Popen([*command, "--vary", values, "--workers", str(workers)], stdout=subprocess.DEVNULL)
+        usage = os.wait4(process.pid, 0)[2]
+        return time.perf_counter() - start, usage.ru_maxrss / 1024
+
+
+def rows() -> Iterator[Row]:
+    alone, (together, peak) = _sweep(400, 1)[0], _sweep(400, 2)
+    yield Row("400 points on two cores", together, "one core", alone, f"peak {peak:.0f} MB")
+    seconds, peak = _sweep(4000, 2)
+    yield Row("4,000 points on two cores", seconds, remark=f"peak {peak:.0f} MB")

@@ -1,0 +1,1 @@
+"""Solves one problem over a grid or a table of values."""

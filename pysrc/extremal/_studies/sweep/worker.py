@@ -1,0 +1,61 @@
+"""What runs on a worker: one point of a sweep."""
+
+import os
+import signal
+import threading
+import time
+from contextlib import suppress
+from typing import Any
+
+from extremal._errors import InvalidProblem, NoSolution
+from extremal._numerics.run import running
+from extremal._problems.loading import Problem, from_tables
+from extremal._results.solution import Solution
+from extremal._solvers.search import Guess
+from extremal._solvers.solve import guess_from, search_and_verify
+from extremal._studies.sweep.points import with_values
+
+
+def neighbours_help(problem: Problem) -> bool:
+    """Only where a guess cannot hold the search to a worse family than it would find afresh."""
+    return (
+        bool(getattr(problem, "revolutions", None))
+        or getattr(problem, "whole_turns", None) is not None
+    )
+
+
+def _solved(problem: Problem, guess: Guess | None) -> Solution:
+    with running(threads=1, seed=problem.solver.seed):
+        if guess:
+            with suppress(NoSolution):
+                found = search_and_verify(problem, guess, problem.solver.time_limit_s)
+                if found.optimality == "extremal":
+                    return found
+        return search_and_verify(problem, None, problem.solver.time_limit_s)
+
+
+def solve_point(
+    tables: dict[str, Any], values: dict[str, Any], guess: Guess | None, pass_on: bool
+) -> tuple[dict[str, Any], Guess | None]:
+    """The point's outcome, and if `pass_on`, a guess for the next."""
+    try:
+        problem = with_values(from_tables(tables), values)
+        found = _solved(problem, guess)
+    except (InvalidProblem, NoSolution) as error:
+        return {"status": "failed", "reason": str(error)}, None
+    outcome = {name: getattr(found, name) for name in ("status", "optimality", "stopped_by")}
+    outcome |= found.summary.model_dump(mode="json", exclude_none=True)
+    return outcome, guess_from(found) if pass_on else None
+
+
+def follow_parent(parent: int) -> None:
+    """A local worker leaves Ctrl-C to its parent, and ends when the parent is killed."""
+
+    def watch() -> None:
+        while os.getppid() == parent:
+            time.sleep(0.5)
+        os._exit(1)
+
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    if os.name == "posix":
+        threading.Thread(target=watch, daemon=True).start()

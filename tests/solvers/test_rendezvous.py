@@ -1,0 +1,102 @@
+"""Against Min Thein 2018, chapters 1 and 3, with the corrections of docs/validation.md."""
+
+import numpy as np
+import pytest
+from oem import OrbitEphemerisMessage
+
+import extremal as ex
+from helpers import changed, example, fly_with_scipy, state
+
+IDEAL = {"mass_kg": 1000, "jet_power_W": 5883.99}
+
+
+@pytest.fixture(scope="module")
+def mars():
+    return ex.solve(example("earth-mars"))
+
+
+def test_earth_to_mars(mars):
+    assert mars.optimality == "extremal"
+    assert mars.summary.final_mass_kg == pytest.approx(824.158, abs=2e-3)
+    times = mars.trajectory.t_s
+    switches = times[1:][np.diff(times) == 0] / 86400
+    assert switches == pytest.approx([17.128, 96.116, 182.021, 224.667, 321.946], abs=5e-3)
+    assert fly_with_scipy(mars) == pytest.approx(state(mars.trajectory[-1]), rel=1e-6)
+
+
+@pytest.mark.parametrize(("turns", "mass_kg"), [(0, 907.494), (1, 128.689)])
+def test_the_ideal_engine(turns, mass_kg):
+    found = ex.solve(example("earth-mars", spacecraft=IDEAL, whole_turns=turns))
+    assert found.summary.final_mass_kg == pytest.approx(mass_kg, abs=2e-3)
+
+
+def test_cma_es_finds_the_same(mars):
+    found = ex.solve(changed(mars.problem, solver__method="cma-es"))
+    assert found.summary.final_mass_kg == pytest.approx(mars.summary.final_mass_kg, abs=1e-4)
+
+
+@pytest.mark.parametrize(
+    ("efficiency", "isp_s", "thrust_N", "payload_kg"),
+    [(0.7, 2868.8, 0.22266, 611.96), (0.5, 2373.9, 0.22039, 547.39)],
+)
+def test_table_3_1(efficiency, isp_s, thrust_N, payload_kg):
+    found = ex.solve(example("mars-payload", sizing__efficiency=efficiency)).summary
+    assert (found.isp_s, found.thrust_N) == pytest.approx((isp_s, thrust_N), rel=2e-3)
+    assert found.payload_kg == pytest.approx(payload_kg, abs=0.02)
+
+
+@pytest.mark.parametrize(("turns", "mass_kg"), [(1, 10693.68), (3, 5429.07)])
+def test_table_3_2(turns, mass_kg):
+    problem = example(
+        "earth-mars",
+        spacecraft={"mass_kg": 16150, "thrust_N": 6.4527757, "isp_s": 4500},
+        departure__date="2017-02-05 TDB",
+        arrival__body="jupiter",
+        time_of_flight_days=1200,
+        whole_turns=turns,
+    )
+    assert ex.solve(problem).summary.final_mass_kg == pytest.approx(mass_kg, abs=0.05)
+
+
+def test_no_nearby_date_beats_the_chosen_one(mars):
+    best = ex.solve(changed(mars.problem, departure__date=["2035-03-20", "2035-06-20"]))
+    date = np.datetime64(best.events[0].date[:19])
+    for days in (-2, 2):
+        near = changed(mars.problem, departure__date=str(date + np.timedelta64(days, "D")))
+        assert ex.solve(near).summary.final_mass_kg < best.summary.final_mass_kg
+
+
+def test_too_short_a_time_gives_the_least(mars):
+    fastest = ex.solve(changed(mars.problem, objective="min-time", time_of_flight_days=None))
+    with pytest.raises(ex.NoSolution, match=f"{fastest.summary.time_of_flight_days:.5g}"[:4]):
+        ex.solve(changed(mars.problem, time_of_flight_days=120))
+
+
+@pytest.mark.parametrize(
+    ("keys", "named"),
+    [({"arrival__body": "marz"}, "arrival.body"), ({"departure__date": "2900-01-01"}, "date")],
+)
+def test_bad_ends_are_named(keys, named):
+    with pytest.raises(ex.InvalidProblem, match=named):
+        ex.solve(example("earth-mars", **keys))
+
+
+def test_a_body_of_ones_own():
+    rock = {
+        "semi_major_axis_au": 1.3,
+        "eccentricity": 0.1,
+        "mean_anomaly_deg": 230,
+        "epoch": "2035-04-20 TDB",
+    }
+    found = ex.solve(example("earth-mars", bodies={"rock": rock}, arrival__body="rock"))
+    end = state(found.trajectory[-1])
+    orbit = ex.Elements.from_state(end[:3], end[3:], found.frame.mu_km3_s2)
+    assert (orbit.semi_major_axis / 149597870.7, orbit.eccentricity) == pytest.approx((1.3, 0.1))
+
+
+def test_another_library_reads_the_oem(mars, tmp_path):
+    mars.save(tmp_path)
+    states = OrbitEphemerisMessage.open(tmp_path / "trajectory.oem").states
+    assert (states[-1].epoch - states[0].epoch).jd == pytest.approx(350)
+    last = state(mars.trajectory[-1])
+    assert np.linalg.norm(states[-1].position) == pytest.approx(np.linalg.norm(last[:3]))
