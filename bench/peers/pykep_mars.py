@@ -9,7 +9,9 @@ from scipy.optimize import root
 
 
 def answer(question: dict[str, Any]) -> dict[str, Any]:
-    problem = pykep.trajopt.pontryagin_cartesian_mass(**question, lambda0=None, taylor_tolerance=1e-10)
+    problem = pykep.trajopt.pontryagin_cartesian_mass(
+        **question, lambda0=None, taylor_tolerance=1e-10
+    )
 
     def solved(smoothing: float, x: np.ndarray) -> np.ndarray | None:
         problem.eps = smoothing

@@ -26,16 +26,35 @@ def rows() -> Iterator[Row]:
     problem = example("multi-burn", {"burns": {"periapsis": 13, "apoapsis": 2}})
     arcs = _arcs(solve(problem))
     once = fastest(lambda: scipy_peers.multipoint_evaluation(*arcs), 3)
-    yield Row("15 burns", fastest(partial(solve, problem)), "SciPy", once, "peer: one flight of the answer")
+    yield Row(
+        "15 burns",
+        fastest(partial(solve, problem)),
+        "SciPy",
+        once,
+        "peer: one flight of the answer",
+    )
 
     problem = example("min-fuel")
     arcs = _arcs(solve(problem))
     once = fastest(lambda: scipy_peers.multipoint_evaluation(*arcs), 1)
-    yield Row("Minimum fuel, 325 revolutions", fastest(partial(solve, problem), 2), "SciPy", once, "peer: one flight of the answer")
+    yield Row(
+        "Minimum fuel, 325 revolutions",
+        fastest(partial(solve, problem), 2),
+        "SciPy",
+        once,
+        "peer: one flight of the answer",
+    )
 
     problem = example("swing", {"spacecraft.thrust_N": 0.25, "hold_apse_line": False})
     found = solve(problem)
     replay = found._replay
-    law = partial(scipy_peers.swing, 12 / 7, 0.25 / replay.units.force, replay.exhaust_speed, math.pi / 4, math.sqrt(16 / 15))
-    remark = f"{found.summary.revolutions:,.0f} and {law():,} revolutions; ours is tabulated and verified too"
+    law = partial(
+        scipy_peers.swing,
+        12 / 7,
+        0.25 / replay.units.force,
+        replay.exhaust_speed,
+        math.pi / 4,
+        math.sqrt(16 / 15),
+    )
+    remark = f"{found.summary.revolutions:,.0f} and {law():,} revolutions; ours is also verified"
     yield Row("Swing", fastest(partial(solve, problem), 3), "SciPy", fastest(law, 1), remark)

@@ -21,7 +21,11 @@ BY_TWO_FLYBYS = {
     "max_time_of_flight_days": 2124,
     "launcher": {"mass_in_orbit_kg": 24235, "stage_isp_s": 470, "stage_dry_mass_kg": 3330},
     "spacecraft": {"thrust_N": 3.508701, "isp_s": 4650},
-    "departure": {"date": ["2019-03-01", "2019-09-01"], "v_infinity_km_s": [0, 4], "parking_radius_km": 6551},
+    "departure": {
+        "date": ["2019-03-01", "2019-09-01"],
+        "v_infinity_km_s": [0, 4],
+        "parking_radius_km": 6551,
+    },
     "arrival": {},
 }
 
@@ -37,6 +41,14 @@ def rows() -> Iterator[Row]:
 
     direct = fastest(lambda: ex.solve(example("earth-mars", JUPITER), threads=1), 1)
     stages: list[float] = []
-    ex.solve(example("solar-probe", BY_TWO_FLYBYS), threads=1, progress=lambda _: stages.append(time.perf_counter()))
+    ex.solve(
+        example("solar-probe", BY_TWO_FLYBYS),
+        threads=1,
+        progress=lambda _: stages.append(time.perf_counter()),
+    )
     later = float(np.ptp([stages[1], time.perf_counter()]))
-    yield Row("Earth-Earth-Earth-Jupiter, stages 2 and 3", later, remark=f"{later / direct:.1f} times a direct rendezvous with Jupiter")
+    yield Row(
+        "Earth-Earth-Earth-Jupiter, stages 2 and 3",
+        later,
+        remark=f"{later / direct:.1f} times a direct rendezvous with Jupiter",
+    )

@@ -15,9 +15,19 @@ CORES = 2
 def _sweep(points: int, workers: int) -> tuple[float, float]:
     values = f"spacecraft.thrust_N={0.35 + 0.2 / points:.6f}:0.55:{0.2 / points:.6f}"
     with tempfile.TemporaryDirectory() as out:
-        command = [sys.executable, "-m", "extremal", "sweep", EXAMPLES / "earth-mars.toml", "--out", out]
+        command = [
+            sys.executable,
+            "-m",
+            "extremal",
+            "sweep",
+            EXAMPLES / "earth-mars.toml",
+            "--out",
+            out,
+        ]
         start = time.perf_counter()
-        process = subprocess.Popen([*command, "--vary", values, "--workers", str(workers)], stdout=subprocess.DEVNULL)
+        process = subprocess.Popen(
+            [*command, "--vary", values, "--workers", str(workers)], stdout=subprocess.DEVNULL
+        )
         usage = os.wait4(process.pid, 0)[2]
         return time.perf_counter() - start, usage.ru_maxrss / 1024
 

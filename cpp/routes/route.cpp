@@ -34,7 +34,8 @@ LambertArc nearest_arc(const Route& route, const Motion<double>& from, const Vec
 double limits(const Route& route, double speed, double flight) {
   const double beyond =
       std::max({speed - route.fastest_arrival, route.slowest_arrival - speed, 0.0});
-  return route.per_excess_speed * beyond + per_excess_time * std::max(flight - route.longest_flight, 0.0);
+  return route.per_excess_speed * beyond +
+         per_excess_time * std::max(flight - route.longest_flight, 0.0);
 }
 
 }  // namespace

@@ -53,8 +53,14 @@ void disturb(const Route& route, int index, double size, Random& random, double*
 
 class Level {
  public:
-  Level(const Route& route, int leg, const std::vector<Partial>& parents, double margin, Random& random)
-      : route_(route), leg_(leg), at_(route.place(leg)), margin_(margin), parents_(parents), random_(random) {
+  Level(const Route& route, int leg, const std::vector<Partial>& parents, double margin,
+        Random& random)
+      : route_(route),
+        leg_(leg),
+        at_(route.place(leg)),
+        margin_(margin),
+        parents_(parents),
+        random_(random) {
     for (int later = leg + 1; later < route.legs(); ++later)
       time_needed_ += route.low[route.place(later) + duration];
     double span = route.high[date] - route.low[date];
@@ -84,7 +90,8 @@ class Level {
   }
 
   double longest_leg(const Partial& trial) const {
-    return std::max(route_.low[at_ + duration], std::min(route_.high[at_ + duration], time_left(trial)));
+    return std::max(route_.low[at_ + duration],
+                    std::min(route_.high[at_ + duration], time_left(trial)));
   }
 
   // On the way, excess speed is what later flybys work with, so it repays part of its cost.
@@ -120,8 +127,9 @@ class Level {
     }
     anywhere(at_ + share);
     const double shortest = route_.low[at_ + duration], longest = longest_leg(trial);
-    x[at_ + duration] = random_.unit() < 0.5 ? random_.between(shortest, longest)
-                                             : shortest * std::pow(longest / shortest, random_.unit());
+    x[at_ + duration] = random_.unit() < 0.5
+                            ? random_.between(shortest, longest)
+                            : shortest * std::pow(longest / shortest, random_.unit());
     const bool same_body = route_.stops[leg_].track == route_.stops[leg_ + 1].track;
     if (random_.unit() < (same_body ? 0.3 : 0.85)) aim_along_lambert(trial);
     return trial;
@@ -150,10 +158,12 @@ class Level {
       if (arc.status != LambertStatus::ok || norm(wanted) < 1e-9) return;
       const double gap = norm(wanted) - norm(trial.previous.excess);
       if (leg_ == 0 || step == 4 || std::fabs(gap) < 1e-3) break;
-      const double move = step == 0 || gap == last_gap ? 0.01 : gap * (last_time - time) / (gap - last_gap);
+      const double move =
+          step == 0 || gap == last_gap ? 0.01 : gap * (last_time - time) / (gap - last_gap);
       last_time = time;
       last_gap = gap;
-      time = std::clamp(time + std::clamp(move, -0.25 * time, 0.25 * time), route_.low[at_ + duration], longest_leg(trial));
+      time = std::clamp(time + std::clamp(move, -0.25 * time, 0.25 * time),
+                        route_.low[at_ + duration], longest_leg(trial));
     }
     const Axes<double> axes =
         leg_ == 0 ? launch_axes(here[0], here[1]) : flyby_axes(trial.previous.excess);

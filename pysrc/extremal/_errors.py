@@ -19,7 +19,7 @@ class InvalidProblem(ValueError):
     def __str__(self) -> str:
         return f"{self.key}: {self.reason}" if self.key else self.reason
 
-    def under(self, *parents: Any) -> "InvalidProblem":
+    def _under(self, *parents: Any) -> "InvalidProblem":
         """The same error, as seen from an enclosing table."""
         return InvalidProblem(
             ".".join(str(p) for p in (*parents, self.key) if p != ""), self.reason

@@ -74,7 +74,9 @@ def test_a_terminal_shows_progress_and_ctrl_c_exits_130(tmp_path):
     command = [sys.executable, "-m", "extremal", "solve", problem]
     # A shell's background jobs inherit an ignored SIGINT.
     options = {"preexec_fn": lambda: signal.signal(signal.SIGINT, signal.SIG_DFL)}
-    with subprocess.Popen(command, stderr=terminal, env=os.environ | {"TERM": "xterm"}, **options) as process:
+    with subprocess.Popen(
+        command, stderr=terminal, env=os.environ | {"TERM": "xterm"}, **options
+    ) as process:
         os.close(terminal)
         shown = b""
         while b"shooting from" not in shown:

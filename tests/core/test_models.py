@@ -12,7 +12,8 @@ THROTTLES = [_core.OFF, _core.FULL, _core.SMOOTHED]
 
 
 def flow_of(model, target=None):
-    return _core.Flow(model, 0.01, 2.0, smoothing=0.2, target=target)
+    # The averaged model does not differentiate its quadrature, whose error must be negligible.
+    return _core.Flow(model, 0.01, 2.0, smoothing=0.2, quadrature_points=512, target=target)
 
 
 def central_differences(function, x, step=1e-6):

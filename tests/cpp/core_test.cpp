@@ -31,7 +31,8 @@ void lambert_undoes_kepler() {
     const LambertArc arc = lambert(from, to, time, 1, {i % 3, i % 2 == 0});
     if (arc.status != LambertStatus::ok) continue;
     double transition[36];
-    expect(norm(kepler({from, arc.v1}, time, 1, transition).r - to) < 1e-5, "Lambert's arc arrives");
+    expect(norm(kepler({from, arc.v1}, time, 1, transition).r - to) < 1e-5,
+           "Lambert's arc arrives");
   }
 }
 
@@ -81,7 +82,8 @@ void a_swing_plans_its_pushes() {
   swing::Waypoint at{0, 0, {1, 0, 0}, {0, 1.05, 0}, 1};
   swing::Aim aim{1, 2, 0, 0.5, {0, 0, 0}};
   std::vector<swing::Push> pushes;
-  const Status status = swing::plan({.impulse = 0.01}, {.tolerance = 1e-10}, 0, 100, aim, at, pushes);
+  const Status status =
+      swing::plan({.impulse = 0.01}, {.tolerance = 1e-10}, 0, 100, aim, at, pushes);
   expect(status == Status::ok && pushes.size() > 9, "a small impulse needs many pushes");
 }
 

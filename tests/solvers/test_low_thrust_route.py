@@ -48,7 +48,7 @@ def test_the_rendezvous_solver_finds_no_better_flyby_or_launch(probe):
     flyby = next(event for event in probe.events if event.type == "flyby")
     here = first_leg_mass(probe, 0, 0)
     assert here == pytest.approx(probe.at(flyby.t_s).mass_kg, abs=1e-3)
-    assert max(first_leg_mass(probe, *change) for change in [(0, 0.05), (0, -0.05), (3, 0)]) < here
+    assert max(first_leg_mass(probe, *change) for change in [(0, 0.05), (0, -0.05), (-3, 0)]) < here
 
 
 @pytest.mark.parametrize("days", [-1, 1])

@@ -77,7 +77,9 @@ def test_the_best_split_is_found(radius_km, best):
 
 
 def test_table_7():
-    assert arcs_rad(ex.solve(ryzhov(10000, (9, 6))))[8:10] == pytest.approx([0.2168, 0.1243], abs=2e-4)
+    assert arcs_rad(ex.solve(ryzhov(10000, (9, 6))))[8:10] == pytest.approx(
+        [0.2168, 0.1243], abs=2e-4
+    )
 
 
 def test_table_8():

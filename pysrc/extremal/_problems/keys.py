@@ -30,7 +30,7 @@ def spelled(table: type[Table], path: str) -> str:
             raise InvalidProblem("", "is not a table")
         return ".".join([*parents, spelled(inner[0], rest)] if rest else parents)
     except InvalidProblem as error:
-        raise error.under(*parents) from None
+        raise error._under(*parents) from None
 
 
 def schema() -> dict[str, Any]:

@@ -154,7 +154,7 @@ def _constraints(orbit: Orbit, body: Body, key: str) -> Constraints:
     try:
         shape = _size_and_shape(orbit, body)
     except InvalidProblem as error:
-        raise error.under(key) from None
+        raise error._under(key) from None
     anomaly = None
     if orbit.true_anomaly_deg is not None:
         low, high = bounds(orbit.true_anomaly_deg)

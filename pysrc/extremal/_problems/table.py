@@ -86,7 +86,7 @@ def changed(table: SomeTable, values: Mapping[str, Any]) -> SomeTable:
         try:
             fields[field] = _changed_inside(old, changes)
         except InvalidProblem as error:
-            raise error.under(field) from None
+            raise error._under(field) from None
     return type(table)(**fields)
 
 
@@ -153,7 +153,7 @@ def _explained(error: ErrorDetails) -> InvalidProblem:
     ]
     cause = error.get("ctx", {}).get("error")
     if isinstance(cause, InvalidProblem):
-        return cause.under(*path)
+        return cause._under(*path)
     got = shown(error["input"])
     if cause is not None:
         reason = str(cause)
@@ -163,4 +163,4 @@ def _explained(error: ErrorDetails) -> InvalidProblem:
         reason = f"must be a table of keys, not {got}"
     else:
         reason = f"{error['msg'].replace('Input should', 'must')}, not {got}"
-    return InvalidProblem("", reason).under(*path)
+    return InvalidProblem("", reason)._under(*path)

@@ -131,7 +131,7 @@ def load_solution(folder: str | os.PathLike[str]) -> Solution:
     try:
         problem = from_tables(stored.problem)
     except InvalidProblem as error:
-        raise InvalidProblem(str(folder / RESULT), str(error.under("problem"))) from None
+        raise InvalidProblem(str(folder / RESULT), str(error._under("problem"))) from None
     parts = {name: value for name, value in stored if name in Solution.__dataclass_fields__}
     rows = _read_rows(folder / TRAJECTORY, stored.trajectory_rows)
     return Solution(**{**parts, "problem": problem}, _rows=rows)

@@ -184,8 +184,10 @@ class Planner:
             impulses=bool(self.impulse),
         )
         excess = summary.delta_v_km_s - self.bound * self.units.speed
-        note = ("The swing method is a simple law, not an optimum: "
- f"it spends {1000 * excess:.4g} m/s more than the best two impulses.")
+        note = (
+            "The swing method is a simple law, not an optimum: "
+            f"it spends {1000 * excess:.4g} m/s more than the best two impulses."
+        )
         return Flight(rows, summary.model_copy(update={"impulsive_excess_km_s": excess}), (note,))
 
 

@@ -26,8 +26,10 @@ def workable_splits(impulsive: ImpulsiveTransfer, burns: int | Burns) -> list[Sp
     if splits:
         return splits
     low, high = (f"at least {n:,}" if n else "none" for n in impulsive.by_apsis(fewest))
-    reason = (f"this transfer needs {low} at periapsis and {high} at apoapsis, "
- f"so {sum(fewest):,} or more in all")
+    reason = (
+        f"this transfer needs {low} at periapsis and {high} at apoapsis, "
+        f"so {sum(fewest):,} or more in all"
+    )
     if max(fewest) > 1:
         reason += "; with fewer, a burn would last longer than a revolution"
     if sum(fewest) > MAX_BURNS:

@@ -365,8 +365,10 @@ class _BurnSearch:
                 f"One transfer found takes {days:.6g} days; raise max_time_of_flight_days."
             )
         elif mass < (problem.min_final_mass_kg or 0) * (1 - 1e-7):
-            self.search.advice = (f"One transfer found leaves {mass:.6g} kg; "
- "lower min_final_mass_kg, or allow more burns.")
+            self.search.advice = (
+                f"One transfer found leaves {mass:.6g} kg; "
+                "lower min_final_mass_kg, or allow more burns."
+            )
         else:
             cost = self.transfer.units.mass - mass if problem.objective == "min-fuel" else days
             self.search.offer(replace(candidate, cost=cost))

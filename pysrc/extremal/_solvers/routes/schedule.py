@@ -16,9 +16,9 @@ _FAINTEST = -0.8  # times the smoothing: the switching function at which a burn 
 # The spring's stiffness and the share of the ideal engine's help, as both are taken away.
 _SOFTENINGS = (
     *((0.1, share) for share in (1, 0.05, 2e-3, 1e-4, 1e-6, 0)),
-    *((stiffness, 0) for stiffness in (1e-2, 1e-3, 1e-4, 1e-5, 0)),
+    *((stiffness, 0) for stiffness in (1e-2, 1e-3, 1e-4, 1e-5, 0, 0)),
 )
-_SEED_BURN = 5e-4
+_SEED_BURN, _SEED_COAST = 5e-4, 0.05
 Burns: TypeAlias = list[list[tuple[float, float]]]  # the start and end of each, leg by leg
 
 
@@ -46,9 +46,7 @@ def _burns(smoothed: Chain, trace: Floats) -> list[tuple[float, float]]:
     return found
 
 
-def _with_burns(
-    exact: Chain, unknowns: Floats, burns: Burns
-) -> tuple[Chain, Floats]:
+def _with_burns(exact: Chain, unknowns: Floats, burns: Burns) -> tuple[Chain, Floats]:
     """Drops burns of negative length, joins those that overlap, and cuts them at the leg's ends."""
     schedule, switches = [], []
     durations = exact.encounters.times(unknowns[: len(exact.low)])[1:]
@@ -90,7 +88,7 @@ def scheduled(exact: Chain, smoothed: Chain, unknowns: Floats) -> Scheduled | No
         if found is None:
             break
         chain, unknowns, burns = found
-        if (more := _with_wanted_burns(chain, unknowns, burns)) != burns:
+        if (more := _mended(chain, unknowns, burns)) != burns:
             chain, unknowns, burns = _solved(soft, unknowns, more) or found
     if chain is None:
         return None
@@ -102,21 +100,29 @@ def scheduled(exact: Chain, smoothed: Chain, unknowns: Floats) -> Scheduled | No
     return _judged(unaided, unknowns)
 
 
-def _with_wanted_burns(chain: Chain, unknowns: Floats, burns: Burns) -> Burns:
-    """A short one more on each leg whose switching function is positive on a coast."""
-    more = [list(own) for own in burns]
-    for own, trace in zip(more, chain.traces(unknowns, 1e-10) or (), strict=False):
-        wish = np.where(trace[:, -1] == _core.OFF, chain.switching(trace), 0)
-        if wish.max() > 1e-6:
-            time = trace[np.argmax(wish), -2]
-            own[:] = sorted([*own, (time - _SEED_BURN, time + _SEED_BURN)])
-    return more
+def _wrong_sign(chain: Chain, trace: Floats) -> Floats:
+    return np.asarray(chain.switching(trace) * np.where(trace[:, -1] == _core.OFF, 1, -1))
+
+
+def _mended(chain: Chain, unknowns: Floats, burns: Burns) -> Burns:
+    """A short burn or coast more on each leg, where the switching function's sign is most wrong."""
+    mended = list(burns)
+    for leg, trace in enumerate(chain.traces(unknowns, 1e-10) or ()):
+        wrong = _wrong_sign(chain, trace)
+        time, throttle = trace[np.argmax(wrong), -2:]
+        half = _SEED_BURN if throttle == _core.OFF else _SEED_COAST
+        if wrong.max() > 1e-6:
+            edges = np.sort(np.append(burns[leg], [time - half, time + half]))
+            mended[leg] = [(start, end) for start, end in edges.reshape(-1, 2)]
+    return mended
 
 
 def _solved(soft: Chain, unknowns: Floats, burns: Burns) -> tuple[Chain, Floats, Burns] | None:
     for _ in range(4):
         chain, start = _with_burns(replace(soft, anchor=unknowns[: len(soft.low)]), unknowns, burns)
-        root = newton(chain, start, 3e-9, max_iterations=12, max_halvings=4, max_step=0.3, noise=1e-7, leaps=1)
+        root = newton(
+            chain, start, 3e-9, max_iterations=12, max_halvings=4, max_step=0.3, noise=1e-7, leaps=1
+        )
         if root is None:
             return None
         arcs: list[Arc] = root.evaluation.detail
@@ -133,6 +139,4 @@ def _judged(chain: Chain, unknowns: Floats) -> Scheduled | None:
     traces = chain.traces(unknowns, 1e-10)
     if traces is None:
         return None
-    trace = np.vstack(traces)
-    wrong = chain.switching(trace) * np.where(trace[:, -1] == _core.OFF, 1, -1)
-    return Scheduled(chain, unknowns, float(wrong.max()))
+    return Scheduled(chain, unknowns, float(_wrong_sign(chain, np.vstack(traces)).max()))
