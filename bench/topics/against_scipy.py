@@ -9,6 +9,7 @@ import numpy as np
 import extremal as ex
 import scipy_peers
 from extremal._results import rows as col
+from extremal._solvers.swing import Planner
 from harness import Row, example
 from timing import fastest
 
@@ -56,5 +57,7 @@ def rows() -> Iterator[Row]:
         math.pi / 4,
         math.sqrt(16 / 15),
     )
-    remark = f"{found.summary.revolutions:,.0f} and {law():,} revolutions; ours is also verified"
-    yield Row("Swing", fastest(partial(solve, problem), 3), "SciPy", fastest(law, 1), remark)
+    peer = fastest(law, 1)
+    remark = f"{found.summary.revolutions:,.0f} and {law():,} revolutions"
+    yield Row("Swing, the plan", fastest(Planner(problem).pushes, 3), "SciPy", peer, remark)
+    yield Row("Swing, tabulated and verified", fastest(partial(solve, problem), 3), "SciPy", peer)

@@ -54,8 +54,7 @@ def test_the_rendezvous_solver_finds_no_better_flyby_or_launch(probe):
 @pytest.mark.parametrize("days", [-1, 1])
 def test_moving_the_flyby_gains_nothing(probe, days):
     first, second = probe.summary.leg_days
-    launch = probe.events[0].date
-    moved = changed(probe.problem, departure__date=launch, leg_days=[first + days, second - days])
+    moved = changed(probe.problem, leg_days=[[first - 20, first + 20], second + days])
     assert ex.solve(moved).summary.final_mass_kg < probe.summary.final_mass_kg
 
 

@@ -9,7 +9,7 @@ from extremal._results.rows import swept_turns
 from extremal._results.solution import Solution
 from extremal._typing import Floats
 
-_MOST_REVOLUTIONS_AS_LINES = 12
+_MOST_REVOLUTIONS_AS_LINES = 20
 
 
 def _clock(solution: Solution) -> tuple[Floats, str]:

@@ -66,7 +66,14 @@ def draw_path(top: Axes, side: Axes, solution: Solution) -> None:
             if mask.any():
                 points = np.where((mask & drawn)[:, None], rows[:, col.POSITION] / unit, np.nan)
                 thick = width * (1.8 if label == "Thrust" and not mask.all() else 1)
-                axes.plot(points[:, 0], points[:, up], color=colour, linewidth=thick, label=label)
+                axes.plot(
+                    points[:, 0],
+                    points[:, up],
+                    color=colour,
+                    linewidth=thick,
+                    label=label,
+                    zorder=3,
+                )
         for label, colour, states in landmarks:
             orbit = osculating_orbit(states[0], body.mu) / unit
             axes.plot(orbit[:, 0], orbit[:, up], "--", color=colour, linewidth=1, label=label)

@@ -168,13 +168,13 @@ class _BurnSearch:
         options = []
         for group, cap in enumerate(caps):
             least = impulsive.fewest_burns(group)
-            counts = (
+            spread = (
                 np.geomspace(max(least, 1), max(cap, 1), 60).round()
                 if 0 < least <= cap
                 else np.empty(0)
             )
             counts = (
-                sorted({*map(int, counts), *range(least, min(least + 20, cap + 1))})
+                sorted({*map(int, spread), *range(least, min(least + 20, cap + 1))})
                 if least
                 else [0]
             )

@@ -10,7 +10,7 @@ from extremal import _core
 from extremal._numerics.continuation import follow
 from extremal._numerics.evolution import blended_search
 from extremal._numerics.marquardt import levenberg_marquardt
-from extremal._numerics.newton import converged
+from extremal._numerics.newton import Root, converged
 from extremal._numerics.run import current
 from extremal._solvers.orbit_transfer.averaged import (
     AveragedProblem,
@@ -24,6 +24,8 @@ from extremal._solvers.shooting.transfer import Transfer
 from extremal._typing import Floats
 
 _FIRST_SMOOTHING, _POINTS = 0.6, 64
+# Below this smoothing, burns would slip between the points of the quadrature.
+_NARROW_BURNS, _MORE_POINTS = 0.012, 160
 # The smoothing over the mean of the switching function's positive part, from blunt to sharp.
 _SHARPNESS = (2.0, 0.5)
 
@@ -228,6 +230,9 @@ def _mean_switching(family: Family) -> float:
 def _continued(family: Family, goal: Goal) -> tuple[Family, bool]:
     """Moves the limit and the smoothing together, each by equal factors."""
     old = family.equations.goal
+    if goal.smoothing < _NARROW_BURNS and family.equations.points < _MORE_POINTS:
+        finer = replace(family.equations, points=_MORE_POINTS).solve(family.unknowns)
+        family = finer.evaluation.detail if finer else family
 
     def at_share(p: float) -> Equations:
         value = goal.value if p == 1 else old.value * (goal.value / old.value) ** p
@@ -239,8 +244,22 @@ def _continued(family: Family, goal: Goal) -> tuple[Family, bool]:
     distance = 4 * abs(math.log(goal.value / old.value)) + abs(
         math.log(goal.smoothing / old.smoothing)
     )
+    eased = goal.held == at.CLOCK and goal.value >= old.value and goal.smoothing <= old.smoothing
+    spent = [1 - family.end[at.MASS]]
+
+    def correct(p: float, z: Floats) -> Root | None:
+        """More time never costs more fuel, unless the step has jumped to another family."""
+        root = at_share(p).correct(z)
+        if root is None or not eased:
+            return root
+        fuel = 1 - root.evaluation.detail.end[at.MASS]
+        if fuel > 1.005 * min(spent):
+            return None
+        spent.append(fuel)
+        return root
+
     progress = follow(
-        lambda p, z: at_share(p).correct(z),
+        correct,
         family.unknowns,
         first_step=min(1, 0.7 / max(distance, 1e-9)),
         least_step=0.004,

@@ -129,6 +129,12 @@ class MinFuelSearch:
                     return
 
     @property
+    def short_family_promises_more(self) -> bool:
+        best = self.search.best
+        fuels = [1 - family.sharpest.end[at.MASS] for family in self.short]
+        return best is None or (self.may_wait and min(fuels, default=1) < 0.95 * best.cost)
+
+    @property
     def may_wait(self) -> bool:
         transfer = self.transfer
         return (

@@ -185,7 +185,7 @@ def _search_variant(fuel: MinFuelSearch) -> float:
         least_time()
         if fastest.minima.best and fastest.minima.best.span < 8 * FEW_REVOLUTIONS:
             fuel.from_fastest(fastest.minima.best)
-    if not search.succeeded:
+    if fuel.short_family_promises_more:
         fuel.with_final_coast(least_time())
 
     def fastest_then_wait() -> Flight | None:

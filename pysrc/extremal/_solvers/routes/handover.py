@@ -20,7 +20,7 @@ from extremal._solvers.routes.schedule import Scheduled, scheduled
 from extremal._typing import Floats
 
 _FIRST_ASSIST, _FULL_THRUST_ASSIST, _FIRST_SMOOTHING = 0.6, 0.15, 0.4
-_RUNAWAY = 30.0  # times the primer at which the engine starts
+_RUNAWAY = 15.0  # times the primer at which the engine starts
 _RANKING_LEVEL, _LAST_LEVEL = 1.25, 4
 
 
