@@ -1,7 +1,7 @@
 cmake_minimum_required(VERSION 3.26)
 project(extremal LANGUAGES CXX)
 
-option(EXTREMAL_PYTHON "Build the Python module" ${SKBUILD})
+option(EXTREMAL_PYTHON "Build the Python module outside a wheel" OFF)
 option(EXTREMAL_BENCH "Build the benchmark executables" OFF)
 option(EXTREMAL_SANITIZE "Build the core's own test, with sanitizers" OFF)
 option(EXTREMAL_WERROR "Treat compiler warnings as errors" OFF)
@@ -60,7 +60,7 @@ if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64" AND NOT MSVC
   target_compile_definitions(extremal_core PRIVATE EXTREMAL_X86_TARGETS)
 endif()
 
-if(EXTREMAL_PYTHON)
+if(SKBUILD OR EXTREMAL_PYTHON)
   set(PYBIND11_FINDPYTHON ON)
   find_package(pybind11 CONFIG REQUIRED)
   # Link-time optimization would mix the instruction sets, and slow the build.

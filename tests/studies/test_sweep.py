@@ -109,6 +109,7 @@ def test_tables_as_people_save_them(tmp_path, text, encoding):
     [
         ("departure.date\n2035-04-21\n02.05.2035\n", "02.05.2035"),
         ('spacecraft.isp_s,spacecraft.mass_kg\n"3,000",900\n', "thousands"),
+        (f"{THRUST}\n0.4\n#N/A\n", "#N/A"),
         ("spacecraft.thrst_N\n0.4\n", "thrust_N"),
         (f"{THRUST},spacecraft.isp_s\n0.4\n", "line 2"),
     ],

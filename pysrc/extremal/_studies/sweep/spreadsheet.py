@@ -75,7 +75,7 @@ def read_axis(problem: Problem, path: Path) -> Axis:
     records = [
         (line, row)
         for line, row in records
-        if any(row) and row != header and not row[0].startswith("#")
+        if any(row) and row != header and not row[0].startswith("# ")
     ]
     clear = [cell for _, row in records for cell in row if not _THOUSANDS.fullmatch(cell)]
     commas, points = (any(map(kind.fullmatch, clear)) for kind in (_DECIMAL_COMMA, _DECIMAL_POINT))
