@@ -76,7 +76,7 @@ class Integrator {
     return poll && control_.should_stop(control_.stop_context) ? Status::stopped : Status::ok;
   }
 
-  Point<T, N> points_[2];
+  Point<T, N> points_[2]{};
   StepControl control_;
   double step_;
   long steps_ = 0;

@@ -47,7 +47,6 @@ struct Equations {
   }
 
   void operator()(double /*angle*/, const Regularized& y, Regularized& rate) const {
-    rate = {};
     const double u = y[0], c = y[2];
     const Vector out = load3(&y[radial]), ahead = load3(&y[transverse]), pole = cross(out, ahead);
     Vector w = (1 / y[4]) * force(y);

@@ -53,7 +53,6 @@ class Interval {
   }
 
   void operator()(double time, const Flown& y, Flown& rate) const {
-    rate = {};
     const Vector r = load3(&y[0]);
     const Vector p = load3(&y[primer]);
     const double over_square = 1 / dot(r, r);

@@ -134,13 +134,11 @@ class Chain:
             return None
         x = unknowns[: len(self.low)]
         if self.feasible_only:  # fewer equations than unknowns, so Newton takes the shortest step
-            held = np.flatnonzero((x <= self.low + 1e-12) | (x >= self.high - 1e-12))
-            legs = slice(len(x), len(x) + OWN_SIZE * len(self.coasting))
-            return Evaluation(
-                np.append((x - np.clip(x, self.low, self.high))[held], found.residual[legs]),
-                np.vstack([np.eye(len(unknowns))[held], found.jacobian[legs]]),
-                found.detail,
-            )
+            bound = (x <= self.low + 1e-12) | (x >= self.high - 1e-12)
+            found.residual[: len(x)] = x - np.clip(x, self.low, self.high)
+            found.jacobian[: len(x)] = bound[:, None] * np.eye(len(x), len(unknowns))
+            kept = slice(len(x) + OWN_SIZE * len(self.coasting))
+            return Evaluation(found.residual[kept], found.jacobian[kept], found.detail)
         if self.anchor is not None:
             found.residual[: len(x)] += self.stiffness * (x - self.anchor)
             found.jacobian[: len(x), : len(x)] += self.stiffness * np.eye(len(x))
