@@ -8,7 +8,12 @@
 
 // Dual numbers stay in registers only if a whole right-hand side is one function.
 #if defined(__GNUC__) || defined(__clang__)
+// Without optimization, forced inlining makes a sanitized build take many minutes.
+#ifdef __OPTIMIZE__
 #define EXTREMAL_INLINE inline __attribute__((always_inline))
+#else
+#define EXTREMAL_INLINE inline
+#endif
 #else
 #define EXTREMAL_INLINE __forceinline
 #endif
