@@ -6,6 +6,7 @@ digit moves the end by days. Nodes taken from the averaged solution remove that 
 
 import math
 from dataclasses import dataclass, replace
+from itertools import product
 
 import numpy as np
 
@@ -93,6 +94,8 @@ class Lifted:
                 max_halvings=5,
                 max_step=longest,
                 noise=300 * tolerance,
+                # A burn that is just appearing bends the equations too sharply for any short step.
+                leaps=5 if tolerance < _ROUGH else 0,
             )
         )
 
@@ -152,12 +155,12 @@ class Lifted:
         return self, root
 
     def traced(self, root: Root) -> Floats | None:
-        polished = next(
-            filter(
-                None, (self.correct(root.x, 15, tolerance) for tolerance in (1e-14, 1e-12, 1e-11))
-            ),
-            None,
+        # Held ends lose the last condition of optimality, but save the trajectory.
+        attempts = product(dict.fromkeys([self.released, False]), (1e-14, 1e-12, 1e-11))
+        roots = (
+            replace(self, released=free).correct(root.x, 20, tight) for free, tight in attempts
         )
+        polished = next(filter(None, roots), None)
         if polished is None:
             return None
         flown: Flown = polished.evaluation.detail
