@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from extremal._environment.bodies import DAY_S
 from extremal._results.checks.measure import Checks
 from extremal._results.records import Record
 from extremal._results.solution import Solution
@@ -63,6 +64,8 @@ def label(field: str) -> str:
 def figure(field: str, value: Any) -> str:
     if isinstance(value, tuple):
         return ", ".join(figure(field, item) for item in value)
+    if field in ("t_s", "duration_s") and value is not None and value > 2 * DAY_S:
+        return f"{value / DAY_S:,.4f} days"
     return "" if value is None else _FIGURES[field][1].format(value)
 
 
