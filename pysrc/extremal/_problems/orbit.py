@@ -78,6 +78,11 @@ class Constraints:
     anomaly: tuple[float, float] | None
 
     @property
+    def geometry(self) -> tuple[float | None, ...]:
+        """The five elements that place the orbit itself, in the classical order."""
+        return self.length, self.eccentricity, self.inclination, self.raan, self.arg_periapsis
+
+    @property
     def equatorial(self) -> bool:
         return self.inclination in (0, math.pi)
 

@@ -67,14 +67,7 @@ class Mission:
         self.ranges[THRUST] = np.array(bounds(craft.thrust_N or 0.0)) / units.force
         self.ranges[EXHAUST] = np.minimum(exhaust_range_km_s(craft), 1e15) / units.speed
         if orbit := self.orbit:
-            fixed = (
-                orbit.length,
-                orbit.eccentricity,
-                orbit.inclination,
-                orbit.raan,
-                orbit.arg_periapsis,
-                orbit.anomaly,
-            )
+            fixed = (*orbit.geometry, orbit.anomaly)
             wide = [(0.01, 100), (0, 0.99), (0, math.pi), *[(-np.inf, np.inf)] * 3]
             self.ranges[ORBIT] = [
                 span if value is None else (0, 0) for span, value in zip(wide, fixed, strict=True)

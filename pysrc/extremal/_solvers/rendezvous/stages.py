@@ -3,7 +3,6 @@
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from functools import partial
 from itertools import product
 
 import numpy as np
@@ -11,10 +10,8 @@ import numpy as np
 from extremal import _core
 from extremal._environment.bodies import DAY_S
 from extremal._errors import InvalidProblem, NoSolution
-from extremal._numerics.evolution import blended_search
 from extremal._numerics.newton import Root
 from extremal._numerics.parameters import Solved, descend
-from extremal._numerics.run import current
 from extremal._problems.longitude_frame import rotated
 from extremal._problems.orbit import classical
 from extremal._problems.rendezvous import MAX_TURNS, Rendezvous
@@ -25,6 +22,7 @@ from extremal._results.summaries import summarize_rows
 from extremal._solvers.rendezvous import homotopy, starts
 from extremal._solvers.rendezvous import leg as at
 from extremal._solvers.rendezvous import mission as chosen
+from extremal._solvers.rendezvous.evolution import evolved_roots
 from extremal._solvers.rendezvous.homotopy import effort, flown
 from extremal._solvers.rendezvous.leg import FINE, Leg
 from extremal._solvers.rendezvous.mission import Mission
@@ -64,11 +62,11 @@ def search_rendezvous(problem: Rendezvous, guess: Guess | None, search: Search) 
             and problem.spacecraft.thrust_N
             and "the fastest flight" not in search.stages
         ):
-            _refuse_too_short(problem, search)
+            _refuse_too_short(stages.mission, search)
 
 
-def _refuse_too_short(problem: Rendezvous, search: Search) -> None:
-    mission = Mission(problem)
+def _refuse_too_short(mission: Mission, search: Search) -> None:
+    problem = mission.problem
     craft = {"spacecraft.thrust_N": np.max(problem.spacecraft.thrust_N or 0)}
     for key in problem.spacecraft._given("isp_s", "exhaust_speed_m_s"):
         craft[f"spacecraft.{key}"] = np.min(getattr(problem.spacecraft, key))
@@ -82,10 +80,6 @@ def _refuse_too_short(problem: Rendezvous, search: Search) -> None:
             f"time_of_flight_days is too short: the fastest flight found takes {days:.6g} days.",
             impossible=True,
         )
-
-
-def _near_zero(size: int, random: np.random.Generator) -> Floats:
-    return 0.3 * random.standard_normal(size)
 
 
 class RendezvousSearch:
@@ -170,7 +164,6 @@ class RendezvousSearch:
                     attempt(turns, np.array([0.05, 0, 0, 0, 0.0, lift]))
 
     def by_evolution(self) -> None:
-        """CMA-ES on the smoothed problem, whose residual has no flat parts; Newton polishes."""
         self.search.begin("CMA-ES")
         mission = self.mission
         places = list(starts.grid(mission, self._durations()))
@@ -181,45 +174,10 @@ class RendezvousSearch:
             if turns is None:
                 turns = max(0, round(starts.natural_turns(leg)) + (0, 1, -1, 0)[attempt])
             leg = replace(leg, sweep=starts.sweep_of(leg, turns))
-            if leg.throttle == _core.SWITCHED:
-                leg = replace(leg, throttle=_core.SMOOTHED, smoothing=0.5)
-            unit = {"regulated": 0.1 / leg.thrust, "constant": leg.mass / leg.exhaust_speed}.get(
-                leg.propulsion, 1.0
-            )
-            seventh = leg.duration if self.fastest else 0.8
-            scales = np.array([1.0 if self.fastest else unit] * 6 + [0.3 * seventh])[: leg.size]
-            centre = np.array([0.0] * 6 + [seventh])[: leg.size]
-            evaluate = partial(self._population, leg, centre, scales)
-            for found in blended_search(evaluate, partial(_near_zero, leg.size), 0.5, 2, 40):
-                if root := leg.solve(centre + scales * found):
-                    self._complete(Point(values, root))
+            for root in evolved_roots(leg, self.fastest):
+                self._complete(Point(values, root))
             if self.search.succeeded:
                 return
-
-    def _population(
-        self, leg: Leg, centre: Floats, scales: Floats, points: Floats
-    ) -> tuple[Floats, Floats]:
-        unknowns = centre + scales * points
-        inputs = np.array([leg.inputs(z) for z in unknowns])
-        ends, _, reports = leg.flow.shoot(
-            inputs, leg.throttle, None, 1e-7, int(300 + 40 * abs(leg.sweep)), current().threads
-        )
-        misses = np.full((len(points), 7), np.nan)
-        for i in np.flatnonzero(np.isfinite(ends[:, 0]) & (inputs[:, at.END] > 0)):
-            misses[i, :6] = leg.miss(
-                ends[i], reports[i, 1], leg.moving(inputs[i, at.END]) if leg.moving else leg.arrival
-            )[0]
-            # Huge costates mean full thrust throughout, a plateau that would hold the search.
-            size = np.linalg.norm(inputs[i, at.COSTATES])
-            misses[i, 6] = (
-                size - 1
-                if leg.moving
-                else max(0, size / scales[0] - 2.5)
-                + abs(ends[i, at.MASS_COSTATE] - 1) * (leg.size == 7)
-            )
-        return inputs[:, at.END] / leg.duration if leg.moving else 1 - ends[
-            :, at.MASS
-        ] / leg.mass, misses
 
     def _only_engine_free(self) -> bool:
         return set(self.mission.free) <= {chosen.SPEED, chosen.THRUST, chosen.EXHAUST}

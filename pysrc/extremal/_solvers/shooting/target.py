@@ -29,16 +29,9 @@ def equinoctial(classical: Floats) -> Floats:
 class Target:
     def __init__(self, orbit: Constraints) -> None:
         self.orbit = orbit
-        fixed = (
-            orbit.length,
-            orbit.eccentricity,
-            orbit.inclination,
-            orbit.raan,
-            orbit.arg_periapsis,
-        )
         # With its argument held, the periapsis turns with the node.
         self.apse_held = orbit.arg_periapsis is not None and orbit.eccentricity != 0
-        self.point = None if None in fixed else equinoctial(orbit.completed(np.zeros(6)))
+        self.point = None if None in orbit.geometry else equinoctial(orbit.completed(np.zeros(6)))
 
     def conditions(self, elements: Floats, costates: Floats) -> tuple[Floats, Floats]:
         """The residuals, and their derivatives by the elements and then the costates."""
