@@ -69,6 +69,7 @@ if(SKBUILD OR EXTREMAL_PYTHON)
     cpp/bindings/environment.cpp
     cpp/bindings/flow.cpp
     cpp/bindings/module.cpp
+    cpp/bindings/newton.cpp
     cpp/bindings/replay.cpp
     cpp/bindings/routes.cpp
     cpp/bindings/single_conics.cpp

@@ -20,6 +20,7 @@ using Array = py::array_t<double, py::array::c_style | py::array::forcecast>;
 void bind_conics(py::module_& module);
 void bind_environment(py::module_& module);
 void bind_flow(py::module_& module);
+void bind_newton(py::module_& module);
 void bind_replay(py::module_& module);
 void bind_routes(py::module_& module);
 void bind_single_conics(py::module_& module);
@@ -51,8 +52,8 @@ class Interruption {
     return raised_ || Clock::now() > deadline_;
   }
 
-  StepControl control(double tolerance) {
-    return {.tolerance = tolerance,
+  StepControl control(double tolerance, long max_steps = StepControl{}.max_steps) {
+    return {.tolerance = tolerance, .max_steps = max_steps,
             .should_stop = [](void* self) { return static_cast<Interruption*>(self)->requested(); },
             .stop_context = this};
   }

@@ -12,6 +12,7 @@
 #include "math/cpu.hpp"
 #include "math/parallel.hpp"
 #include "ode/tableau.hpp"
+#include "shooting/arrival.hpp"
 
 namespace extremal::bindings {
 namespace {
@@ -21,6 +22,11 @@ using Throttles = py::array_t<int, py::array::c_style | py::array::forcecast>;
 Throttle to_throttle(int code) {
   require(code >= 0 && code <= static_cast<int>(Throttle::switched), "unknown throttle");
   return static_cast<Throttle>(code);
+}
+
+Seeds to_seeds(const Array& seeds, py::ssize_t width) {
+  require(seeds.ndim() == 2 && seeds.shape(0) == width, "seeds need a row for each input");
+  return {seeds.data(), static_cast<int>(seeds.shape(1))};
 }
 
 py::tuple shoot(const Flow& flow, const Array& inputs, const Throttles& throttles,
@@ -33,11 +39,7 @@ py::tuple shoot(const Flow& flow, const Array& inputs, const Throttles& throttle
   std::vector<Throttle> modes(arcs);
   for (py::ssize_t i = 0; i < arcs; ++i)
     modes[i] = to_throttle(throttles.data()[i % throttles.size()]);
-  Seeds directions;
-  if (seeds) {
-    require(seeds->ndim() == 2 && seeds->shape(0) == width, "seeds need a row for each input");
-    directions = {seeds->data(), static_cast<int>(seeds->shape(1))};
-  }
+  const Seeds directions = seeds ? to_seeds(*seeds, width) : Seeds{};
 
   Array outputs({arcs, width});
   Array blocks({arcs, width, static_cast<py::ssize_t>(directions.columns)});
@@ -47,19 +49,47 @@ py::tuple shoot(const Flow& flow, const Array& inputs, const Throttles& throttle
   double* block = blocks.mutable_data();
   double* summary = reports.mutable_data();
   Interruption interruption;
-  StepControl control = interruption.control(tolerance);
-  control.max_steps = max_steps;
+  const StepControl control = interruption.control(tolerance, max_steps);
+  // The groups do not depend on the threads, so neither do the results.
+  const py::ssize_t group = !seeds && throttles.size() == 1 ? arcs_together : 1;
   interruption.run([&] {
-    parallel_for(arcs, threads, [&](std::size_t i) {
+    parallel_for((arcs + group - 1) / group, threads, [&](std::size_t index) {
       if (interruption.requested()) return;
-      const ArcReport report = flow.shoot(in + i * width, modes[i], directions, control,
-                                          out + i * width, block + i * width * directions.columns);
-      summary[2 * i] = report.lowest_radius;
-      summary[2 * i + 1] = report.swept;
-      if (report.status != Status::ok) std::fill_n(out + i * width, width, std::nan(""));
+      const py::ssize_t first = static_cast<py::ssize_t>(index) * group;
+      const auto count = static_cast<int>(std::min(group, arcs - first));
+      ArcReport flown[arcs_together];
+      if (seeds) {
+        flown[0] = flow.shoot(in + first * width, modes[first], directions, control,
+                              out + first * width, block + first * width * directions.columns);
+      } else {
+        flow.shoot_together(in + first * width, count, modes[first], control, out + first * width,
+                            flown);
+      }
+      for (py::ssize_t i = first; i < first + count; ++i) {
+        summary[2 * i] = flown[i - first].lowest_radius;
+        summary[2 * i + 1] = flown[i - first].swept;
+        if (flown[i - first].status != Status::ok) std::fill_n(out + i * width, width, std::nan(""));
+      }
     });
   });
   return py::make_tuple(outputs, blocks, reports);
+}
+
+// One arc with its block. A short flight takes less time than NumPy needs to unpack a batch.
+py::tuple shoot_one(const Flow& flow, const Array& inputs, int throttle, const Array& seeds,
+                    double tolerance, long max_steps) {
+  const py::ssize_t width = flow.size() + 2;
+  require(inputs.size() == width, "inputs have the wrong size");
+  const Seeds directions = to_seeds(seeds, width);
+  const Throttle mode = to_throttle(throttle);
+  Array outputs(width), block({width, seeds.shape(1)});
+  double *out = outputs.mutable_data(), *slopes = block.mutable_data();
+  Interruption interruption;
+  const StepControl control = interruption.control(tolerance, max_steps);
+  ArcReport report;
+  interruption.run([&] { report = flow.shoot(inputs.data(), mode, directions, control, out, slopes); });
+  if (report.status != Status::ok) std::fill_n(out, width, std::nan(""));
+  return py::make_tuple(outputs, block, report.lowest_radius, report.swept);
 }
 
 // Arcs flown one after another. Each array has a row a state, or a row a boundary between arcs,
@@ -131,6 +161,20 @@ Array rates(const Flow& flow, const Array& states, const Array& at, int throttle
   return out;
 }
 
+py::tuple arrival_miss(const Array& end, const Array& goal, double ahead) {
+  constexpr int outputs = 16;
+  require(end.size() >= 6 && goal.size() >= 6, "positions and velocities are needed");
+  Dual miss[6];
+  cylindrical_miss(end.data(), goal.data(), ahead, miss);
+  Array residual(6), slopes({6, outputs});
+  for (int i = 0; i < 6; ++i) {
+    residual.mutable_data()[i] = miss[i].v;
+    for (int j = 0; j < outputs; ++j)
+      slopes.mutable_data()[i * outputs + j] = j < 6 ? miss[i].d.get(j) : 0;
+  }
+  return py::make_tuple(residual, slopes);
+}
+
 Propulsion to_propulsion(const std::string& name) {
   if (name == "regulated") return Propulsion::regulated;
   if (name == "sail") return Propulsion::sail;
@@ -156,6 +200,7 @@ void bind_flow(py::module_& module) {
   module.attr("SWITCHED") = static_cast<int>(Throttle::switched);
   module.def("supported_targets", supported_targets);
   module.def("default_target", default_target);
+  module.def("cylindrical_miss", arrival_miss);
   module.def("tableau", [] {
     return py::make_tuple(Array({tableau::stages + 2, tableau::stages}, &tableau::a[0][0]),
                           Array(tableau::stages, tableau::c));
@@ -179,6 +224,7 @@ void bind_flow(py::module_& module) {
            "grazing"_a = 0.0, "target"_a = py::none(), py::keep_alive<1, 9>())
       .def("shoot", shoot, "inputs"_a, "throttle"_a, "seeds"_a, "tolerance"_a,
            "max_steps"_a = 1'000'000, "threads"_a = 1)
+      .def("shoot_one", shoot_one)
       .def("chain", chain, "state"_a, "boundaries"_a, "throttles"_a, "tolerance"_a)
       .def("trace", trace, "inputs"_a, "throttle"_a, "tolerance"_a, "max_step"_a, "least_steps"_a)
       .def("rates", rates, "states"_a, "at"_a, "throttle"_a);

@@ -5,6 +5,7 @@ PYBIND11_MODULE(_core, module) {
   extremal::bindings::bind_conics(module);
   extremal::bindings::bind_environment(module);
   extremal::bindings::bind_flow(module);
+  extremal::bindings::bind_newton(module);
   extremal::bindings::bind_replay(module);
   extremal::bindings::bind_routes(module);
   extremal::bindings::bind_single_conics(module);

@@ -30,8 +30,7 @@ Array fly_from_rows(const replay::Physics& physics, const Array& rows, const Ind
   double* out = flown.mutable_data();
   const double* time = times.data();
   Interruption interruption;
-  StepControl control = interruption.control(tolerance);
-  control.max_steps = 10'000;
+  const StepControl control = interruption.control(tolerance, 10'000);
   interruption.run([&] {
     for (py::ssize_t i = 0; i < count && (i % 256 != 0 || !interruption.requested()); ++i) {
       if (fly_from_row(table, physics, control, index[i], time[i], out + i * width) != Status::ok) {
@@ -49,8 +48,7 @@ py::tuple fly_through(const replay::Physics& physics, const Array& rows, double 
   double* out = last.mutable_data();
   double lowest = 0;
   Interruption interruption;
-  StepControl control = interruption.control(tolerance);
-  control.max_steps = 10'000 + 50 * rows.shape(0);
+  const StepControl control = interruption.control(tolerance, 10'000 + 50 * rows.shape(0));
   interruption.run([&] {
     if (replay::fly_through(table, physics, control, by_phase, out, lowest) != Status::ok) {
       std::fill_n(out, width, std::nan(""));

@@ -1,7 +1,10 @@
 #include "conics/lambert.hpp"
 
+#include <algorithm>
 #include <limits>
 #include <numbers>
+
+#include "math/circle.hpp"
 
 namespace extremal {
 namespace {
@@ -36,8 +39,8 @@ struct TimeCurve {
       for (int n = 9; n >= 0; --n) series = 1 + s * series * ((3 + n) / (2.5 + n));
       return eta * (2.0 / 3 * eta * eta * series + 2 * lambda) + turns;
     }
-    const double psi = e > 0 ? atan2(eta * root, x * y + lambda * e) : std::asinh(eta * root);
-    return (psi / root - x + lambda * y) / e + turns;
+    const double psi = e > 0 ? angle_of(eta * root, x * y + lambda * e) : std::asinh(eta * root);
+    return (psi * (1 / root) - x + lambda * y) * (1 / e) + turns;
   }
 
   FlightTime at(double x) const {  // Izzo's equation 22
@@ -77,15 +80,17 @@ double solve(const TimeCurve& curve, double time, double x, double low, double h
 double solve_direct(const TimeCurve& curve, double time) {
   const double l = curve.lambda;
   const double root = sqrt(curve.chord_ratio);
-  const double least_energy = atan2(root, l) + l * root;
+  const double least_energy = angle_of(root, l) + l * root;
   const double parabolic = 2.0 / 3 * (1 - l * l * l);
+  // A starting value needs few digits, and single precision is twice as quick.
+  const auto ratio = [&](double t) { return static_cast<float>(std::max(t / least_energy, 1e-30)); };
   double x = 0;
   if (time >= least_energy) {
-    x = std::pow(least_energy / time, 2.0 / 3) - 1;
+    x = std::pow(static_cast<float>(least_energy / time), 2.0F / 3) - 1.0;
   } else if (time < parabolic) {
     x = 2.5 * parabolic * (parabolic - time) / (time * (1 - l * l * l * l * l)) + 1;
   } else {
-    x = std::exp2(std::log(time / least_energy) / std::log(parabolic / least_energy)) - 1;
+    x = std::exp2(std::log2(ratio(time)) / std::log2(ratio(parabolic))) - 1.0;
   }
   return solve(curve, time, x, -1, std::numeric_limits<double>::infinity(), false);
 }

@@ -3,6 +3,7 @@
 
 #include "dynamics/engine.hpp"
 #include "dynamics/sail.hpp"
+#include "math/circle.hpp"
 #include "math/vec3.hpp"
 #include "ode/step.hpp"
 
@@ -12,17 +13,18 @@ class CartesianModel {
  public:
   static constexpr int size = 14;
   static constexpr double longest_step = 1e300;
+  static constexpr bool takes_packs = true;
 
   explicit CartesianModel(const ModelSpec& spec) : engine_(spec), assist_(spec.assist) {}
 
   template <class T>
-  void rates(double /*time*/, const State<T, size>& y, Throttle throttle,
+  void rates(const Plain<T>& /*time*/, const State<T, size>& y, Throttle throttle,
              State<T, size>& out) const {
     const Vec3<T> r = load3(&y[position]);
     const Vec3<T> p = load3(&y[primer]);
     const T length = primer_length(y);
     const Burn<T> burn = engine_.burn(length, y[mass], y[mass_costate], throttle);
-    const T over_square = (value(y[mass]) > 0 ? 1.0 : std::nan("")) / dot(r, r);
+    const T over_square = one_if_positive(value(y[mass])) / dot(r, r);
     const T over_cube = over_square * sqrt(over_square);
     store3(load3(&y[velocity]), &out[position]);
     store3((burn.acceleration / length + assist_) * p - over_cube * r, &out[velocity]);
@@ -54,8 +56,9 @@ class CartesianModel {
     const Vector r = load3(&y[position]);
     const Vector v = load3(&y[velocity]);
     const Vector momentum = cross(r, v);
-    return {norm(r), dot(unit(r), v),
-            dot(momentum, momentum) / (1 + norm(cross(v, momentum) - unit(r))), atan2(r.y, r.x)};
+    const double radius = norm(r);
+    const Vector up = (1 / radius) * r;
+    return {radius, dot(up, v), dot(momentum, momentum) / (1 + norm(cross(v, momentum) - up)), angle_of(r.y, r.x)};
   }
 
  private:

@@ -4,6 +4,7 @@
 //   size                          the number of states and costates
 //   longest_step                  beyond which its error estimate cannot be trusted
 //   rates(s, y, throttle, out)    dy/ds, on doubles or duals
+//   takes_packs                   optional: its rates also work on eight cases at once
 //   switching(s, y)               S = c |primer| / m - lambda_m; the engine runs where S > 0
 //   hamiltonian(s, y, throttle)
 //   approach(s, y)                how near the centre it is, for the lowest point of a flight

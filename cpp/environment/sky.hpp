@@ -30,10 +30,9 @@ class Sky {
     row_ = data.table + static_cast<long>(row) * width_;
   }
 
+  Vector pole() const { return axis(2); }
+
   Rotation orientation() const {
-    const auto axis = [&](int i) {
-      return (1 - share_) * load3(row_ + 3 * i) + share_ * load3(row_ + width_ + 3 * i);
-    };
     const auto [c, s] = on_circle(data_.first_angle + data_.spin * time_);
     return {c * axis(0) + s * axis(1), c * axis(1) - s * axis(0), axis(2)};
   }
@@ -54,6 +53,10 @@ class Sky {
   }
 
  private:
+  Vector axis(int i) const {
+    return (1 - share_) * load3(row_ + 3 * i) + share_ * load3(row_ + width_ + 3 * i);
+  }
+
   const Surroundings& data_;
   double time_, share_;
   int width_;

@@ -1,6 +1,8 @@
-// Cosine and sine together, inline. A call into the C library costs a third of an equinoctial
-// right-hand side, since it spills every vector register.
+// Between angles and points of the circle, inline. A call into the C library costs a third of an
+// equinoctial right-hand side, since it spills every vector register.
 #pragma once
+
+#include <numbers>
 
 #include "math/dual.hpp"
 
@@ -37,6 +39,24 @@ EXTREMAL_INLINE OnCircle<double> on_circle(double angle) {
 EXTREMAL_INLINE OnCircle<Dual> on_circle(const Dual& angle) {
   const auto [c, s] = on_circle(angle.v);
   return {{c, -s * angle.d}, {s, c * angle.d}};
+}
+
+// atan2 within two units of the last place, for a finite point other than the origin.
+EXTREMAL_INLINE double angle_of(double y, double x) {
+  using std::numbers::pi;
+  constexpr double tan_eighth = std::numbers::sqrt2 - 1;
+  // The point is turned back by 0, 45 or 90 degrees, to within 22.5 degrees of the axis.
+  const double up = std::fabs(y), along = std::fabs(x);
+  const int eighths = (up > tan_eighth * along ? 1 : 0) + (along < tan_eighth * up ? 1 : 0);
+  constexpr double cosines[] = {1, 1, 0}, sines[] = {0, 1, 1};
+  const double c = cosines[eighths], s = sines[eighths];
+  const double t = (c * up - s * along) / (c * along + s * up);
+  const double z = t * t, z2 = z * z, z4 = z2 * z2;
+  // Chebyshev's interpolant of (atan(t) / t - 1) / z.
+  constexpr double a[] = {-0.3333333333333333, 0.19999999999995516, -0.14285714284665682, 0.11111111015187018, -0.0909090457530649, 0.07692183125376892, -0.06664510525508936, 0.05858140904866328, -0.050854078345894844, 0.03923044778479309, -0.019175404711104935};
+  const double rest = (a[0] + z * a[1]) + z2 * (a[2] + z * a[3]) + z4 * ((a[4] + z * a[5]) + z2 * (a[6] + z * a[7])) + z4 * z4 * ((a[8] + z * a[9]) + z2 * a[10]);
+  const double side = std::copysign(1.0, x);
+  return std::copysign((2 - side * (2 - eighths)) * (pi / 4) + side * (t + t * z * rest), y);
 }
 
 }  // namespace extremal::inline EXTREMAL_TARGET

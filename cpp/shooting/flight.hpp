@@ -21,7 +21,7 @@ struct Regime {
   bool shaded = false;
 
   template <class T>
-  void operator()(double s, const State<T, Model::size>& y, State<T, Model::size>& out) const {
+  void operator()(const Plain<T>& s, const State<T, Model::size>& y, State<T, Model::size>& out) const {
     if constexpr (MayBeShaded<Model>) {
       model->rates(s, y, throttle, out, shaded);
     } else {
@@ -74,6 +74,10 @@ class Flight {
     return regime;
   }
 
+  static double first_step(double start, double end) {
+    return Model::longest_step < 1e100 ? Model::longest_step / 3 : std::fabs(end - start) / 4;
+  }
+
   const Point<T, size>& point() const { return integrator_.current(); }
   const Regime<Model>& regime() const { return regime_; }
   bool has_events() const { return watched_[engine] || watched_[shadow]; }
@@ -109,10 +113,6 @@ class Flight {
   static StepControl bounded(StepControl control) {
     control.max_step = std::fmin(control.max_step, Model::longest_step);
     return control;
-  }
-
-  static double first_step(double start, double end) {
-    return Model::longest_step < 1e100 ? Model::longest_step / 3 : std::fabs(end - start) / 4;
   }
 
   // Positive while the present regime is right.

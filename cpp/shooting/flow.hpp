@@ -13,6 +13,8 @@
 
 namespace extremal {
 
+inline constexpr int arcs_together = 8;
+
 struct Seeds {
   const double* matrix = nullptr;  // (n + 2) rows of `columns`
   int columns = 0;
@@ -41,6 +43,11 @@ class Flow {
   // `block` receives (n + 2) rows of `seeds.columns`.
   virtual ArcReport shoot(const double* inputs, Throttle throttle, Seeds seeds,
                           const StepControl& control, double* outputs, double* block) const = 0;
+
+  // Up to `arcs_together` consecutive arcs with no blocks, side by side where the model can.
+  virtual void shoot_together(const double* inputs, int count, Throttle throttle,
+                              const StepControl& control, double* outputs,
+                              ArcReport* reports) const = 0;
 
   // Reports every step, at least `least_steps` of them between switches, and each switch twice.
   virtual Status trace(const double* inputs, Throttle throttle, const StepControl& control,

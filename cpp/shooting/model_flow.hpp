@@ -3,10 +3,28 @@
 
 #include <numbers>
 
+#include "ode/side_by_side.hpp"
 #include "shooting/flight.hpp"
 #include "shooting/flow.hpp"
 
 namespace extremal::inline EXTREMAL_TARGET {
+
+// Follows an arc from step to step, for its lowest point and the angle that it sweeps.
+struct Watch {
+  Approach last;
+  double direction;
+  ArcReport report{.lowest_radius = last.radius};
+
+  void add(const Approach& now) {
+    using std::numbers::pi;
+    const bool passed = direction * last.radial_speed < 0 && direction * now.radial_speed > 0;
+    const double lowest = passed ? larger(last.periapsis, now.periapsis) : now.radius;
+    if (lowest < report.lowest_radius) report.lowest_radius = lowest;
+    const double turn = now.bearing - last.bearing;
+    report.swept += fabs(turn) > pi ? turn - std::copysign(2 * pi, turn) : turn;
+    last = now;
+  }
+};
 
 template <class Model>
 class ModelFlow final : public Flow {
@@ -40,6 +58,17 @@ class ModelFlow final : public Flow {
       }
     }
     return report;
+  }
+
+  void shoot_together(const double* inputs, int count, Throttle throttle,
+                      const StepControl& control, double* outputs,
+                      ArcReport* reports) const override {
+    if constexpr (requires { Model::takes_packs; }) {
+      if (count > 1 && throttle != Throttle::switched)
+        return fly_side_by_side(inputs, count, throttle, control, outputs, reports);
+    }
+    for (int i = 0; i < count; ++i)
+      reports[i] = fly(inputs + i * (n + 2), throttle, control, outputs + i * (n + 2));
   }
 
   Status trace(const double* inputs, Throttle throttle, const StepControl& control, int least_steps,
@@ -89,28 +118,56 @@ class ModelFlow final : public Flow {
       slide(y, rate, -1.0 * inputs[n].d);
     }
     Flight<Model, T> flight(model_, throttle, control, start, end, y);
-    Approach last = model_.approach(start, values(y));
-    ArcReport report{.lowest_radius = last.radius};
-    const double direction = end < start ? -1 : 1;
-    while (report.status == Status::ok && !flight.finished()) {
-      report.status = flight.advance();
-      const Approach now = model_.approach(flight.point().s, values(flight.point().y));
-      const bool passed = direction * last.radial_speed < 0 && direction * now.radial_speed > 0;
-      const double lowest = passed ? std::fmax(last.periapsis, now.periapsis) : now.radius;
-      report.lowest_radius = std::fmin(report.lowest_radius, lowest);
-      report.swept += std::remainder(now.bearing - last.bearing, 2 * std::numbers::pi);
-      last = now;
+    Watch watch{model_.approach(start, values(y)), end < start ? -1.0 : 1.0};
+    while (watch.report.status == Status::ok && !flight.finished()) {
+      watch.report.status = flight.advance();
+      watch.add(model_.approach(flight.point().s, values(flight.point().y)));
     }
-    report.steps = flight.steps();
+    watch.report.steps = flight.steps();
 
     y = flight.point().y;
     if constexpr (std::is_same_v<T, Dual>) {
       slide(y, values(flight.point().rate).item, inputs[n + 1].d);
     }
+    write_outputs(flight.regime(), inputs[n + 1], y, outputs);
+    return watch.report;
+  }
+
+  void fly_side_by_side(const double* inputs, int count, Throttle throttle,
+                        const StepControl& control, double* outputs, ArcReport* reports) const {
+    static_assert(arcs_together == lane_count);
+    Point<Pack, n> point{};
+    Pack end{};
+    StepSize sizes[lane_count];
+    Status statuses[lane_count];
+    Watch watches[lane_count]{};
+    for (int lane = 0; lane < lane_count; ++lane) {
+      const double* own = inputs + (lane < count ? lane : 0) * (n + 2);  // spare lanes repeat
+      for (int i = 0; i < n; ++i) point.y[i].set(lane, own[i]);
+      point.s.set(lane, own[n]);
+      end.set(lane, own[n + 1]);
+      sizes[lane] = {control, Flight<Model, double>::first_step(own[n], own[n + 1])};
+      statuses[lane] = Status::ok;
+      watches[lane] = {model_.approach(own[n], load(own)), own[n + 1] < own[n] ? -1.0 : 1.0};
+    }
+    const Regime<Model> regime{&model_, throttle};
+    advance_side_by_side(regime, point, end, sizes, statuses, [&](int lane) {
+      watches[lane].add(model_.approach(point.s.get(lane), lane_of(point.y, lane)));
+    });
+    for (int lane = 0; lane < count; ++lane) {
+      write_outputs(regime, end.get(lane), lane_of(point.y, lane), outputs + lane * (n + 2));
+      reports[lane] = watches[lane].report;
+      reports[lane].status = statuses[lane];
+      reports[lane].steps = sizes[lane].attempts();
+    }
+  }
+
+  template <class T>
+  void write_outputs(const Regime<Model>& regime, const T& end, const State<T, n>& y,
+                     T* outputs) const {
     for (int i = 0; i < n; ++i) outputs[i] = y[i];
-    outputs[n] = model_.switching(inputs[n + 1], y);
-    outputs[n + 1] = flight.regime().hamiltonian(inputs[n + 1], y);
-    return report;
+    outputs[n] = model_.switching(end, y);
+    outputs[n + 1] = regime.hamiltonian(end, y);
   }
 
   Status trace_arc(const State<double, n>& y, double start, double end, const Regime<Model>& regime,

@@ -14,6 +14,18 @@ def supported_targets() -> list[str]: ...
 def default_target() -> str: ...
 def tableau() -> tuple[Floats, Floats]: ...
 
+def cylindrical_miss(end: Floats, goal: Floats, ahead: float, /) -> tuple[Floats, Floats]:
+    """Six residuals, and their derivatives by a Cartesian arc's outputs."""
+
+def row_norms(matrix: Floats, /) -> Floats:
+    """Euclidean; one for a row of zeros."""
+
+def normalized_sizes(residual: Floats, norms: Floats, /) -> tuple[float, float]:
+    """The largest of residual / norms, and the sum of squares, which is NaN if unusable."""
+
+def solve_regular(matrix: Floats, side: Floats, norms: Floats, /) -> Floats | None:
+    """None unless the matrix is square and far from singular."""
+
 class Surroundings:
     def __init__(
         self,
@@ -62,6 +74,10 @@ class Flow:
         threads: int = 1,
     ) -> tuple[Floats, Floats, Floats]:
         """Outputs (NaN where an arc failed), Jacobian blocks, and (lowest radius, swept angle)."""
+    def shoot_one(
+        self, inputs: Floats, throttle: int, seeds: Floats, tolerance: float, max_steps: int, /
+    ) -> tuple[Floats, Floats, float, float]:
+        """The same of a single arc."""
     def chain(
         self, state: Floats, boundaries: Floats, throttles: ArrayLike, tolerance: float
     ) -> Floats:

@@ -5,14 +5,14 @@ the Euclidean norm of its Jacobian row, frozen during the iteration, so scaling 
 changes nothing (Fedorenko, "Introduction to Computational Physics", 1994, section 1).
 """
 
+import math
 from collections.abc import Callable
-from contextlib import suppress
-from dataclasses import dataclass
-from functools import cached_property
+from dataclasses import dataclass, field
 from typing import Any, Protocol, TypeAlias
 
 import numpy as np
 
+from extremal import _core
 from extremal._numerics.run import checkpoint
 from extremal._typing import Floats
 
@@ -25,15 +25,19 @@ class StructuredJacobian(Protocol):
     def solve(self, right_side: Floats) -> Floats: ...
 
 
-@dataclass(frozen=True)
+@dataclass(slots=True)
 class Evaluation:
     residual: Floats
     jacobian: Floats | StructuredJacobian
     detail: Any = None  # whatever else the caller wants from this point
+    norms: Floats = field(init=False)  # of the Jacobian's rows
 
-    @cached_property
-    def weights(self) -> Floats:
-        return 1 / row_norms(self.jacobian)
+    def __post_init__(self) -> None:
+        self.norms = row_norms(self.jacobian)
+
+    def sizes(self, norms: Floats) -> tuple[float, float]:
+        """The largest normalized residual, and the sum of their squares."""
+        return _core.normalized_sizes(self.residual, norms)
 
 
 # None means that the point is outside the equations' domain.
@@ -52,39 +56,28 @@ class Root:
 
 
 def row_norms(jacobian: Floats | StructuredJacobian) -> Floats:
-    if isinstance(jacobian, np.ndarray):
-        norms: Floats = np.sqrt(np.vecdot(jacobian, jacobian))
-    else:
-        norms = jacobian.row_norms()
-    return np.asarray(norms + (norms == 0))
+    return _core.row_norms(jacobian) if isinstance(jacobian, np.ndarray) else jacobian.row_norms()
 
 
 def solve_linear(
-    jacobian: Floats | StructuredJacobian, right_side: Floats, weights: Floats | None = None
+    jacobian: Floats | StructuredJacobian, right_side: Floats, norms: Floats | None = None
 ) -> Floats:
     """The shortest solution: a symmetry of the problem leaves a dense Jacobian singular."""
     if not isinstance(jacobian, np.ndarray):
         return jacobian.solve(right_side)
-    weights = 1 / row_norms(jacobian) if weights is None else weights
-    matrix, side = jacobian * weights[:, None], right_side * weights
-    with suppress(np.linalg.LinAlgError):  # also raised if it is not square
-        solution = np.linalg.solve(matrix, side)
-        if solution @ solution < 1e12 * (side @ side):
-            return solution
-    return np.asarray(np.linalg.lstsq(matrix, side, rcond=1e-11)[0])
+    norms = row_norms(jacobian) if norms is None else norms
+    solution = _core.solve_regular(jacobian, right_side, norms)
+    if solution is None:
+        return np.asarray(np.linalg.lstsq(jacobian / norms[:, None], right_side / norms, rcond=1e-11)[0])
+    return solution
 
 
+@np.errstate(all="ignore")
 def evaluate(system: System, x: Floats) -> Evaluation | None:
     """The system at `x`, or None if anything there is not finite."""
     checkpoint()
-    with np.errstate(all="ignore"):
-        found = system(x)
-        usable = (
-            found is not None
-            and found.residual @ found.residual < 1e200
-            and found.weights.min() > 1e-150
-        )
-    return found if usable else None
+    found = system(x)
+    return found if found is not None and found.sizes(found.norms)[1] < math.inf else None
 
 
 def newton(
@@ -109,27 +102,28 @@ def newton(
     x, here = start, evaluate(system, start)
     if here is None:
         return None
-    fraction, iteration = 1.0, 0
+    fraction, iteration, longest = 1.0, 0, np.minimum(max_step, np.full(len(x), 1e100))
     while True:
-        weights = here.weights
-        scaled = weights * here.residual
-        error = float(np.abs(scaled).max())
+        norms = here.norms
+        error, squares = here.sizes(norms)
         if iteration == 0:
             tolerance = max(tolerance, reduction * error)
         if error <= tolerance or iteration == max_iterations:
             break
-        step = solve_linear(here.jacobian, -here.residual, weights)
-        if not np.isfinite(step).all():
+        step = solve_linear(here.jacobian, -here.residual, norms)
+        excess, finite = _core.normalized_sizes(step, longest)
+        if not finite < math.inf:
             break
-        step /= max(1.0, float((np.abs(step) / max_step).max()))
+        if excess > 1:
+            step /= excess
         # After a short step the next is probably short too, which saves evaluations.
         fraction = 1.0 if error <= noise else min(1.0, 4 * fraction)
         least = 1.0 if error <= noise else 0.5**max_halvings
-        goal = (0.25 if error <= noise else 1.0) * (scaled @ scaled)
+        goal = (0.25 if error <= noise else 1.0) * squares
         while fraction >= least:
-            trial = evaluate(system, x + fraction * step)
-            if trial is not None and np.square(weights * trial.residual).sum() < goal:
-                x, here, iteration = x + fraction * step, trial, iteration + 1
+            trial = evaluate(system, moved := x + fraction * step)
+            if trial is not None and trial.sizes(norms)[1] < goal:
+                x, here, iteration = moved, trial, iteration + 1
                 break
             fraction /= 2
         else:

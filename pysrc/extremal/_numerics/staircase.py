@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from extremal import _core
 from extremal._typing import Floats
 
 
@@ -21,9 +22,7 @@ class Staircase:
 
     def row_norms(self) -> Floats:
         parts = (self.first, self.links.reshape(-1, self.links.shape[2]), self.last)
-        return np.asarray(
-            np.sqrt(np.concatenate([np.einsum("ij,ij->i", part, part) for part in parts]))
-        )
+        return np.concatenate([_core.row_norms(part) for part in parts])
 
     def solve(self, right_side: Floats) -> Floats:
         """Banded elimination with pivoting, which is stable where chaining the blocks is not."""
@@ -32,7 +31,7 @@ class Staircase:
         (top, width), count = self.first.shape, len(self.links)
         below = max(top + width - 1, self.last.shape[1] - 1)
         above = max(2 * width - 1 - top, width - 1, self.last.shape[1] - 1 - top)
-        weights = 1 / np.maximum(self.row_norms(), 1e-300)
+        weights = 1 / self.row_norms()
         # LAPACK keeps entry (i, j) at [below + above + i - j, j].
         bands = np.zeros((2 * below + above + 1, len(right_side)), order="F")
         steps = width * np.arange(count)[:, None, None]

@@ -74,7 +74,7 @@ class Equations:
             duration = -exhaust / thrust * math.expm1(-z[6] / exhaust)
             seeds[at.END, 6] *= math.exp(-z[6] / exhaust)
         inputs = goal.inputs(self.transfer, z, 0, duration)
-        (end,), (block,), _ = self.flow.shoot(inputs, goal.throttle, seeds, _TOLERANCE, 300)
+        end, block, _, _ = self.flow.shoot_one(inputs, goal.throttle, seeds, _TOLERANCE, 300)
         residual, jacobian = np.empty(7), np.zeros((7, 7))
         if self.point is None:
             residual[:5], slopes = self.transfer.target.conditions(

@@ -88,7 +88,7 @@ class Exact:
         steps = int(2000 + (40 if tolerance >= self.loose else 200) * (z[7] - z[6]))
         seeds = self.goal.seeds(self.transfer, z, 8)
         seeds[at.START :, LONGITUDES] = np.eye(2)
-        (end,), (block,), ((lowest, _),) = self.flow.shoot(
+        end, block, lowest, _ = self.flow.shoot_one(
             self.inputs(z), self.goal.throttle, seeds, tolerance, steps
         )
         residual, slopes = self.conditions(z, end)

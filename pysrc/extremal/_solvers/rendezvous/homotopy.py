@@ -247,7 +247,7 @@ def _by_switch_times(sharp: Leg, smoothed: Flown) -> Root | None:
         return np.r_[pinned @ node - known, excess - allowed], np.vstack([pinned, rows])
 
     def last(end: Floats) -> tuple[Floats, Floats]:
-        bearing = math.atan2(end[1], end[0]) - math.atan2(sharp.departure[1], sharp.departure[0])
+        bearing = math.atan2(end[1], end[0]) - sharp.first_bearing
         residual, slopes = sharp.miss(
             end, sharp.sweep + math.remainder(bearing - sharp.sweep, math.tau), sharp.arrival
         )

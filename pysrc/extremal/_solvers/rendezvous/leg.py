@@ -10,6 +10,7 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -40,8 +41,7 @@ def nearest_speed(w: Floats, speeds: tuple[float, float]) -> tuple[Floats, Float
     return allowed / length * w, allowed / length * (_IDENTITY - np.outer(w, w) / length**2)
 
 
-@dataclass(frozen=True)
-class Flown:
+class Flown(NamedTuple):
     leg: "Leg"
     start: Floats  # the arc's inputs
     end: Floats  # and its outputs
@@ -85,22 +85,33 @@ class Leg:
             assist=self.assist,
         )
 
-    @property
+    @cached_property
+    def first_bearing(self) -> float:
+        return math.atan2(self.departure[1], self.departure[0])
+
+    @cached_property
     def size(self) -> int:
         return 6 if self.propulsion == "regulated" else 7
 
-    @property
+    @cached_property
     def seventh(self) -> int:
         """The input that the seventh unknown sets."""
         return MASS_COSTATE if self.throttle != _core.FULL else END if self.moving else MASS
 
-    def inputs(self, z: Floats) -> Floats:
+    @cached_property
+    def known_inputs(self) -> Floats:
         inputs = np.zeros(16)
-        excess = nearest_speed(z[3:6], self.departure_speeds)[0]
-        inputs[MOTION], inputs[COSTATES] = self.departure, z[:6]
-        inputs[VELOCITY] += excess
-        inputs[PRIMER] -= excess
-        inputs[MASS], inputs[MASS_COSTATE], inputs[END] = self.mass, self.size == 6, self.duration
+        inputs[MOTION], inputs[MASS] = self.departure, self.mass
+        inputs[MASS_COSTATE], inputs[END] = self.size == 6, self.duration
+        return inputs
+
+    def inputs(self, z: Floats) -> Floats:
+        inputs = self.known_inputs.copy()
+        inputs[COSTATES] = z[:6]
+        if self.departure_speeds[1]:
+            excess = nearest_speed(z[3:6], self.departure_speeds)[0]
+            inputs[VELOCITY] += excess
+            inputs[PRIMER] -= excess
         if self.size == 7:
             inputs[self.seventh] = 1 / z[6] if self.seventh == MASS else z[6]
         return inputs
@@ -117,30 +128,10 @@ class Leg:
         return np.append(z, last[self.seventh])[: self.size]
 
     def miss(self, end: Floats, swept: float, arrival: Floats) -> tuple[Floats, Floats]:
-        """Six residuals, and their derivatives by the final state and primer.
-
-        The position is in cylindrical coordinates, with the angle counted through whole turns,
-        and the velocity is turned by the same angle. A spiral is then nearly linear.
-        """
-        x, y, height = end[POSITION].tolist()
-        goal_x, goal_y, goal_height = arrival[POSITION].tolist()
-        radius = math.hypot(x, y)
-        bearing = math.atan2(goal_y, goal_x) - math.atan2(self.departure[1], self.departure[0])
+        """Six residuals, and their derivatives by the arc's outputs."""
+        bearing = math.atan2(arrival[1], arrival[0]) - self.first_bearing
         ahead = swept - self.sweep - math.remainder(bearing - self.sweep, math.tau)
-        c, s = math.cos(ahead), math.sin(ahead)
-        back = np.array([[c, s, 0], [-s, c, 0], [0, 0, 1]])
-        velocity = back @ end[VELOCITY]
-        residual, slopes = np.empty(6), np.zeros((6, 16))
-        residual[:3] = math.log(radius / math.hypot(goal_x, goal_y)), ahead, height - goal_height
-        residual[3:] = velocity - arrival[VELOCITY]
-        square = radius * radius
-        slopes[0, :2], slopes[1, :2], slopes[2, 2] = (
-            (x / square, y / square),
-            (-y / square, x / square),
-            1,
-        )
-        slopes[3, :2], slopes[4, :2] = velocity[1] * slopes[1, :2], -velocity[0] * slopes[1, :2]
-        slopes[3:, VELOCITY] = back
+        residual, slopes = _core.cylindrical_miss(end, arrival, ahead)
         if self.arrival_speeds[1]:
             excess, slope = nearest_speed(residual[3:] - end[PRIMER], self.arrival_speeds)
             residual[3:] -= excess
@@ -151,17 +142,15 @@ class Leg:
     def __call__(self, z: Floats) -> Evaluation | None:
         if self.size == 7 and self.seventh != MASS_COSTATE and z[6] <= 0:
             return None
-        inputs, seeds = self.inputs(z), _SEEDS
-        if self.size == 7:
-            seeds = _SEEDS_WITH[self.seventh] * (
-                [1] * 6 + [-1 / z[6] ** 2] if self.seventh == MASS else 1
-            )
+        inputs, seeds = self.inputs(z), _SEEDS_WITH[self.seventh] if self.size == 7 else _SEEDS
+        if self.size == 7 and self.seventh == MASS:
+            seeds = seeds * ([1] * 6 + [-1 / z[6] ** 2])
         if self.departure_speeds[1]:
             seeds, slope = seeds.copy(), nearest_speed(z[3:6], self.departure_speeds)[1]
             seeds[VELOCITY, 3:6], seeds[PRIMER, 3:6] = slope, _IDENTITY - slope
         steps = int((300 + 40 * abs(self.sweep)) * (1 if self.tolerance >= ROUGH else 8))
-        (end,), (block,), ((lowest, swept),) = self.flow.shoot(
-            inputs[None], self.throttle, seeds, self.tolerance, steps
+        end, block, lowest, swept = self.flow.shoot_one(
+            inputs, self.throttle, seeds, self.tolerance, steps
         )
         arrival = self.moving(z[6]) if self.moving and self.size == 7 else self.arrival
         if not math.isfinite(end[0] + arrival[0]):
@@ -169,8 +158,8 @@ class Leg:
         residual, slopes = self.miss(end, swept, arrival)
         jacobian = slopes @ block
         if self.size == 7 and self.seventh == MASS_COSTATE:
-            residual = np.append(residual, end[MASS_COSTATE] - 1)
-            jacobian = np.vstack([jacobian, block[MASS_COSTATE]])
+            residual = np.concatenate([residual, [end[MASS_COSTATE] - 1]])
+            jacobian = np.concatenate([jacobian, block[MASS_COSTATE, None]])
         elif self.size == 7:
             if len(arrival) == 9:
                 later = arrival[MOTION] + 1e-7 * arrival[3:9]

@@ -32,12 +32,14 @@ def spiral_costates(
     if not (span > 0 and np.isfinite(last).all()):
         return None
     flow = _core.Flow("equinoctial", 1, 1, propulsion="regulated")
-    inputs = np.r_[first[:5], 0, 1, np.zeros(6), 1, first[5], first[5] + span][None]
+    inputs = np.r_[first[:5], 0, 1, np.zeros(6), 1, first[5], first[5] + span]
+    wanted, steps = np.append(last[:5], 0), int(100 + 20 * span)
 
     def equations(costates: Floats) -> Evaluation:
-        inputs[0, 7:13] = costates
-        (end,), (block,), _ = flow.shoot(inputs, _core.FULL, _SEEDS, 1e-8, int(100 + 20 * span))
-        residual = np.concatenate([end[:5] - last[:5], [np.log(end[5] / leg.duration)]])
+        inputs[7:13] = costates
+        end, block, _, _ = flow.shoot_one(inputs, _core.FULL, _SEEDS, 1e-8, steps)
+        residual = end[:6] - wanted
+        residual[5] = np.log(end[5] / leg.duration)
         block[5] /= end[5]
         return Evaluation(residual, block[:6], 2 * (1 / end[6] - 1))
 
