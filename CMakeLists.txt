@@ -39,6 +39,7 @@ add_library(extremal_core STATIC
   cpp/routes/route.cpp
   cpp/routes/search.cpp
   cpp/shooting/flow.cpp
+  cpp/shooting/staircase.cpp
   cpp/swing/swing.cpp
   cpp/verify/forces.cpp
   cpp/verify/replay.cpp)

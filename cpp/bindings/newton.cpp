@@ -1,10 +1,9 @@
-// The arithmetic of a Newton iteration on a small dense system, where NumPy's calls would cost
-// more than the flight does.
+// The arithmetic of a Newton iteration, where NumPy's calls would cost more than the flight does.
 #include <algorithm>
 #include <cmath>
-#include <vector>
 
 #include "bindings/common.hpp"
+#include "shooting/staircase.hpp"
 
 namespace extremal::bindings {
 namespace {
@@ -35,39 +34,34 @@ py::tuple normalized_sizes(const Array& residual, const Array& norms) {
   return py::make_tuple(largest, squares);
 }
 
-// Gaussian elimination with pivoting on the normalized rows. None unless the matrix is square and
-// far from singular.
-py::object solve_regular(const Array& matrix, const Array& side, const Array& norms) {
-  const py::ssize_t n = side.size(), width = n + 1;
-  require(matrix.ndim() == 2 && matrix.shape(0) == n && norms.size() == n, "one row an equation");
-  if (matrix.shape(1) != n) return py::none();
-  std::vector<double> rows(n * width);
-  const auto at = [&](py::ssize_t i, py::ssize_t j) -> double& { return rows[i * width + j]; };
-  double side_squares = 0, squares = 0;
-  for (py::ssize_t i = 0; i < n; ++i) {
-    for (py::ssize_t j = 0; j < n; ++j) at(i, j) = matrix.data()[i * n + j] / norms.data()[i];
-    at(i, n) = side.data()[i] / norms.data()[i];
-    side_squares += at(i, n) * at(i, n);
-  }
-  for (py::ssize_t k = 0; k < n; ++k) {
-    py::ssize_t pivot = k;
-    for (py::ssize_t i = k + 1; i < n; ++i)
-      pivot = std::fabs(at(i, k)) > std::fabs(at(pivot, k)) ? i : pivot;
-    if (pivot != k) std::swap_ranges(&at(k, k), &at(k, n) + 1, &at(pivot, k));
-    for (py::ssize_t i = k + 1; i < n; ++i) {
-      const double factor = at(i, k) / at(k, k);
-      for (py::ssize_t j = k + 1; j <= n; ++j) at(i, j) -= factor * at(k, j);
-    }
-  }
-  Array solution(n);
-  double* x = solution.mutable_data();
-  for (py::ssize_t i = n - 1; i >= 0; --i) {
-    for (py::ssize_t j = i + 1; j < n; ++j) at(i, n) -= at(i, j) * x[j];
-    x[i] = at(i, n) / at(i, i);
-    squares += x[i] * x[i];
-  }
-  if (!(squares < 1e12 * side_squares)) return py::none();
+Array solved(const Staircase& matrix, const Array& side, const Array& norms) {
+  require(static_cast<std::size_t>(side.size()) == matrix.size() && norms.size() == side.size(),
+          "one equation an unknown");
+  Array solution(side.size());
+  solve(matrix, side.data(), norms.data(), solution.mutable_data());
   return solution;
+}
+
+py::object solve_regular(const Array& matrix, const Array& side, const Array& norms) {
+  require(matrix.ndim() == 2, "a matrix is needed");
+  if (matrix.shape(0) != matrix.shape(1)) return py::none();
+  Array x = solved({.last = matrix.data(), .last_columns = static_cast<std::size_t>(matrix.shape(1))}, side, norms);
+  double excess = 0;
+  for (py::ssize_t i = 0; i < x.size(); ++i)
+    excess += std::pow(x.data()[i], 2) - 1e12 * std::pow(side.data()[i] / norms.data()[i], 2);
+  if (!(excess < 0)) return py::none();
+  return x;
+}
+
+Array solve_staircase(const Array& first, const Array& links, const Array& last, const Array& side,
+                      const Array& norms) {
+  require(first.ndim() == 2 && links.ndim() == 3 && last.ndim() == 2, "malformed blocks");
+  const auto extent = [](const Array& block, int axis) { return static_cast<std::size_t>(block.shape(axis)); };
+  const Staircase matrix{first.data(), links.data(), last.data(), extent(first, 0), extent(first, 1), extent(links, 0), extent(last, 1)};
+  require(extent(links, 1) == matrix.width && extent(links, 2) == 2 * matrix.width &&
+              matrix.first_rows + extent(last, 0) == matrix.last_columns && matrix.last_columns >= matrix.width,
+          "the blocks do not fit together");
+  return solved(matrix, side, norms);
 }
 
 }  // namespace
@@ -76,6 +70,7 @@ void bind_newton(py::module_& module) {
   module.def("row_norms", row_norms);
   module.def("normalized_sizes", normalized_sizes);
   module.def("solve_regular", solve_regular);
+  module.def("solve_staircase", solve_staircase);
 }
 
 }  // namespace extremal::bindings

@@ -26,6 +26,10 @@ def normalized_sizes(residual: Floats, norms: Floats, /) -> tuple[float, float]:
 def solve_regular(matrix: Floats, side: Floats, norms: Floats, /) -> Floats | None:
     """None unless the matrix is square and far from singular."""
 
+def solve_staircase(
+    first: Floats, links: Floats, last: Floats, side: Floats, norms: Floats, /
+) -> Floats: ...
+
 class Surroundings:
     def __init__(
         self,

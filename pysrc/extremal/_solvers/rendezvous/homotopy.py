@@ -1,27 +1,25 @@
-"""From no guess to exact switching on one leg: the ideal engine, then a smoothed throttle."""
+"""From no guess to the real engine on one leg: the ideal one, then a smoothed or full throttle."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
 
 from extremal import _core
 from extremal._numerics.continuation import follow
-from extremal._numerics.newton import Root
+from extremal._numerics.newton import Evaluation, Root, converged, newton
+from extremal._numerics.run import current
 from extremal._results.rows import lengths
 from extremal._solvers.rendezvous import leg as at
-from extremal._solvers.rendezvous.leg import Flown, Leg, nearest_speed
+from extremal._solvers.rendezvous.leg import Leg, flown
 from extremal._solvers.rendezvous.spiral import spiral_costates
 from extremal._solvers.shooting.multipoint import Arcs, Multipoint
+from extremal._solvers.shooting.sharpening import ever_sharper
 from extremal._typing import Floats
 
 _FIRST_SMOOTHING = 0.7
 _GREATEST_RESERVE = 4.0  # of thrust over the ideal engine's mean, at the first smoothed solve
-
-
-def flown(root: Root) -> Flown:
-    detail: Flown = root.evaluation.detail
-    return detail
 
 
 def with_ideal_engine(leg: Leg) -> Leg:
@@ -55,6 +53,31 @@ def ideal_from_rest(
     if root is None or not (leg.departure_speeds[1] or leg.arrival_speeds[1]):
         return root
     return _launched(ideal, root.x, attempts) or _with_excess_speeds(ideal, root)
+
+
+def scattered_ideals(leg: Leg, count: int) -> Iterator[Root]:
+    """Paths within a turn that no spiral leads to: those that turn back, or leave the plane.
+
+    The miss is Cartesian, which lets Newton's method carry a path over the pole.
+    """
+    ideal = replace(with_ideal_engine(leg), departure_speeds=(0, 0), arrival_speeds=(0, 0))
+    seeds, size = np.eye(16)[:, at.COSTATES].copy(), 2 / leg.duration
+
+    def equations(z: Floats) -> Evaluation:
+        end, block, _, swept = ideal.flow.shoot_one(ideal.inputs(z), _core.FULL, seeds, 1e-6, 100)
+        return Evaluation(end[at.MOTION] - leg.arrival[at.MOTION], block[at.MOTION], swept)
+
+    starts = list(size * np.random.default_rng(current().seed).standard_normal((count, 6)))
+    known: list[Floats] = []
+    while starts:
+        root = converged(newton(equations, starts.pop(), 1e-5, max_iterations=30, max_step=1.5 * size))
+        if root is None or abs(root.evaluation.detail) > math.tau:
+            continue
+        if not any(abs(root.x - z).max() < 1e-2 * size for z in known):
+            known.append(root.x)
+            starts.append(root.x * [1, 1, -1, 1, 1, -1])  # its mirror image is often one too
+            if found := ideal_from_rest(replace(leg, sweep=root.evaluation.detail), root.x):
+                yield found
 
 
 def _launched(ideal: Leg, costates: Floats, attempts: int) -> Root | None:
@@ -199,69 +222,6 @@ def strongest_from_ideal(leg: Leg, ideal: Root) -> Root | None:
         return replace(full, assist=(1 - p) * size).correct(guess, 8)
 
     return follow(correct, start, first_step=0.15).end
-
-
-def sharpened(root: Root) -> Root | None:
-    """Exact switching, from a smoothed solution."""
-    leg = flown(root).leg
-    sharp = replace(leg, throttle=_core.SWITCHED, smoothing=0.0)
-    for attempt in range(9):
-
-        def sharper(p: float, last: Leg = leg) -> Leg:
-            return replace(last, smoothing=last.smoothing * 0.2**p)
-
-        def correct(p: float, z: Floats) -> Root | None:
-            return sharper(p).correct(z, 8, 1e-5 * sharper(p).smoothing)
-
-        progress = follow(
-            correct,
-            root.x,
-            first_step=1.0,
-            least_step=0.02,
-            max_attempts=14,
-        )
-        if progress.root is not None:
-            root, leg = progress.root, sharper(progress.reached)
-        if found := sharp.correct(root.x, 8) or (
-            (attempt >= 2 or not progress.end) and _by_switch_times(sharp, flown(root))
-        ):
-            return found
-        if progress.root is None:
-            break
-    return None
-
-
-def _by_switch_times(sharp: Leg, smoothed: Flown) -> Root | None:
-    """A flat switching function needs the switches as unknowns."""
-    traced = smoothed.leg.trace(smoothed.start, 1e-10, 400)
-    if traced is None:
-        return None
-    pinned = np.eye(15)[[0, 1, 2, at.MASS, at.START]]
-    known = np.r_[sharp.departure[:3], sharp.mass, 0]
-
-    def first(node: Floats) -> tuple[Floats, Floats]:
-        excess = node[at.VELOCITY] - sharp.departure[3:]
-        allowed, slope = nearest_speed(excess + node[at.PRIMER], sharp.departure_speeds)
-        rows = np.zeros((3, 15))
-        rows[:, at.VELOCITY], rows[:, at.PRIMER] = np.eye(3) - slope, -slope
-        return np.r_[pinned @ node - known, excess - allowed], np.vstack([pinned, rows])
-
-    def last(end: Floats) -> tuple[Floats, Floats]:
-        bearing = math.atan2(end[1], end[0]) - sharp.first_bearing
-        residual, slopes = sharp.miss(
-            end, sharp.sweep + math.remainder(bearing - sharp.sweep, math.tau), sharp.arrival
-        )
-        given = np.eye(17)[[16, at.MASS_COSTATE]]
-        return np.r_[residual, given @ end - (sharp.duration, 1)], np.vstack(
-            [np.pad(slopes, ((0, 0), (0, 1))), given]
-        )
-
-    arcs = Arcs.from_smoothed(sharp.flow, traced).solved(
-        lambda throttles: Multipoint(sharp.flow, throttles, first, last, 1e-12), 1e-11
-    )
-    return (
-        replace(sharp, tolerance=1e-12).correct(sharp.unknowns(arcs.inputs[0]), 6) if arcs else None
-    )
 
 
 def fastest_from_strongest(leg: Leg, strongest: Root) -> Root | None:

@@ -18,6 +18,7 @@ from extremal import _core
 from extremal._numerics.continuation import newton_homotopy
 from extremal._numerics.newton import Evaluation, Root, converged, newton
 from extremal._problems.spacecraft import Propulsion
+from extremal._solvers.shooting.multipoint import Arcs
 from extremal._typing import Floats
 
 # Places in the Cartesian model's inputs and outputs.
@@ -47,6 +48,12 @@ class Flown(NamedTuple):
     end: Floats  # and its outputs
     swept: float
     lowest: float
+    arcs: Arcs | None = None  # its burns and coasts, if it is too sensitive to be flown as one arc
+
+
+def flown(root: Root) -> Flown:
+    detail: Flown = root.evaluation.detail
+    return detail
 
 
 @dataclass(frozen=True)
@@ -120,12 +127,8 @@ class Leg:
         """The inverse of `inputs`, with the costates multiplied."""
         z = costate_scale * inputs[COSTATES]
         z[3:] += inputs[VELOCITY] - self.departure[3:]
-        last = {
-            MASS: 1 / inputs[MASS],
-            END: inputs[END],
-            MASS_COSTATE: costate_scale * inputs[MASS_COSTATE],
-        }
-        return np.append(z, last[self.seventh])[: self.size]
+        last = inputs[self.seventh] * (costate_scale if self.seventh == MASS_COSTATE else 1)
+        return np.append(z, 1 / last if self.seventh == MASS else last)[: self.size]
 
     def miss(self, end: Floats, swept: float, arrival: Floats) -> tuple[Floats, Floats]:
         """Six residuals, and their derivatives by the arc's outputs."""
@@ -169,10 +172,14 @@ class Leg:
             jacobian = np.vstack([jacobian, costates @ seeds[COSTATES]])
         return Evaluation(residual, jacobian, Flown(self, inputs, end, swept, lowest))
 
+    @property
+    def accuracy(self) -> float:
+        return 10 * self.tolerance
+
     def correct(
         self, z: Floats, iterations: int = 10, accuracy: float | None = None
     ) -> Root | None:
-        accuracy = accuracy or 10 * self.tolerance
+        accuracy = accuracy or self.accuracy
         root = converged(
             newton(
                 self,
@@ -188,7 +195,7 @@ class Leg:
 
     def drive(self, z: Floats, attempts: int = 30, first_step: float = 0.25) -> Root | None:
         root = newton_homotopy(
-            lambda _: self, z, 10 * self.tolerance, first_step=first_step, max_attempts=attempts
+            lambda _: self, z, self.accuracy, first_step=first_step, max_attempts=attempts
         )
         return root and self.correct(root.x)
 

@@ -23,10 +23,11 @@ from extremal._solvers.rendezvous import homotopy, starts
 from extremal._solvers.rendezvous import leg as at
 from extremal._solvers.rendezvous import mission as chosen
 from extremal._solvers.rendezvous.evolution import evolved_roots
-from extremal._solvers.rendezvous.homotopy import effort, flown
-from extremal._solvers.rendezvous.leg import FINE, Leg
+from extremal._solvers.rendezvous.homotopy import effort
+from extremal._solvers.rendezvous.leg import Leg, flown
 from extremal._solvers.rendezvous.mission import Mission
 from extremal._solvers.rendezvous.spiral import TooDear
+from extremal._solvers.rendezvous.switching import polished, sharpened
 from extremal._solvers.rendezvous.tabulate import leg_rows
 from extremal._solvers.search import Candidate, Guess, Search
 from extremal._typing import Floats
@@ -125,7 +126,7 @@ class RendezvousSearch:
         self._refuse_too_many_turns(leg)
         natural, wanted = starts.natural_turns(leg), self.problem.whole_turns
 
-        def attempt(turns: int, start: Floats | None = None) -> bool | None:
+        def attempt(turns: int) -> bool | None:
             """True if solved, and None if the count is beyond the engine or far too dear."""
             most = _DEAREST * self.least_effort
             if leg.propulsion == "constant":
@@ -134,9 +135,8 @@ class RendezvousSearch:
             try:
                 ideal = homotopy.ideal_from_rest(
                     replace(leg, sweep=starts.sweep_of(leg, turns)),
-                    start,
-                    50,
-                    1.5 * most if at_rest else math.inf,
+                    attempts=50,
+                    most_effort=1.5 * most if at_rest else math.inf,
                 )
             except TooDear:
                 return None
@@ -147,6 +147,8 @@ class RendezvousSearch:
 
         if wanted is not None:
             attempt(wanted)
+            if wanted == 0 and _DEAREST * self.least_effort < 1.5 * homotopy.greatest_effort(leg):
+                self._unusual_paths(values, leg)
             return
         solved = 0
         for step, first in ((-1, round(natural)), (1, round(natural) + 1)):
@@ -156,12 +158,15 @@ class RendezvousSearch:
                 solved, misses = solved + (outcome is True), 0 if outcome else misses + 1
                 if abs(turns - natural) > 0.5 and (misses > 1 or outcome is None):
                     break
-        if solved > 4 and natural < 2 and leg.propulsion == "constant":
-            # An engine this strong may also turn back, or go over a pole.
+        if solved > 4 and natural < 2:
+            self._unusual_paths(values, leg)
+
+    def _unusual_paths(self, values: Floats, leg: Leg) -> None:
+        """A strong engine may also turn back, or go over a pole."""
+        if leg.propulsion == "constant":
             self.search.begin("retrograde and polar paths")
-            for turns, lift in product((-1, 0), (0.0, 0.15, -0.15)):
-                if turns or lift:
-                    attempt(turns, np.array([0.05, 0, 0, 0, 0.0, lift]))
+            for ideal in homotopy.scattered_ideals(leg, 60):
+                self._with_real_engine(Point(values, ideal))
 
     def by_evolution(self) -> None:
         self.search.begin("CMA-ES")
@@ -291,7 +296,7 @@ class RendezvousSearch:
                 blunt = flown(point.root).leg
                 finer = replace(blunt, smoothing=min(blunt.smoothing, 0.1)).solve(point.root.x)
                 point = self._optimized(replace(point, root=finer or point.root), 1e-4, 40)
-            root = homotopy.sharpened(point.root)
+            root = sharpened(point.root)
             if root is None:
                 return False
             point = replace(point, root=root)
@@ -331,10 +336,7 @@ class RendezvousSearch:
             return False
 
         def finish() -> Flight | None:
-            root = replace(found.leg, tolerance=FINE, sweep=found.swept).correct(
-                point.root.x, 10, 1e-12
-            )
-            return self._flight(point.values, flown(root)) if root else flight
+            return self._flight(point.values, polished(point.root))
 
         flaw = None
         if found.lowest < self.mission.surface:

@@ -18,6 +18,8 @@ from extremal._numerics.run import current
 from extremal._numerics.staircase import Staircase
 from extremal._typing import Floats
 
+_MASS = 6  # in the Cartesian and the equinoctial state
+
 # Residuals and their derivatives. At the start they depend on the first node; at the end, on the
 # last arc's outputs followed by its final independent variable.
 Conditions: TypeAlias = Callable[[Floats], tuple[Floats, Floats]]
@@ -44,18 +46,26 @@ class Arcs:
 
     @classmethod
     def from_smoothed(cls, flow: _core.Flow, traced: Floats) -> "Arcs":
-        """Puts a switch wherever a smoothed flight's switching function changes sign."""
-        points = traced[:, :-1]
-        switching = flow.shoot(np.column_stack([points, points[:, -1]]), _core.OFF, None, 1)[0][
-            :, -2
-        ]
-        before = np.flatnonzero(np.diff(switching > 0))
-        share = switching[before] / (switching[before] - switching[before + 1])
-        nodes = points[before] + share[:, None] * (points[before + 1] - points[before])
-        order = [_core.FULL, _core.OFF] if switching[0] > 0 else [_core.OFF, _core.FULL]
-        return cls.of(
-            np.r_[points[0], nodes.ravel(), points[-1, -1]], np.resize(order, len(nodes) + 1)
-        )
+        """Gathers each hump of a smoothed throttle into a full burn of the same size and centre."""
+        points, places = traced[:, :-1], traced[:, -2]
+        spent, most = (flow.rates(points[:, :-1], places, mode)[:, _MASS] for mode in (_core.SMOOTHED, _core.FULL))
+        levels = spent / most
+        valleys = 1 + np.flatnonzero((levels[1:-1] <= np.minimum(levels[:-2], 0.5)) & (levels[1:-1] < levels[2:]))
+        firsts = np.append(0, valleys)
+        shares = np.diff(places) * (levels[1:] + levels[:-1]) / 2
+        widths = np.add.reduceat(shares, firsts)
+        centres = np.add.reduceat(shares * (places[1:] + places[:-1]) / 2, firsts) / (widths + 1e-300)
+        if levels[0] >= min(levels[1], 0.5):
+            centres[0] = places[0] + widths[0] / 2
+        if levels[-1] >= min(levels[-2], 0.5):
+            centres[-1] = places[-1] - widths[-1] / 2
+        kept = (widths > 0.03 * np.median(np.sort(widths)[len(widths) // 2:])) | (np.maximum.reduceat(levels, firsts) > 0.5)
+        edges = np.concatenate([places[:1], (centres[kept, None] + widths[kept, None] * [-0.5, 0.5]).ravel(), places[-1:]])
+        real = np.diff(edges) > 1e-9 * np.ptp(places)
+        starts, throttles = edges[:-1][real], np.resize([_core.OFF, _core.FULL], len(real))[real]
+        changes = np.diff(throttles, prepend=-1) != 0
+        nodes = np.column_stack([np.interp(starts[changes], places, column) for column in points.T])
+        return cls.of(np.append(nodes, places[-1]), throttles[changes])
 
     @property
     def longest_step(self) -> Floats:
