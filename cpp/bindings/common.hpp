@@ -53,7 +53,8 @@ class Interruption {
   }
 
   StepControl control(double tolerance, long max_steps = StepControl{}.max_steps) {
-    return {.tolerance = tolerance, .max_steps = max_steps,
+    return {.tolerance = tolerance,
+            .max_steps = max_steps,
             .should_stop = [](void* self) { return static_cast<Interruption*>(self)->requested(); },
             .stop_context = this};
   }

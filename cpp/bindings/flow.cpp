@@ -68,7 +68,8 @@ py::tuple shoot(const Flow& flow, const Array& inputs, const Throttles& throttle
       for (py::ssize_t i = first; i < first + count; ++i) {
         summary[2 * i] = flown[i - first].lowest_radius;
         summary[2 * i + 1] = flown[i - first].swept;
-        if (flown[i - first].status != Status::ok) std::fill_n(out + i * width, width, std::nan(""));
+        if (flown[i - first].status != Status::ok)
+          std::fill_n(out + i * width, width, std::nan(""));
       }
     });
   });
@@ -87,7 +88,8 @@ py::tuple shoot_one(const Flow& flow, const Array& inputs, int throttle, const A
   Interruption interruption;
   const StepControl control = interruption.control(tolerance, max_steps);
   ArcReport report;
-  interruption.run([&] { report = flow.shoot(inputs.data(), mode, directions, control, out, slopes); });
+  interruption.run(
+      [&] { report = flow.shoot(inputs.data(), mode, directions, control, out, slopes); });
   if (report.status != Status::ok) std::fill_n(out, width, std::nan(""));
   return py::make_tuple(outputs, block, report.lowest_radius, report.swept);
 }

@@ -45,7 +45,9 @@ Array solved(const Staircase& matrix, const Array& side, const Array& norms) {
 py::object solve_regular(const Array& matrix, const Array& side, const Array& norms) {
   require(matrix.ndim() == 2, "a matrix is needed");
   if (matrix.shape(0) != matrix.shape(1)) return py::none();
-  Array x = solved({.last = matrix.data(), .last_columns = static_cast<std::size_t>(matrix.shape(1))}, side, norms);
+  Array x =
+      solved({.last = matrix.data(), .last_columns = static_cast<std::size_t>(matrix.shape(1))},
+             side, norms);
   double excess = 0;
   for (py::ssize_t i = 0; i < x.size(); ++i)
     excess += std::pow(x.data()[i], 2) - 1e12 * std::pow(side.data()[i] / norms.data()[i], 2);
@@ -56,10 +58,14 @@ py::object solve_regular(const Array& matrix, const Array& side, const Array& no
 Array solve_staircase(const Array& first, const Array& links, const Array& last, const Array& side,
                       const Array& norms) {
   require(first.ndim() == 2 && links.ndim() == 3 && last.ndim() == 2, "malformed blocks");
-  const auto extent = [](const Array& block, int axis) { return static_cast<std::size_t>(block.shape(axis)); };
-  const Staircase matrix{first.data(), links.data(), last.data(), extent(first, 0), extent(first, 1), extent(links, 0), extent(last, 1)};
+  const auto extent = [](const Array& block, int axis) {
+    return static_cast<std::size_t>(block.shape(axis));
+  };
+  const Staircase matrix{first.data(),     links.data(),     last.data(),    extent(first, 0),
+                         extent(first, 1), extent(links, 0), extent(last, 1)};
   require(extent(links, 1) == matrix.width && extent(links, 2) == 2 * matrix.width &&
-              matrix.first_rows + extent(last, 0) == matrix.last_columns && matrix.last_columns >= matrix.width,
+              matrix.first_rows + extent(last, 0) == matrix.last_columns &&
+              matrix.last_columns >= matrix.width,
           "the blocks do not fit together");
   return solved(matrix, side, norms);
 }

@@ -122,12 +122,17 @@ Motion<T> kepler(const Motion<T>& start, const T& time, double mu) {
   const Vec3<T> momentum = cross(start.r, start.v);
   const T alpha = 2.0 / r0 - dot(start.v, start.v) / mu;
   const T root = sqrt(value(alpha) < 0 ? -alpha : alpha);
-  const Conic<T> k{r0, dot(start.r, start.v) * over_root_mu, alpha, dot(momentum, momentum) / mu, root, 1.0 / root};
+  const Conic<T> k{r0,    dot(start.r, start.v) * over_root_mu,
+                   alpha, dot(momentum, momentum) / mu,
+                   root,  1.0 / root};
   T scaled_time = root_mu * time;
-  const double turns = value(scaled_time) * value(alpha) * value(root) * (0.5 * std::numbers::inv_pi);
+  const double turns =
+      value(scaled_time) * value(alpha) * value(root) * (0.5 * std::numbers::inv_pi);
   if (value(alpha) > 0 && std::fabs(turns) > 0.5)
     scaled_time -= std::rint(turns) * (2 * std::numbers::pi / (alpha * root));
-  T chi = solve({value(r0), value(k.sigma0), value(alpha), value(k.p), value(root), value(k.over_root)}, value(scaled_time));
+  T chi =
+      solve({value(r0), value(k.sigma0), value(alpha), value(k.p), value(root), value(k.over_root)},
+            value(scaled_time));
   if constexpr (std::is_same_v<T, Dual>) {  // the implicit function theorem
     const Anomaly<Dual> held = anomaly(k, chi);
     chi.d = (1 / held.r.v) * (scaled_time.d - held.time.d);

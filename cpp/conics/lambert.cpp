@@ -83,7 +83,9 @@ double solve_direct(const TimeCurve& curve, double time) {
   const double least_energy = angle_of(root, l) + l * root;
   const double parabolic = 2.0 / 3 * (1 - l * l * l);
   // A starting value needs few digits, and single precision is twice as quick.
-  const auto ratio = [&](double t) { return static_cast<float>(std::max(t / least_energy, 1e-30)); };
+  const auto ratio = [&](double t) {
+    return static_cast<float>(std::max(t / least_energy, 1e-30));
+  };
   double x = 0;
   if (time >= least_energy) {
     x = std::pow(static_cast<float>(least_energy / time), 2.0F / 3) - 1.0;

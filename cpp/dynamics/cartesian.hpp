@@ -58,7 +58,8 @@ class CartesianModel {
     const Vector momentum = cross(r, v);
     const double radius = norm(r);
     const Vector up = (1 / radius) * r;
-    return {radius, dot(up, v), dot(momentum, momentum) / (1 + norm(cross(v, momentum) - up)), angle_of(r.y, r.x)};
+    return {radius, dot(up, v), dot(momentum, momentum) / (1 + norm(cross(v, momentum) - up)),
+            angle_of(r.y, r.x)};
   }
 
  private:

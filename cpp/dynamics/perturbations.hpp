@@ -65,10 +65,14 @@ Pull<T> field_pull(const Surroundings& field, const Sky& sky, const Vec3<T>& r, 
 
 // J2 alone, in closed form: the commonest field, and the first stage towards any other.
 template <class T>
-EXTREMAL_INLINE Pull<T> oblate_pull(const Surroundings& field, const Vector& pole, const Vec3<T>& r, const Vec3<T>& primer) {
+EXTREMAL_INLINE Pull<T> oblate_pull(const Surroundings& field, const Vector& pole, const Vec3<T>& r,
+                                    const Vec3<T>& primer) {
   // 3/2 J2 R^2, negated, from the normalized C20 = -J2 / sqrt(5).
-  const double strength = 1.5 * sqrt(5.0) * field.coefficients[4] * field.field_radius * field.field_radius;
-  const auto along_pole = [&](const Vec3<T>& a) { return pole.x * a.x + pole.y * a.y + pole.z * a.z; };
+  const double strength =
+      1.5 * sqrt(5.0) * field.coefficients[4] * field.field_radius * field.field_radius;
+  const auto along_pole = [&](const Vec3<T>& a) {
+    return pole.x * a.x + pole.y * a.y + pole.z * a.z;
+  };
   const T over_square = 1.0 / dot(r, r);
   const T scale = strength * over_square * over_square * sqrt(over_square);
   const T height = along_pole(r), lift = along_pole(primer);
@@ -77,7 +81,9 @@ EXTREMAL_INLINE Pull<T> oblate_pull(const Surroundings& field, const Vector& pol
   const T sine_squared = height * lean;
   const T radial = scale * (1.0 - 5.0 * sine_squared);
   return {radial * r + (2.0 * scale * height) * pole,
-          radial * primer + (scale * ((35.0 * sine_squared - 5.0) * outwards - 10.0 * lean * lift)) * r + (scale * (2.0 * lift - 10.0 * height * outwards)) * pole};
+          radial * primer +
+              (scale * ((35.0 * sine_squared - 5.0) * outwards - 10.0 * lean * lift)) * r +
+              (scale * (2.0 * lift - 10.0 * height * outwards)) * pole};
 }
 
 template <class T>
@@ -85,8 +91,9 @@ Pull<T> perturbing_pull(const Surroundings& data, const Vec3<T>& r, const T& tim
                         const Vec3<T>& primer) {
   const Sky sky(data, value(time));
   const bool oblate = data.degree == 2 && data.order == 0;
-  Pull<T> pull = oblate ? oblate_pull(data, sky.pole(), r, primer) : data.degree > 0 ? field_pull(data, sky, r, time, primer)
-                                 : Pull<T>{{0.0, 0.0, 0.0}, {0.0, 0.0, 0.0}};
+  Pull<T> pull = oblate            ? oblate_pull(data, sky.pole(), r, primer)
+                 : data.degree > 0 ? field_pull(data, sky, r, time, primer)
+                                   : Pull<T>{{0.0, 0.0, 0.0}, {0.0, 0.0, 0.0}};
   for (int i = 0; i < data.bodies; ++i) {
     const Vec3<T> body = moving(sky.body(i), time);
     const Vec3<T> apart = body - r;

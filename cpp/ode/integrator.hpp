@@ -10,8 +10,7 @@ namespace extremal::inline EXTREMAL_TARGET {
 template <class T, int N>
 class Integrator {
  public:
-  Integrator(const StepControl& control, double first_step)
-      : size_(control, first_step) {}
+  Integrator(const StepControl& control, double first_step) : size_(control, first_step) {}
 
   // Starts at a point, or goes on from one where the rates change. Keeps the step size.
   template <class Rates>

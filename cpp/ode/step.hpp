@@ -121,8 +121,8 @@ Plain<T> step(const Rates& rates, const Point<T, N>& from, const Plain<T> h, Sta
 
   Plain<T> largest = 0.0, total = 0.0;
   for (int i = 0; i < N; ++i) {
-    const Plain<T> difference = detail::weighted<detail::error_row, tableau::stages>(
-        [&](int j) { return value(k[j][i]); });
+    const Plain<T> difference =
+        detail::weighted<detail::error_row, tableau::stages>([&](int j) { return value(k[j][i]); });
     const Plain<T> error = fabs(h * difference) / (1.0 + fabs(value(y[i])));
     largest = larger(error, largest);
     total += error;

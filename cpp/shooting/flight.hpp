@@ -21,7 +21,8 @@ struct Regime {
   bool shaded = false;
 
   template <class T>
-  void operator()(const Plain<T>& s, const State<T, Model::size>& y, State<T, Model::size>& out) const {
+  void operator()(const Plain<T>& s, const State<T, Model::size>& y,
+                  State<T, Model::size>& out) const {
     if constexpr (MayBeShaded<Model>) {
       model->rates(s, y, throttle, out, shaded);
     } else {

@@ -16,7 +16,8 @@ struct Staircase {
   std::size_t size() const { return width * link_count + last_columns; }
 };
 
-// Each row is divided by its norm before pivots are chosen. A singular matrix gives NaN or infinity.
+// Each row is divided by its norm before pivots are chosen. A singular matrix gives NaN or
+// infinity.
 void solve(const Staircase& matrix, const double* side, const double* norms, double* solution);
 
 }  // namespace extremal

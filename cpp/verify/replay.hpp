@@ -37,6 +37,8 @@ Status fly_from_row(const Table& table, const Physics& physics, const StepContro
 //
 // Over hundreds of burns timed by the clock, a lag in phase moves the burns, which adds to the
 // lag. With `by_phase` each row is flown to its angle instead, and the clock is left to differ.
+// Each burn then also steers by the table's costates at its start: costates flown on through
+// hundreds of given switches grow any rounding error exponentially.
 Status fly_through(const Table& table, const Physics& physics, const StepControl& control,
                    bool by_phase, double* row, double& lowest_radius);
 

@@ -4,7 +4,6 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import TypeAlias
 
-from extremal._numerics.folds import Curve
 from extremal._numerics.newton import Evaluation, Root, System, converged, evaluate, newton
 from extremal._typing import Floats
 
@@ -18,7 +17,6 @@ class Progress:
 
     reached: float
     root: Root | None
-    lost: bool = False  # a fold could not be passed
 
     @property
     def end(self) -> Root | None:
@@ -35,12 +33,10 @@ def follow(
     growth: float = 2.0,
     abandon: Callable[[Root], bool] | None = None,
     predict: bool = True,
-    curve: Curve | None = None,
 ) -> Progress:
     """Carries `start`, the solution at 0, towards 1.
 
-    A corrector that may jump between branches cannot use a prediction. Given the `curve`, it is
-    followed by its length wherever the steps become too short.
+    A corrector that may jump between branches cannot use a prediction.
     """
     done = Progress(0.0, None)
     x, slope, bend, step, last = start, 0 * start, 0 * start, first_step, 0.0
@@ -50,17 +46,7 @@ def follow(
         root = converged(correct(goal, x + predict * taken * (slope + (taken + last) * bend)))
         if root is None:
             step = taken / 2.5
-            if step >= least_step:
-                continue
-            if curve is None:
-                break
-            past = curve.beyond(done.reached, x, done.reached + 4 * least_step, 1.0)
-            root = past and converged(correct(*past))
-            if past is None or root is None:
-                return replace(done, lost=True)
-            done, x = Progress(past[0], root), root.x
-            slope, bend, step, last = 0 * start, 0 * start, 2.5 * least_step, 0.0
-            if done.end:
+            if step < least_step:
                 break
             continue
         secant_slope = (root.x - x) / taken

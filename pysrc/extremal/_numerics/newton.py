@@ -68,7 +68,9 @@ def solve_linear(
         return jacobian.solve(right_side, norms)
     solution = _core.solve_regular(jacobian, right_side, norms)
     if solution is None:
-        return np.asarray(np.linalg.lstsq(jacobian / norms[:, None], right_side / norms, rcond=1e-11)[0])
+        return np.asarray(
+            np.linalg.lstsq(jacobian / norms[:, None], right_side / norms, rcond=1e-11)[0]
+        )
     return solution
 
 
@@ -78,13 +80,6 @@ def evaluate(system: System, x: Floats) -> Evaluation | None:
     checkpoint()
     found = system(x)
     return found if found is not None and found.sizes(found.norms)[1] < math.inf else None
-
-
-import os
-NAT=int(os.environ.get('NAT',0))
-def _nearer(here, trial, whole, fraction):
-    left = solve_linear(here.jacobian, trial.residual, here.norms)
-    return left @ left < (1 - fraction / 4) ** 2 * whole
 
 
 def newton(
@@ -121,7 +116,6 @@ def newton(
         excess, finite = _core.normalized_sizes(step, longest)
         if not finite < math.inf:
             break
-        whole = step @ step
         if excess > 1:
             step /= excess
         # After a short step the next is probably short too, which saves evaluations.
@@ -130,7 +124,7 @@ def newton(
         goal = (0.25 if error <= noise else 1.0) * squares
         while fraction >= least:
             trial = evaluate(system, moved := x + fraction * step)
-            if trial is not None and (trial.sizes(norms)[1] < goal or (NAT and error > noise and _nearer(here, trial, whole, fraction))):
+            if trial is not None and trial.sizes(norms)[1] < goal:
                 x, here, iteration = moved, trial, iteration + 1
                 break
             fraction /= 2

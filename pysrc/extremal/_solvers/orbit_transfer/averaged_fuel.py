@@ -95,6 +95,29 @@ class AveragedFuel:
                 members.append(_continued(members[-1], replace(goal, smoothing=smoothing))[0])
         return FuelFamily(members, complete)
 
+    def with_weaker_engine(self, family: FuelFamily, share: float) -> Family | None:
+        """The family's member for that share of the thrust, in the whole of the goal's time.
+
+        On average, that is the same as the whole thrust for that share of the time.
+        """
+        duration = min(share * self.goal.value, family.sharpest.duration)
+        member = family.sharpest
+        if duration < member.duration:
+            member = _continued(
+                member,
+                replace(
+                    member.equations.goal,
+                    value=duration,
+                    smoothing=member.equations.goal.smoothing * (member.duration / duration) ** 2,
+                ),
+            )[0]
+        weaker = replace(
+            self.transfer, thrust=self.transfer.thrust * member.duration / self.goal.value
+        )
+        goal = replace(member.equations.goal, value=self.goal.value)
+        found = replace(member.equations, transfer=weaker, goal=goal)(member.unknowns)
+        return found.detail if found else None
+
     def from_costates(self, costates: Floats, duration: float) -> FuelFamily | None:
         """From an exact solution's first five unknowns."""
         z = np.r_[costates, 0, duration * self.transfer.thrust]

@@ -9,10 +9,11 @@ from extremal._numerics.newton import Evaluation, converged, newton, row_norms, 
 from extremal._results.assembly import Flight
 from extremal._results.records import Summary
 from extremal._results.summaries import summarize
-from extremal._solvers.orbit_transfer.descent import LONGITUDES, Ends
+from extremal._solvers.orbit_transfer.descent import LONGITUDES
 from extremal._solvers.orbit_transfer.exact import Exact, Extremal
+from extremal._solvers.orbit_transfer.lifted import Lifted
 from extremal._solvers.shooting import transfer as at
-from extremal._solvers.shooting.multipoint import Arcs, Multipoint
+from extremal._solvers.shooting.multipoint import Arcs
 from extremal._solvers.shooting.transfer import Transfer
 from extremal._typing import Floats
 
@@ -31,37 +32,8 @@ def summary_of(transfer: Transfer, end: Floats, span: float, burns: int) -> Summ
 
 
 def arcs_of(exact: Exact, z: Floats) -> Arcs | None:
-    """The burns and coasts; of a smoothed flight, those that its switching function suggests."""
-    traced = exact.flow.trace(
-        exact.inputs(z)[0], exact.goal.throttle, exact.loose, 0.3 if exact.goal.smoothing else 9, 1
-    )
-    if traced is None:
-        return None
-    return (
-        Arcs.from_smoothed(exact.flow, traced) if exact.goal.smoothing else Arcs.from_trace(traced)
-    )
-
-
-def by_multipoint(exact: Exact, arcs: Arcs, ends: Ends, tolerance: float) -> Arcs | None:
-    """Solves with a node at every switch, for when single shooting is too sensitive."""
-    transfer, goal = exact.transfer, exact.goal
-    assert goal.held is not None
-    start_free, end_free = (free.any() and transfer.span is None for free in ends.free)
-    # Each end has its longitude, or else that longitude's costate vanishes.
-    start = [0, 1, 2, 3, 4, at.CLOCK, at.MASS, at.LONGITUDE_COSTATE if start_free else at.START]
-    known = np.r_[transfer.elements, 0, 1, 0 if start_free else ends.anchor[0]]
-    last = transfer.end_conditions(
-        {
-            goal.held: goal.value,
-            at.MASS_COSTATE: arcs.inputs[-1, at.MASS_COSTATE],
-            **({at.LONGITUDE_COSTATE: 0.0} if end_free else {at.LAST: ends.anchor[1]}),
-        }
-    )
-    first = at.pinned(dict(zip(start, known, strict=True)))
-    return arcs.solved(
-        lambda throttles: Multipoint(exact.flow, throttles, first, last, tolerance),
-        max(tolerance, 1e-12),
-    )
+    traced = exact.flow.trace(exact.inputs(z)[0], exact.goal.throttle, exact.loose, 9, 1)
+    return None if traced is None else Arcs.from_trace(traced)
 
 
 def traced_extremal(exact: Exact, extremal: Extremal, optimal: bool = True) -> Floats | None:
@@ -121,8 +93,12 @@ def traced_extremal(exact: Exact, extremal: Extremal, optimal: bool = True) -> F
         if root and (root.converged or exact.goal.held is None):
             return np.asarray(root.evaluation.detail)
     arcs = arcs_of(exact, near.x if near else extremal.unknowns) if switched else None
-    arcs = arcs and by_multipoint(exact, arcs, ends, 1e-14)
-    return arcs.trace(exact.flow, tolerance, at.ROW_SPACING) if arcs else None
+    if arcs is None:
+        return None
+    start_free, end_free = (bool(free.any()) and exact.transfer.span is None for free in ends.free)
+    return Lifted(
+        exact.transfer, exact.goal, arcs.inputs[0, at.COSTATES], start_free, end_free
+    ).traced(arcs)
 
 
 def flight_of(exact: Exact, traced: Floats, notes: tuple[str, ...] = ()) -> Flight:

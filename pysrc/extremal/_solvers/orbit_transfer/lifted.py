@@ -5,8 +5,9 @@ digit moves the end by days. Nodes taken from the averaged solution remove that 
 """
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from itertools import product
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -16,7 +17,8 @@ from extremal._numerics.newton import Root, converged, newton
 from extremal._solvers.orbit_transfer.averaged import Family
 from extremal._solvers.orbit_transfer.goal import Goal
 from extremal._solvers.shooting import transfer as at
-from extremal._solvers.shooting.multipoint import Arcs, Flown, Multipoint
+from extremal._solvers.shooting.multipoint import Arcs, Flown, Multipoint, outputs_along
+from extremal._solvers.shooting.sharpening import ever_sharper
 from extremal._solvers.shooting.transfer import Transfer
 from extremal._typing import Floats
 
@@ -49,123 +51,155 @@ def nodes_along(family: Family, start: float, end: float) -> Floats | None:
     return np.append(nodes, end)
 
 
+def nodes_on(traced: Floats) -> Floats:
+    """Unknowns for `Lifted` from a trace: at least six nodes, and one in every revolution."""
+    longitudes = traced[:, at.TRACED_AT]
+    span = longitudes[-1] - longitudes[0]
+    spacing = min(math.tau, span / 6)
+    wanted = np.arange(
+        longitudes[0] + min(spacing, math.pi / 2), longitudes[-1] - 0.3 * spacing, spacing
+    )
+    picked = np.unique(np.append(0, np.searchsorted(longitudes, wanted)))
+    return np.append(traced[picked, : at.TRACED_THROTTLE], longitudes[-1])
+
+
 @dataclass(frozen=True)
 class Lifted:
-    """Each end's longitude is held at its value in the unknowns, unless it is `released`."""
+    """Each end's longitude is held at its value in the unknowns, unless it is released."""
 
     transfer: Transfer
     goal: Goal
-    mass_costate: float  # the last one, which sets the costates' scale
-    released: bool = False
+    heading: Floats  # the first five costates keep their part along these, which sets the scale
+    start_released: bool = False
+    end_released: bool = False
+    tolerance: float = _ROUGH
 
-    def system(self, x: Floats, tolerance: float = _ROUGH) -> Multipoint:
+    @property
+    def accuracy(self) -> float:
+        return 10 * self.tolerance
+
+    @cached_property
+    def flow(self) -> _core.Flow:
+        return self.transfer.flow("equinoctial", self.goal.smoothing)
+
+    def smoothed(self, smoothing: float) -> "Lifted":
+        # Where the switching function is as small as the smoothing, it must be known better.
+        tolerance = min(self.tolerance, max(1e-5 * (smoothing or 1), 1e-12))
+        return replace(self, goal=replace(self.goal, smoothing=smoothing), tolerance=tolerance)
+
+    def system(self, x: Floats, throttles: Floats, places: Floats | None = None) -> Multipoint:
         transfer, goal = self.transfer, self.goal
         assert goal.held is not None
-        start = {
-            **dict(enumerate(transfer.elements)),
-            at.CLOCK: 0,
-            at.MASS: 1,
-            at.START: x[at.START],
-        }
-        end = {
-            goal.held: goal.value,
-            at.MASS_COSTATE: self.mass_costate,
-            **({at.LONGITUDE_COSTATE: 0.0} if self.released else {at.LAST: x[-1]}),
-        }
-        throttles = np.full(len(x) // 15, goal.throttle)
-        flow = transfer.flow("equinoctial", goal.smoothing)
-        return Multipoint(
-            flow,
-            throttles,
-            at.pinned(start),
-            transfer.end_conditions(end),
-            tolerance,
-            x[at.START : -1 : 15],
+        given = at.pinned(
+            {
+                **dict(enumerate(transfer.elements)),
+                at.CLOCK: 0,
+                at.MASS: 1,
+                **({at.LONGITUDE_COSTATE: 0.0} if self.start_released else {at.START: x[at.START]}),
+            }
         )
+        scale = np.zeros((1, 15))
+        scale[0, at.COSTATES] = self.heading / (self.heading @ self.heading)
 
-    def correct(self, x: Floats, iterations: int = 10, tolerance: float = _ROUGH) -> Root | None:
-        longest = np.append(np.full(len(x) - 1, np.inf), 0.3)
+        def first(node: Floats) -> tuple[Floats, Floats]:
+            residual, rows = given(node)
+            return np.concatenate([residual, scale @ node - 1]), np.concatenate([rows, scale])
+
+        end = {at.LONGITUDE_COSTATE: 0.0} if self.end_released else {at.LAST: x[-1]}
+        last = transfer.end_conditions({goal.held: goal.value, **end})
+        return Multipoint(self.flow, throttles, first, last, self.tolerance, places)
+
+    def at_places_of(self, x: Floats) -> Multipoint:
+        return self.system(x, np.full(len(x) // 15, self.goal.throttle), x[at.START : -1 : 15])
+
+    def correct(self, x: Floats, iterations: int = 10) -> Root | None:
+        system, accuracy = self.at_places_of(x), self.accuracy
         return converged(
             newton(
-                self.system(x, tolerance),
-                x,
-                10 * tolerance,
-                max_iterations=iterations,
-                max_halvings=5,
-                max_step=longest,
-                noise=300 * tolerance,
-                # A burn that is just appearing bends the equations too sharply for any short step.
-                leaps=5 if tolerance < _ROUGH else 0,
+                system, x, accuracy, max_iterations=iterations, max_halvings=4, noise=30 * accuracy
             )
         )
+
+    def refined(self, root: Root) -> Arcs:
+        """As near to this problem's accuracy as a few iterations bring a rougher solution."""
+        # A burn that is just appearing bends the equations too sharply for any short step.
+        found = newton(
+            self.at_places_of(root.x),
+            root.x,
+            1e3 * self.tolerance,
+            max_iterations=12,
+            max_halvings=2,
+            leaps=4,
+        )
+        arcs: Arcs = (found if found and found.error < root.error else root).evaluation.detail.arcs
+        return arcs
 
     def drive(self, x: Floats) -> Root | None:
-        system = self.system(x)
-        return newton_homotopy(lambda _: system, x, 10 * _ROUGH, max_attempts=15)
+        system = self.at_places_of(x)
+        return newton_homotopy(lambda _: system, x, self.accuracy, max_attempts=15)
 
-    def sharpened(self, root: Root) -> Root | None:
-        """The same flight with exact switching."""
-        smoothed, sharp = self, replace(self, goal=replace(self.goal, smoothing=0.0))
-        for _ in range(6):
-            if found := sharp.correct(root.x):
-                return found
+    def at_thrust(self, root: Root, transfer: Transfer) -> tuple["Lifted", Flown] | None:
+        """Continues to the same transfer with a stronger engine."""
+        ratio = transfer.thrust / self.transfer.thrust
 
-            def sharper(p: float, last: Lifted = smoothed) -> Lifted:
-                return replace(
-                    last, goal=replace(last.goal, smoothing=last.goal.smoothing * 0.15**p)
-                )
-
-            def correct(p: float, x: Floats) -> Root | None:
-                return sharper(p).correct(x)
-
-            progress = follow(
-                correct,
-                root.x,
-                first_step=0.5,
-                least_step=0.02,
-                max_attempts=14,
+        def at_share(p: float) -> Lifted:
+            return replace(
+                self, transfer=replace(transfer, thrust=transfer.thrust * ratio ** (p - 1))
             )
-            if progress.root is None:
-                break
-            smoothed, root = sharper(progress.reached), progress.root
-        return None
 
-    def descend(self, root: Root) -> tuple["Lifted", Root]:
-        """Moves the final longitude against its costate, and releases it at the minimum."""
-        if self.transfer.span is not None or self.transfer.arrival_longitude is not None:
-            return self, root
-        released, step = replace(self, released=True), 0.25
-        for _ in range(40):
-            slope = root.evaluation.detail.end[at.LONGITUDE_COSTATE]
-            x = np.append(root.x[:-1], root.x[-1] - math.copysign(step, slope))
-            x = np.append(x[:-16], x[-1]) if x[-1] < x[-2] + 0.05 and len(x) > 16 else x
-            moved = self.correct(x)
-            if moved is None:
-                step /= 3
-            elif moved.evaluation.detail.end[at.LONGITUDE_COSTATE] * slope > 0:
-                root, step = moved, min(1.4 * step, 0.6)
-            else:
-                for side in sorted((root, moved), key=lambda each: each.x[-1]):
-                    found = released.correct(side.x, 8)
-                    if found and abs(found.x[-1] - side.x[-1]) <= 1.5 * step:
-                        return released, found
-                step /= 2.5
-            if step < 2e-3:
-                break
-        return self, root
-
-    def traced(self, root: Root) -> Floats | None:
-        # Held ends lose the last condition of optimality, but save the trajectory.
-        attempts = product(dict.fromkeys([self.released, False]), (1e-14, 1e-12, 1e-11))
-        roots = (
-            replace(self, released=free).correct(root.x, 20, tight) for free, tight in attempts
+        first = min(1.0, 0.05 / (math.log(ratio) + 1e-9))
+        end = (
+            root
+            if ratio == 1
+            else follow(
+                lambda p, x: at_share(p).correct(x, 6),
+                root.x,
+                first_step=first,
+                least_step=0.1 * first,
+                max_attempts=25,
+            ).end
         )
-        polished = next(filter(None, roots), None)
-        if polished is None:
-            return None
-        flown: Flown = polished.evaluation.detail
-        return flown.arcs.trace(self.transfer.flow(), 1e-14, at.ROW_SPACING)
+        return (at_share(1), end.evaluation.detail) if end else None
 
-    def burns(self, arcs: Arcs) -> int:
-        traced = arcs.trace(self.transfer.flow(), _ROUGH, 9, 1)
-        return 0 if traced is None else Arcs.from_trace(traced).burns
+    def is_blurred(self, arcs: Arcs) -> bool:
+        """Whether the switching function varies too little for the throttle to show any burns."""
+        traced = arcs.trace(self.flow, 1e-6, 0.5, 1)
+        return traced is None or bool(
+            np.ptp(outputs_along(self.flow, traced)[:, at.SWITCHING]) < self.goal.smoothing
+        )
+
+    def sharper(self, x: Floats, stages: int) -> Iterator[tuple["Lifted", Flown]]:
+        for smoothing, found in ever_sharper(
+            lambda s, y: self.smoothed(s).correct(y), self.goal.smoothing, x, stages
+        ):
+            yield self.smoothed(smoothing), found.evaluation.detail
+
+    def schedule(self, arcs: Arcs) -> Arcs | None:
+        """The burns and coasts of a solution; of a smoothed one, those that it suggests."""
+        smooth = self.goal.smoothing > 0
+        traced = arcs.trace(self.flow, self.tolerance, 0.1 if smooth else 9, 1)
+        if traced is None:
+            return None
+        if smooth:
+            return Arcs.from_smoothed(self.flow, traced)
+        # The gap at a node that is next to a switch can undo the switch for a moment.
+        found = Arcs.from_trace(traced)
+        at_node = np.isin(found.inputs[:-1, at.END], arcs.inputs[:, at.START])
+        for arc in np.flatnonzero(at_node & (found.spans[1:] + found.spans[:-1] < 0.5))[::-1]:
+            found = found.without(int(arc)) if arc else found
+        return found
+
+    def solve(self, arcs: Arcs) -> Flown | None:
+        """With no smoothing the nodes are at the switches, which is then the better posed form."""
+        if self.goal.smoothing:
+            root = self.correct(arcs.unknowns)
+            return root.evaluation.detail if root else None
+        return arcs.optimized(partial(self.system, arcs.unknowns), max(10 * self.tolerance, 1e-12))
+
+    def traced(self, arcs: Arcs) -> Floats | None:
+        fine = replace(self, tolerance=1e-14)
+        found = fine.solve(arcs)
+        if found is None and (self.start_released or self.end_released):
+            # Held ends lose the last conditions of optimality, but save the trajectory.
+            found = replace(fine, start_released=False, end_released=False).solve(arcs)
+        return found.arcs.trace(self.flow, 1e-14, at.ROW_SPACING) if found else None

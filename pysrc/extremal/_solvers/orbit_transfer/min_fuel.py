@@ -4,7 +4,6 @@ import math
 from collections.abc import Iterable
 from dataclasses import replace
 from functools import partial
-from itertools import product
 
 import numpy as np
 
@@ -21,15 +20,13 @@ from extremal._solvers.orbit_transfer.averaged_fuel import (
     nearly_full_on,
 )
 from extremal._solvers.orbit_transfer.exact import Exact, Extremal
-from extremal._solvers.orbit_transfer.finish import (
-    arcs_of,
-    by_multipoint,
-    flight_of,
-)
 from extremal._solvers.orbit_transfer.goal import Goal
-from extremal._solvers.orbit_transfer.lifted import Lifted, nodes_along
+from extremal._solvers.orbit_transfer.lifted import Lifted, nodes_along, nodes_on
 from extremal._solvers.orbit_transfer.longitudes import FEW_REVOLUTIONS, Anchors, refuse_too_long
+from extremal._solvers.orbit_transfer.min_time import MinTimeSearch
 from extremal._solvers.orbit_transfer.minima import Minima
+from extremal._solvers.orbit_transfer.sliding import slid
+from extremal._solvers.orbit_transfer.throttling import offer_sharpened, steadily_throttled
 from extremal._solvers.search import Candidate, Guess, Search
 from extremal._solvers.shooting import transfer as at
 from extremal._solvers.shooting.transfer import Transfer
@@ -108,7 +105,7 @@ class MinFuelSearch:
             ).end
         )
         if root:
-            self.minima.walk_from_best([self._sharpened(exact(1), root.x)])
+            self._sharpen(exact(1), root.x)
 
     def with_final_coast(self, least_time: float) -> None:
         """Where more time buys nothing that can be resolved, arrives early and waits."""
@@ -159,7 +156,9 @@ class MinFuelSearch:
         ):
             if not family.complete:
                 self.short.append(family)
-            elif not any(family.sharpest.resembles(other.sharpest) for other in distinct):
+            if (family.complete or self._may_weaken(family)) and not any(
+                family.sharpest.resembles(other.sharpest) for other in distinct
+            ):
                 distinct.append(family)
         for family in distinct[:3]:
             spent = self.minima.spent(float(self.goal.cost(family.sharpest.totals)))
@@ -168,7 +167,7 @@ class MinFuelSearch:
             refuse_too_long(family.sharpest.span, "time_of_flight_days", "is so long")
             self.search.begin("shooting from the averaged solutions")
             self._hand_over(family)
-            if not self.search.succeeded:
+            if family.complete and not self.search.succeeded:
                 self.short.append(family)
 
     def _hand_over(self, family: FuelFamily) -> None:
@@ -177,7 +176,7 @@ class MinFuelSearch:
         guesses = (
             anchors.spread() if family.sharpest.span < FEW_REVOLUTIONS else anchors.likeliest()
         )
-        if not exact.is_too_sensitive(guesses[0]):
+        if family.complete and not exact.is_too_sensitive(guesses[0]):
             found = [self.minima.from_root(exact.correct(z)) for z in guesses]
             self.minima.walk_from_best(found, 1)
             if any(found) and family.sharpest.span > 3 * FEW_REVOLUTIONS:
@@ -185,75 +184,77 @@ class MinFuelSearch:
         if family.is_singular:
             return
         self.search.begin("multipoint shooting")
-        # The last few revolutions are lumpy: one more or fewer may fit them better.
-        attempts = [(3.0, 0), (1.0, 0), (3.0, -1), (3.0, 1), (8.0, 0), (8.0, -2), (8.0, 2)]
-        for patient, (bluntness, turns) in [*product([False], attempts), (True, attempts[0])]:
-            if turns and self.transfer.span:
-                continue
-            anchors = Anchors(self.transfer, blunted(family.sharpest, bluntness))
-            member, guesses = anchors.family, anchors.likeliest()[:2]
-            if sum(self._by_nodes(member, z[6], z[7] + math.tau * turns, patient) for z in guesses):
+        if family.complete and self._by_nodes(family.sharpest):
+            return
+        # A strong engine does so much in one revolution that the average is a poor guess.
+        for share in (0.8, 0.55) if self._may_weaken(family) else ():
+            member = self.fuel.with_weaker_engine(family, share)
+            if member and self._by_nodes(member):
                 return
 
-    def _by_nodes(self, member: Family, start: float, end: float, patient: bool) -> bool:
-        smoothed = Lifted(self.transfer, member.equations.goal, member.end[at.MASS_COSTATE])
+    def _may_weaken(self, family: FuelFamily) -> bool:
+        member = family.sharpest
+        duty = (
+            (1 - member.end[at.MASS])
+            * self.transfer.exhaust_speed
+            / (self.transfer.thrust * member.duration)
+        )
+        return bool(
+            self.goal.held == at.CLOCK
+            and not self.transfer.span
+            and duty < 0.5
+            and 0.5 < member.duration / self.goal.value <= 1 + 1e-9
+        )
+
+    def _by_nodes(self, sharpest: Family) -> bool:
+        # The last few revolutions are lumpy: one more or fewer may fit them better.
+        for bluntness, shifts in ((3.0, (0, -1, 1)), (1.0, (0,)), (8.0, (-2, 2))):
+            anchors = Anchors(sharpest.equations.transfer, blunted(sharpest, bluntness))
+            guesses = anchors.likeliest()[:2]
+            for turns in shifts[: 1 if self.transfer.span else None]:
+                if sum(
+                    self._from_nodes(
+                        anchors.family, z[6], z[7] + math.tau * turns * (not self.transfer.span)
+                    )
+                    for z in guesses
+                ):
+                    return True
+        return False
+
+    def _from_nodes(self, member: Family, start: float, end: float) -> bool:
         nodes = nodes_along(member, start, end)
-        root = (
-            None
-            if nodes is None
-            else smoothed.drive(nodes)
-            if patient
-            else smoothed.correct(nodes, 15)
-        )
-        root = root and smoothed.sharpened(smoothed.descend(root)[1])
-        if root is None:
+        if nodes is None:
             return False
-        sharp, polished = replace(smoothed, goal=self.goal).descend(root)
-        flown = polished.evaluation.detail
+        smoothed = Lifted(member.equations.transfer, member.equations.goal, nodes[at.COSTATES])
+        root = smoothed.correct(nodes, 15)
+        found = smoothed.at_thrust(root, self.transfer) if root else None
+        if found and member.span < 3 * FEW_REVOLUTIONS:  # its end is then only a hint
+            found = slid(*found)
+        return found is not None and offer_sharpened(self.minima, *found)
 
-        def finish() -> Flight | None:
-            traced = sharp.traced(polished)
-            return None if traced is None else flight_of(self.minima.exact, traced)
-
-        self.minima.offer(
-            flown.end, flown.arcs.spans.sum(), sharp.burns(flown.arcs), flown.lowest, finish
+    def from_slower(self, least_time: float) -> None:
+        """From the fastest transfer of an engine so weak that it needs all of the time."""
+        transfer = self.transfer
+        share = least_time / self.goal.value
+        weaker = MinTimeSearch(
+            replace(transfer, thrust=share * transfer.thrust),
+            self.search.inner("the fastest transfer of a weaker engine"),
         )
-        return True
+        if fastest := weaker.fastest():
+            self.search.begin("continuation from a steady throttle")
+            if found := steadily_throttled(transfer, self.goal, weaker.exact, fastest):
+                offer_sharpened(self.minima, *found)
 
-    def _sharpened(self, smoothed: Exact, z: Floats) -> Extremal | None:
+    def _sharpen(self, smoothed: Exact, z: Floats) -> None:
         self.search.begin("sharpening the switches")
-        sharp = self.minima.exact
-        for _ in range(5):
-            if settled := smoothed.settle(smoothed.correct(z), 6):
-                z = settled.unknowns
-            if found := self.minima.from_root(sharp.correct(z, 8)):
-                return found
-
-            def sharper(p: float, goal: Goal = smoothed.goal) -> Exact:
-                return Exact(self.transfer, replace(goal, smoothing=goal.smoothing * 0.2**p))
-
-            def correct(p: float, x: Floats) -> Root | None:
-                return sharper(p).correct(x, 8)
-
-            progress = follow(
-                correct,
-                z,
-                first_step=0.5,
-                least_step=0.05,
-                max_attempts=10,
-            )
-            if progress.root is None:
-                break
-            smoothed, z = sharper(progress.reached), progress.root.x
-        self.search.begin("multipoint shooting")
-        arcs = arcs_of(smoothed, z)
-        arcs = arcs and by_multipoint(sharp, arcs, sharp.ends(z), sharp.tight)
-        if arcs is None:
-            return None
-        costates = self.goal.scaled(self.transfer, arcs.inputs[0, 7:14])
-        return self.minima.from_root(
-            sharp.correct(np.r_[costates, arcs.inputs[0, at.START], arcs.inputs[-1, at.END]])
-        )
+        if found := self.minima.from_root(self.minima.exact.correct(z, 8)):
+            self.minima.walk_from_best([found])
+            return
+        traced = smoothed.flow.trace(smoothed.inputs(z)[0], _core.SMOOTHED, smoothed.tight, 0.2, 32)
+        if traced is not None:
+            lifted = Lifted(self.transfer, smoothed.goal, traced[0, at.COSTATES])
+            if root := lifted.correct(nodes_on(traced)):
+                offer_sharpened(self.minima, lifted, root.evaluation.detail)
 
 
 def waiting(flight: Flight, transfer: Transfer, duration: float) -> Flight:

@@ -12,7 +12,7 @@ from extremal._numerics.newton import Root
 from extremal._numerics.run import current
 from extremal._results import rows as col
 from extremal._solvers.orbit_transfer.averaged import AveragedProblem, Family, rough_span
-from extremal._solvers.orbit_transfer.exact import Exact
+from extremal._solvers.orbit_transfer.exact import Exact, Extremal
 from extremal._solvers.orbit_transfer.goal import Goal
 from extremal._solvers.orbit_transfer.longitudes import FEW_REVOLUTIONS, Anchors, refuse_too_long
 from extremal._solvers.orbit_transfer.minima import Minima
@@ -76,6 +76,13 @@ class MinTimeSearch:
             self._from_family(family)
         if self._span() < FEW_REVOLUTIONS / 2:
             self._from_random(24)
+
+    def fastest(self) -> Extremal | None:
+        """By as many of the stages as it takes."""
+        self.from_averaged()
+        if not self.solved:
+            self.last_resorts()
+        return self.minima.best
 
     def last_resorts(self) -> None:
         if self.transfer.span and self.families:

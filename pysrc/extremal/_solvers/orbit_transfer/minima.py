@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterable
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -55,37 +56,26 @@ class Minima:
             self.best is None or extremal.cost < self.best.cost
         ):
             self.best = extremal
-        self.offer(
-            extremal.end,
-            extremal.span,
-            burns,
-            extremal.lowest,
-            partial(finish, exact, extremal),
-            extremal,
+        candidate = self.candidate(
+            extremal.end, extremal.span, burns, extremal.lowest, partial(finish, exact, extremal)
+        )
+        self.search.offer(
+            replace(candidate, cost=self.spent(extremal.cost), origin=(exact, extremal))
         )
         return extremal
 
-    def offer(
+    def candidate(
         self,
         end: Floats,
         span: float,
         burns: int,
         lowest: float,
         finisher: Callable[[], Flight | None],
-        extremal: Extremal | None = None,
-    ) -> None:
+    ) -> Candidate:
         transfer = self.exact.transfer
-        spent = self.spent(float(self.exact.goal.cost(end)) if extremal is None else extremal.cost)
+        spent = self.spent(float(self.exact.goal.cost(end)))
         flaw = _BELOW_SURFACE if lowest < transfer.surface else None
-        self.search.offer(
-            Candidate(
-                spent,
-                summary_of(transfer, end, span, burns),
-                finisher,
-                flaw,
-                origin=(self.exact, extremal) if extremal else None,
-            )
-        )
+        return Candidate(spent, summary_of(transfer, end, span, burns), finisher, flaw)
 
     def spent(self, cost: float) -> float:
         """The time, or the fuel."""

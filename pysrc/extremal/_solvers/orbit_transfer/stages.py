@@ -1,13 +1,13 @@
 """Which searches an orbit transfer's objective calls for."""
 
 import math
-from dataclasses import replace
 from functools import cache
 
 import numpy as np
 
 from extremal._environment.bodies import DAY_S
 from extremal._errors import InvalidProblem, NoSolution
+from extremal._numerics.run import OutOfTime
 from extremal._problems.central_body import constants
 from extremal._problems.ends import Arrival, Departure
 from extremal._problems.multi_burn import MultiBurn
@@ -163,10 +163,8 @@ def _search_variant(fuel: MinFuelSearch) -> float:
 
     @cache
     def least_time() -> float:
-        fastest.from_averaged()
-        if not fastest.solved:
-            fastest.last_resorts()
-        return fastest.minima.best.cost if fastest.minima.best else math.inf
+        found = fastest.fastest()
+        return found.cost if found else math.inf
 
     # The averaged least time is right to about a revolution.
     margin = 1 + math.tau / families[0].span if families else math.inf
@@ -179,21 +177,32 @@ def _search_variant(fuel: MinFuelSearch) -> float:
     if method in ("cma-es", "levenberg-marquardt"):
         fuel.by_method(method)
         return 0.0
-    fuel.from_averaged(families)
-    few = not families or families[0].span < FEW_REVOLUTIONS / 2
-    if not search.succeeded or few:
-        least_time()
-        if fastest.minima.best and fastest.minima.best.span < 8 * FEW_REVOLUTIONS:
-            fuel.from_fastest(fastest.minima.best)
-    if fuel.short_family_promises_more:
-        fuel.with_final_coast(least_time())
 
     def fastest_then_wait() -> Flight | None:
         early = fastest.search.best if least_time() <= goal.value else None
         return fuel.finish_waiting(early) if early else None
 
+    def offer_stopgap() -> None:
+        """For when nothing else is found in time, or can be polished."""
+        if fuel.may_wait:
+            summary = summarize(fuel.transfer.problem, 0, 0, 0, 0)
+            search.offer(Candidate(1.0, summary, fastest_then_wait, listed=False))
+
+    try:
+        fuel.from_averaged(families)
+        few = not families or families[0].span < FEW_REVOLUTIONS / 2
+        if (few or not search.succeeded) and least_time() < math.inf:
+            if fastest.minima.best and fastest.minima.best.span < 8 * FEW_REVOLUTIONS:
+                fuel.from_fastest(fastest.minima.best)
+            if goal.held == at.CLOCK and least_time() < goal.value:
+                fuel.from_slower(least_time())
+        if fuel.short_family_promises_more:
+            fuel.with_final_coast(least_time())
+    except OutOfTime:
+        offer_stopgap()
+        raise
     if fastest.search.best and least_time() <= goal.value:
         fuel.offer_with_wait(fastest.search.best)
-    elif search.best and fuel.may_wait:  # in case the best cannot be polished
-        search.offer(replace(search.best, cost=1.0, finish=fastest_then_wait, listed=False))
+    elif search.best:
+        offer_stopgap()
     return 0.0

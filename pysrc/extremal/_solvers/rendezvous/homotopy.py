@@ -14,8 +14,6 @@ from extremal._results.rows import lengths
 from extremal._solvers.rendezvous import leg as at
 from extremal._solvers.rendezvous.leg import Leg, flown
 from extremal._solvers.rendezvous.spiral import spiral_costates
-from extremal._solvers.shooting.multipoint import Arcs, Multipoint
-from extremal._solvers.shooting.sharpening import ever_sharper
 from extremal._typing import Floats
 
 _FIRST_SMOOTHING = 0.7
@@ -70,7 +68,9 @@ def scattered_ideals(leg: Leg, count: int) -> Iterator[Root]:
     starts = list(size * np.random.default_rng(current().seed).standard_normal((count, 6)))
     known: list[Floats] = []
     while starts:
-        root = converged(newton(equations, starts.pop(), 1e-5, max_iterations=30, max_step=1.5 * size))
+        root = converged(
+            newton(equations, starts.pop(), 1e-5, max_iterations=30, max_step=1.5 * size)
+        )
         if root is None or abs(root.evaluation.detail) > math.tau:
             continue
         if not any(abs(root.x - z).max() < 1e-2 * size for z in known):

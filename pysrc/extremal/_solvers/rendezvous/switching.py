@@ -11,7 +11,7 @@ from functools import cached_property
 import numpy as np
 
 from extremal import _core
-from extremal._numerics.newton import Evaluation, Root, converged, newton
+from extremal._numerics.newton import Root, converged, newton
 from extremal._solvers.rendezvous import leg as at
 from extremal._solvers.rendezvous.leg import Flown, Leg, flown, nearest_speed
 from extremal._solvers.shooting.multipoint import Arcs, Multipoint
@@ -52,10 +52,6 @@ class LiftedLeg:
     equinoctial: bool
     places: Floats | None = None
 
-    @property
-    def accuracy(self) -> float:
-        return self.leg.accuracy
-
     @cached_property
     def flow(self) -> _core.Flow:
         leg = self.leg
@@ -79,12 +75,10 @@ class LiftedLeg:
 
         return Multipoint(self.flow, throttles, first, last, self.leg.tolerance, self.places, 2000)
 
-    def __call__(self, x: Floats) -> Evaluation:
-        return self.system(np.full(len(x) // 15, self.leg.throttle))(x)
-
     def correct(self, x: Floats) -> Root | None:
+        system, accuracy = self.system(np.full(len(x) // 15, self.leg.throttle)), self.leg.accuracy
         return converged(
-            newton(self, x, self.accuracy, max_iterations=10, max_halvings=3, noise=30 * self.accuracy)
+            newton(system, x, accuracy, max_iterations=10, max_halvings=3, noise=30 * accuracy)
         )
 
     def _first(self, node: Floats) -> tuple[Floats, Floats]:
@@ -99,7 +93,11 @@ class LiftedLeg:
     def _last(self, end: Floats) -> tuple[Floats, Floats]:
         leg = self.leg
         bearing = math.atan2(end[1], end[0]) - leg.first_bearing
-        swept = leg.sweep + math.remainder(bearing - leg.sweep, math.tau) if math.isfinite(bearing) else 0.0
+        swept = (
+            leg.sweep + math.remainder(bearing - leg.sweep, math.tau)
+            if math.isfinite(bearing)
+            else 0.0
+        )
         residual, slopes = leg.miss(end, swept, leg.arrival)
         rows = np.zeros((8, 17))
         rows[:6, :16], rows[6:] = slopes, _GIVEN
@@ -108,10 +106,13 @@ class LiftedLeg:
 
 def sharpened(root: Root) -> Root | None:
     blunt = flown(root).leg
-    for smoothing, root in ever_sharper(lambda s: _at(blunt, s), blunt.smoothing, root.x, 3, False):
-        if found := _exact(blunt, smoothing).correct(root.x, 8):
+    last = root
+    for smoothing, last in ever_sharper(
+        lambda s, z: _at(blunt, s).correct(z, 8, 1e-5 * s), blunt.smoothing, root.x, 3, 0.3
+    ):
+        if found := _exact(blunt, smoothing).correct(last.x, 8):
             return found
-    return _by_nodes(flown(root))
+    return _by_nodes(flown(last))
 
 
 def _at(leg: Leg, smoothing: float) -> Leg:
@@ -137,7 +138,9 @@ def _nodes(start: Flown) -> tuple[Floats, bool] | None:
     if equinoctial:
         bearings = np.unwrap(np.arctan2(traced[:, 1], traced[:, 0]))[picked]
         nodes, cartesian = nodes_from_cartesian(nodes[:, at.MOTION], nodes[:, at.COSTATES]), nodes
-        nodes[:, [CLOCK, at.MASS, at.MASS_COSTATE]] = cartesian[:, [at.START, at.MASS, at.MASS_COSTATE]]
+        nodes[:, [CLOCK, at.MASS, at.MASS_COSTATE]] = cartesian[
+            :, [at.START, at.MASS, at.MASS_COSTATE]
+        ]
         nodes[:, at.START] += math.tau * np.round((bearings - nodes[:, at.START]) / math.tau)
     return np.append(nodes[:-1], nodes[-1, at.START]), equinoctial
 
@@ -154,13 +157,13 @@ def _by_nodes(start: Flown) -> Root | None:
 
     exact, best = LiftedLeg(_exact(blunt, 0), equinoctial), None
     spacing = (x[-1] - places[0]) / 400
-    for smoothing, root in ever_sharper(lifted, blunt.smoothing, x, 9):
+    for smoothing, root in ever_sharper(lambda s, y: lifted(s).correct(y), blunt.smoothing, x, 9):
         arcs = None
         if smoothing < 0.05:
             flow = lifted(smoothing).flow
             traced = root.evaluation.detail.arcs.trace(flow, 1e-10, spacing, 1)
             arcs = None if traced is None else Arcs.from_smoothed(flow, traced)
-        scheduled = arcs and _on_schedule(exact, arcs)
+        scheduled = _on_schedule(exact, arcs) if arcs else None
         if scheduled is None:
             continue
         if single := exact.leg.correct(scheduled.x, 6):
@@ -178,13 +181,15 @@ def _on_schedule(exact: LiftedLeg, guess: Arcs) -> Root | None:
 
     Its sign between them may be wrong; the checks then report the flight as only feasible.
     """
-    arcs = guess.solved(exact.system, 1e-11)
-    if arcs is None:
+    solved = guess.optimized(exact.system, 1e-11, 3)
+    if solved is None:
         return None
-    leg = exact.leg
+    leg, arcs = exact.leg, solved.arcs
     nodes = [exact.cartesian(inputs[:-1])[0] for inputs in arcs.inputs]
     system = LiftedLeg(replace(leg, tolerance=at.FINE), False).system(arcs.throttles)
-    root = converged(newton(system, np.append(nodes, leg.duration), 1e-12, max_iterations=4, noise=1e-9))
+    root = converged(
+        newton(system, np.append(nodes, leg.duration), 1e-12, max_iterations=4, noise=1e-9)
+    )
     if root is None:
         return None
     found = root.evaluation.detail
@@ -200,8 +205,12 @@ def polished(root: Root) -> Flown:
     if rough.arcs:
         return rough
     fine = leg.correct(root.x, 10, 1e-12)
-    if leg.throttle == _core.SWITCHED and (fine is None or abs(fine.evaluation.residual).max() > 1e-9):
-        traced = rough.leg.flow.trace(rough.start, leg.throttle, rough.leg.tolerance, leg.duration, 1)
+    if leg.throttle == _core.SWITCHED and (
+        fine is None or abs(fine.evaluation.residual).max() > 1e-9
+    ):
+        traced = rough.leg.flow.trace(
+            rough.start, leg.throttle, rough.leg.tolerance, leg.duration, 1
+        )
         if traced is not None:
             fine = _on_schedule(LiftedLeg(leg, False), Arcs.from_trace(traced)) or fine
     return flown(fine or root)

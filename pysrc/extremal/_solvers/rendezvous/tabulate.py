@@ -41,7 +41,11 @@ def traced_rows(traced: Floats, thrust: float | Floats, frame: Floats | None = N
 
 def leg_rows(flown: Flown, frame: Floats) -> Floats | None:
     leg, count = flown.leg, max(200, math.ceil(80 * abs(flown.swept) / math.tau))
-    traced = flown.arcs.trace(leg.flow, 1e-14, leg.duration / count) if flown.arcs else leg.trace(flown.start, 1e-14, count)
+    traced = (
+        flown.arcs.trace(leg.flow, 1e-14, leg.duration / count)
+        if flown.arcs
+        else leg.trace(flown.start, 1e-14, count)
+    )
     if traced is None:
         return None
     constant = leg.propulsion == "constant"

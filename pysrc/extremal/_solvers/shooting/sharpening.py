@@ -2,46 +2,33 @@
 
 from collections.abc import Callable, Iterator
 from functools import partial
-from typing import Protocol
 
 from extremal._numerics.continuation import follow
-from extremal._numerics.folds import Curve
-from extremal._numerics.newton import Evaluation, Root
+from extremal._numerics.newton import Root
 from extremal._typing import Floats
 
 _STAGE = 0.2  # the factor between one smoothing and the next
 
 
-class Smoothed(Protocol):
-    """A boundary problem at one smoothing."""
-
-    @property
-    def accuracy(self) -> float: ...
-
-    def __call__(self, x: Floats, /) -> Evaluation | None: ...
-
-    def correct(self, x: Floats, /) -> Root | None: ...
-
-
 def ever_sharper(
-    at: Callable[[float], Smoothed], smoothing: float, x: Floats, stages: int, patient: bool = True
+    solve: Callable[[float, Floats], Root | None],
+    smoothing: float,
+    x: Floats,
+    stages: int,
+    least_step: float = 0.02,
 ) -> Iterator[tuple[float, Root]]:
-    """Smaller smoothings and their solutions, from the solution `x`, while there is progress."""
-
-    def problem(first: float, p: float) -> Smoothed:
-        return at(first * _STAGE**p)
+    """Smaller smoothings and their solutions, from the solution `x`, until one is out of reach."""
 
     def correct(first: float, p: float, guess: Floats) -> Root | None:
-        return problem(first, p).correct(guess)
+        return solve(first * _STAGE**p, guess)
 
     for _ in range(stages):
-        curve = Curve(partial(problem, smoothing), problem(smoothing, 1).accuracy)
         progress = follow(
-            partial(correct, smoothing), x, first_step=1.0, least_step=0.01 if patient else 0.3, max_attempts=20, curve=curve if patient and __import__("os").environ.get("FOLD") else None
+            partial(correct, smoothing), x, first_step=1.0, least_step=least_step, max_attempts=20
         )
         if progress.root is None:
             return
         smoothing, x = smoothing * _STAGE**progress.reached, progress.root.x
         yield smoothing, progress.root
-        if progress.lost or not (patient or progress.end):
+        if progress.reached < 0.5:
             return
