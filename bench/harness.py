@@ -1,16 +1,20 @@
 """Runs a peer in its own virtual environment, since the peers' pins clash."""
 
 import json
+import multiprocessing
 import os
 import subprocess
 import sys
 import tempfile
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import extremal as ex
 from extremal._problems.table import changed
+from timing import fastest
 
 BENCH = Path(__file__).parent
 EXAMPLES = BENCH.parent / "examples"
@@ -37,6 +41,32 @@ class Row:
 
 def example(name: str, keys: dict[str, Any] | None = None) -> Any:
     return changed(ex.load(EXAMPLES / f"{name}.toml"), keys or {})
+
+
+def _measured(work: Callable[[], object], rounds: int) -> tuple[float, float, float]:
+    def peak() -> float:
+        return int(Path("/proc/self/status").read_text().split("VmHWM:")[1].split()[0]) / 1024
+
+    before = peak()
+    return fastest(work, rounds), before, peak()
+
+
+def in_new_process(work: Callable[[], object], rounds: int = 1) -> tuple[float, float, float]:
+    """Its seconds, and the peak memory in MB before and after, which are then its own."""
+    with multiprocessing.get_context("spawn").Pool(1) as pool:
+        return pool.apply(_measured, (work, rounds))
+
+
+def by_revolutions(name: str, problem: ex.OrbitTransfer, revolutions: int) -> Row:
+    seconds, before, peak = in_new_process(partial(ex.solve, problem, threads=1), 2)
+    each = (
+        f"{1000 * seconds / revolutions:.2f} ms and {1000 * (peak - before) / revolutions:.0f} kB"
+    )
+    return Row(
+        f"{name} in {revolutions:,} revolutions",
+        seconds,
+        remark=f"{each} a revolution; peak {peak:.0f} MB",
+    )
 
 
 def _interpreter(peer: str) -> Path:

@@ -12,7 +12,7 @@ from extremal._solvers.routes.explorer import Explorer
 from harness import Row, ask
 from timing import fastest
 
-CAP_S, SEEDS = 30, 3
+CAP_S, SEEDS = 60, 5
 
 
 def _search(name: str, goal: float, seed: int) -> tuple[float, Explorer]:

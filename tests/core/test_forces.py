@@ -75,3 +75,21 @@ def test_the_jacobian_holds_through_forces_and_eclipses(throttle, target):
     block = flow.shoot(inputs[None], throttle, np.eye(16), 1e-13)[1][0]
     reference = differences(lambda x: flow.shoot(x[None], throttle, None, 1e-14)[0][0], inputs)
     assert block == pytest.approx(reference, abs=1e-6 * abs(reference).max())
+
+
+def test_the_closed_form_of_j2_agrees_with_the_series():
+    # The first order's coefficients are a millionth of J2, and call for the series.
+    closed, series = (
+        _core.Flow(
+            "equinoctial",
+            0.01,
+            2,
+            surroundings=surroundings(ex.Forces(gravity_degree=2, gravity_order=order)),
+            force_share=100,
+        ).shoot(np.r_[STATE, 0.3, 5.0][None], _core.FULL, np.eye(16), 1e-12)[1]
+        for order in (0, 1)
+    )
+    central = _core.Flow("equinoctial", 0.01, 2).shoot(
+        np.r_[STATE, 0.3, 5.0][None], _core.FULL, np.eye(16), 1e-12
+    )[1]
+    assert abs(closed - series).max() < 1e-5 * abs(closed - central).max()

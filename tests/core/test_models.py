@@ -106,3 +106,20 @@ def test_the_instruction_set_can_be_overridden(monkeypatch):
     monkeypatch.setenv("EXTREMAL_CPU", "sse9")
     with pytest.raises(ValueError, match="this machine runs: portable"):
         _core.default_target()
+
+
+@pytest.mark.parametrize("target", _core.supported_targets())
+@pytest.mark.parametrize("throttle", THROTTLES)
+def test_arcs_flown_side_by_side_end_as_they_do_alone(throttle, target):
+    flow, random = flow_of("cartesian", target), np.random.default_rng(0)
+    states = STATES["cartesian"] + 0.05 * random.standard_normal((19, 14))
+    inputs = np.column_stack([states, random.uniform(0, 12, (19, 2))])
+    inputs[3, 6], inputs[5, 15] = -1, inputs[5, 14]  # one fails, and one has no length
+    together, _, reports = flow.shoot(inputs, throttle, None, 1e-12)
+    alone = [flow.shoot(row[None], throttle, None, 1e-12) for row in inputs]
+    assert np.flatnonzero(np.isnan(together[:, 0])).tolist() == [3]
+    assert together == pytest.approx(np.vstack([each[0] for each in alone]), abs=1e-9, nan_ok=True)
+    assert reports == pytest.approx(np.vstack([each[2] for each in alone]), abs=1e-5)
+    assert np.array_equal(
+        flow.shoot(inputs[::-1][3:], throttle, None, 1e-12)[0][::-1], together[:16], equal_nan=True
+    )

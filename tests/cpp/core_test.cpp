@@ -6,9 +6,11 @@
 
 #include "conics/kepler.hpp"
 #include "conics/lambert.hpp"
+#include "math/circle.hpp"
 #include "math/cpu.hpp"
 #include "routes/search.hpp"
 #include "shooting/flow.hpp"
+#include "shooting/staircase.hpp"
 #include "swing/swing.hpp"
 
 namespace {
@@ -52,6 +54,35 @@ void flows_keep_their_hamiltonian() {
   }
 }
 
+void arcs_fly_side_by_side() {
+  for (const std::string& target : supported_targets()) {
+    const auto flow = make_flow({Coordinates::cartesian, 0.01, 1.5}, target);
+    double inputs[3][16] = {{1, 0, 0, 0, 1.1, 0.1, 1, 0.9, 0.1, 0, 0.1, 0.6, 0.3, 1, 0, 4},
+                            {1, 0, 0, 0, 0.9, 0.1, 1, 0.9, 0.1, 0, 0.1, 0.6, 0.3, 1, 0, -2}};
+    double outputs[3][16], alone[16];
+    ArcReport reports[3];
+    flow->shoot_together(inputs[0], 3, Throttle::full, {}, outputs[0], reports);
+    flow->shoot(inputs[1], Throttle::full, {}, {}, alone, nullptr);
+    expect(std::fabs(outputs[1][0] - alone[0]) < 1e-10, "a lane flies as one arc does");
+  }
+}
+
+void a_staircase_is_solved() {
+  // x0 = 1, x1 = 2 x0, x2 = 2 x1, and then x3 = x2 + 1.
+  const double first[] = {1}, links[] = {2, -1, 2, -1}, last[] = {-1, 1};
+  const double side[] = {1, 0, 0, 1}, norms[] = {1, 2, 2, 1};
+  double x[4];
+  solve({first, links, last, 1, 1, 2, 2}, side, norms, x);
+  expect(std::fabs(x[3] - 5) < 1e-14, "the staircase's last unknown");
+}
+
+void angles_match_the_library() {
+  for (int i = -3141; i <= 3141; ++i) {
+    const double x = 3 * std::cos(i / 1e3), y = 3 * std::sin(i / 1e3), exact = std::atan2(y, x);
+    expect(std::fabs(angle_of(y, x) - exact) <= 5e-16 * std::fabs(exact), "angle_of is atan2");
+  }
+}
+
 routes::Stop circling(double radius) {
   routes::Track track{0, 0.01, {}};
   const double rate = std::pow(radius, -1.5);
@@ -92,6 +123,9 @@ void a_swing_plans_its_pushes() {
 int main() {
   lambert_undoes_kepler();
   flows_keep_their_hamiltonian();
+  arcs_fly_side_by_side();
+  a_staircase_is_solved();
+  angles_match_the_library();
   a_route_costs_as_much_as_hohmanns();
   a_swing_plans_its_pushes();
 }

@@ -77,3 +77,11 @@ def test_the_lowest_altitude_is_found_between_rows():
     close = found.at(np.linspace(0, 2000, 20001))
     lowest = np.sqrt(close.x_km**2 + close.y_km**2 + close.z_km**2).min()
     assert found.checks["lowest_altitude_km"].value == pytest.approx(lowest - 6378.137, abs=1e-4)
+
+
+def test_wrong_steering_in_a_later_burn_is_caught_by_the_flight_through(solution):
+    days = 1.5 * solution.summary.time_of_flight_days
+    found = ex.solve(transfer(objective="min-fuel", time_of_flight_days=days))
+    rows = found._rows.copy()
+    rows[col.burn_spans(rows)[3][0], col.PRIMER] *= [1, 1.01, 1]
+    assert {"propagation_miss", "costate_miss"} <= failed(found, rows=rows)

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import extremal as ex
-from helpers import changed, example, fly_with_scipy, state, transfer
+from helpers import GEO, MU, changed, example, fly_with_scipy, state, transfer
 
 
 @pytest.fixture(scope="module")
@@ -45,3 +45,74 @@ def test_the_trade_curve_falls(solution, fastest_days):
     curve = ex.trade_curve(solution.problem, fastest_days * np.array([1.1, 1.3, 2]))
     assert np.all(np.diff([solution.summary.propellant_kg, *curve.propellant_kg]) < 0)
     assert curve.plot().axes[0].lines
+
+
+def test_one_revolution_with_little_time_to_spare():
+    target = {
+        "periapsis_radius_km": 8006,
+        "apoapsis_radius_km": 24250,
+        "inclination_deg": 0,
+        "arg_periapsis_deg": 0,
+    }
+    initial = {
+        "periapsis_radius_km": 10500,
+        "apoapsis_radius_km": 40270,
+        "arg_periapsis_deg": 117,
+        "true_anomaly_deg": 102,
+    }
+    fastest = ex.solve(transfer(81, initial, target))
+    days = 1.04 * fastest.summary.time_of_flight_days
+    found = ex.solve(changed(fastest.problem, objective="min-fuel", time_of_flight_days=days))
+    assert found.optimality == "extremal"
+    assert found.summary.propellant_kg < 0.99 * fastest.summary.propellant_kg
+    assert fly_with_scipy(found) == pytest.approx(state(found.trajectory[-1]), abs=0.1)
+
+
+def test_coplanar_circles_cost_between_two_impulses_and_a_spiral():
+    low, high = 6701, 13460
+    problem = transfer(
+        27.28,
+        {"radius_km": low},
+        {"radius_km": high, "inclination_deg": 0},
+        objective="min-fuel",
+        time_of_flight_days=1.0,
+    )
+    found = ex.solve(problem)
+    first, last = np.sqrt(MU / np.array([low, high]))
+    hohmann = first * (np.sqrt(2 * high / (low + high)) - 1) + last * (
+        1 - np.sqrt(2 * low / (low + high))
+    )
+    assert found.summary.burns > 1
+    assert hohmann < found.summary.delta_v_km_s < 1.001 * (first - last)
+
+
+def test_the_strongest_engine_of_table_2_9():
+    craft = {"mass_kg": 8000, "thrust_N": 100, "isp_s": 600}
+    initial = {"radius_km": 6571, "inclination_deg": 51.6}
+    found = ex.solve(
+        ex.OrbitTransfer(
+            objective="min-fuel",
+            time_of_flight_days=30,
+            spacecraft=craft,
+            initial=initial,
+            target=GEO,
+        )
+    )
+    assert found.optimality == "extremal"
+    assert found.summary.delta_v_km_s <= 4.8709
+
+
+def test_hundreds_of_switches_can_be_verified():
+    # Costates flown through all of this transfer's switches grow rounding errors 1e12 times.
+    initial = {
+        "periapsis_radius_km": 10010,
+        "apoapsis_radius_km": 40960,
+        "inclination_deg": 19.48,
+        "arg_periapsis_deg": 118.8,
+    }
+    target = {"periapsis_radius_km": 15560, "apoapsis_radius_km": 45690, "inclination_deg": 0}
+    found = ex.solve(
+        transfer(0.1956, initial, target, objective="min-fuel", time_of_flight_days=278.9)
+    )
+    assert found.optimality == "extremal"
+    assert found.summary.burns > 500

@@ -45,9 +45,8 @@ def test_table_3_1(efficiency, isp_s, thrust_N, payload_kg):
     assert found.payload_kg == pytest.approx(payload_kg, abs=0.02)
 
 
-@pytest.mark.parametrize(("turns", "mass_kg"), [(1, 10693.68), (3, 5429.07)])
-def test_table_3_2(turns, mass_kg):
-    problem = example(
+def to_jupiter(turns):
+    return example(
         "earth-mars",
         spacecraft={"mass_kg": 16150, "thrust_N": 6.4527757, "isp_s": 4500},
         departure__date="2017-02-05 TDB",
@@ -55,7 +54,42 @@ def test_table_3_2(turns, mass_kg):
         time_of_flight_days=1200,
         whole_turns=turns,
     )
-    assert ex.solve(problem).summary.final_mass_kg == pytest.approx(mass_kg, abs=0.05)
+
+
+@pytest.mark.parametrize(("turns", "mass_kg"), [(1, 10693.68), (3, 5429.07), (6, 1944.49)])
+def test_table_3_2(turns, mass_kg):
+    assert ex.solve(to_jupiter(turns)).summary.final_mass_kg == pytest.approx(mass_kg, abs=0.05)
+
+
+def test_the_three_extremals_of_table_3_2_that_turn_back():
+    found = ex.solve(to_jupiter(0))
+    masses = np.array([each.final_mass_kg for each in (found.summary, *found.alternatives)])
+    for published, allowed in ((2268.38, 0.01), (1746.67, 0.6), (1739.30, 0.6)):
+        assert abs(masses - published).min() < allowed
+
+
+def test_a_strong_engine_comes_near_two_impulses():
+    ends = (
+        {"position_km": [1.5e8, 0, 0], "velocity_km_s": [0, 29.7, 0]},
+        {"position_km": [-2.1e8, 6e7, 4e6], "velocity_km_s": [-6.5, -23.4, 0.3]},
+    )
+    craft = {"mass_kg": 1000, "thrust_N": 20, "isp_s": 3000}
+    found = ex.solve(
+        ex.Rendezvous(
+            objective="min-fuel",
+            spacecraft=craft,
+            departure=ends[0],
+            arrival=ends[1],
+            time_of_flight_days=235,
+            whole_turns=0,
+        )
+    )
+    arc = ex.lambert(*(end["position_km"] for end in ends), 235 * 86400, found.frame.mu_km3_s2)
+    impulses = sum(
+        np.linalg.norm(v - end["velocity_km_s"]) for v, end in zip(arc, ends, strict=True)
+    )
+    assert found.optimality == "extremal"
+    assert 0.85 * impulses < found.summary.delta_v_km_s < 1.02 * impulses
 
 
 def test_no_nearby_date_beats_the_chosen_one(mars):

@@ -44,7 +44,8 @@ class FuelFamily:
     @property
     def is_singular(self) -> bool:
         """Between coplanar circles with little time to spare, any throttle costs the same."""
-        return bool(abs(self.sharpest.unknowns[1:5]).max() < 1e-3)
+        z = abs(self.sharpest.unknowns)
+        return bool(z[1:3].max() < 1e-3 and z[3:5].max() < 0.05 * z[0])
 
 
 class AveragedFuel:

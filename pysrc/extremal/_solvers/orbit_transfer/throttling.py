@@ -57,11 +57,14 @@ def _switching_for(level: float) -> float:
 
 def offer_sharpened(minima: Minima, smoothed: Lifted, start: Flown) -> bool:
     """Lowers the smoothing until exact switching converges, and offers what is found."""
-    offered = False
+    offered, spent = False, 0.0
     for stage, (blunt, flown) in enumerate(
         chain([(smoothed, start)], smoothed.sharper(start.arcs.unknowns, 8))
     ):
+        before, spent = spent, minima.spent(float(blunt.goal.cost(flown.end)))
         if blunt.is_blurred(flown.arcs):
+            if abs(spent - before) < 1e-5 * spent:  # any throttle costs the same
+                break
             continue
         exact = replace(blunt.smoothed(0), tolerance=min(blunt.tolerance, 1e-10))
         switched = blunt.smoothed(0).correct(flown.arcs.unknowns, 7)
