@@ -45,7 +45,7 @@ class FuelFamily:
     def is_singular(self) -> bool:
         """Between coplanar circles with little time to spare, any throttle costs the same."""
         z = abs(self.sharpest.unknowns)
-        return bool(z[1:3].max() < 1e-3 and z[3:5].max() < 0.05 * z[0])
+        return bool(z[1:3].max() < 1e-3 and z[3:5].max() < 0.25 * z[0])
 
 
 class AveragedFuel:
@@ -272,12 +272,12 @@ def _continued(family: Family, goal: Goal) -> tuple[Family, bool]:
     spent = [1 - family.end[at.MASS]]
 
     def correct(p: float, z: Floats) -> Root | None:
-        """More time never costs more fuel, unless the step has jumped to another family."""
+        """Refuses a jump to another family: more time never costs more fuel, and less not much."""
         root = at_share(p).correct(z)
-        if root is None or not eased:
-            return root
+        if root is None:
+            return None
         fuel = 1 - root.evaluation.detail.end[at.MASS]
-        if fuel > 1.005 * min(spent):
+        if fuel > (1.005 * min(spent) if eased else 1.08 * spent[-1]):
             return None
         spent.append(fuel)
         return root

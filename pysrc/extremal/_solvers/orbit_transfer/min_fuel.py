@@ -172,6 +172,8 @@ class MinFuelSearch:
 
     def _hand_over(self, family: FuelFamily) -> None:
         """Straight to exact switching if single shooting can; else through the smoothed flight."""
+        if family.is_singular:
+            return
         anchors, exact = Anchors(self.transfer, family.sharpest), self.minima.exact
         guesses = (
             anchors.spread() if family.sharpest.span < FEW_REVOLUTIONS else anchors.likeliest()
@@ -181,8 +183,6 @@ class MinFuelSearch:
             self.minima.walk_from_best(found, 1)
             if any(found) and family.sharpest.span > 3 * FEW_REVOLUTIONS:
                 return
-        if family.is_singular:
-            return
         self.search.begin("multipoint shooting")
         if family.complete and self._by_nodes(family.sharpest):
             return

@@ -34,26 +34,26 @@ def _slide(held: Lifted, released: Lifted, here: Flown, index: int) -> tuple[Lif
     low, high = held.transfer.start_range
     if index == _LAST or high - low > math.tau - 1e-9:
         low, high = -math.inf, math.inf
-    step, failures = 0.05, 0
+    before, step, longest, failures = here, 0.05, math.inf, 0
     for _ in range(30):
         move = float(
             np.clip(-math.copysign(step, slope(here)), low - place(here), high - place(here))
         )
-        if abs(move) < 1e-3 or failures > 5:
+        if abs(move) < 1e-3 or failures > 4:
             break
-        there = held.solve(_moved(here.arcs, index, move, spread=bool(held.goal.smoothing)))
+        there = held.solve(
+            _moved(here.arcs, before.arcs, index, move, spread=bool(held.goal.smoothing))
+        )
         if there is None:
-            step, failures = step / 3, failures + 1
+            step, longest, failures = step / 3, step / 2, failures + 1
             continue
         ratio = slope(there) / (slope(here) or 1e-300)
         if ratio > 0:
             # With no ripple to resolve, the minimum may be many revolutions away.
             even = held.goal.smoothing and index == _LAST and abs(ratio - 1) < 0.2
             secant = 1.2 * ratio / (1 - ratio) if ratio < 1 else math.inf
-            here, step = (
-                there,
-                min(step * min(secant, 3), 2 * step + _LONGEST if even else _LONGEST),
-            )
+            step = min(step * min(secant, 3), 2 * step + _LONGEST if even else _LONGEST, longest)
+            before, here, longest = here, there, 1.3 * longest
             if ratio > 0.05:
                 continue
         nearer = there if ratio > -1 else here
@@ -66,15 +66,21 @@ def _slide(held: Lifted, released: Lifted, here: Flown, index: int) -> tuple[Lif
             and found.violation <= max(WRONG_SIGN, nearer.violation)
         ):
             return released, found
-        step, failures = max(abs(move) / (1 + abs(ratio)) * 0.8, 2e-3), failures + 1
+        step, failures = max(abs(move) / (1 + abs(ratio)) * 0.8, 2e-3), failures + 2
     return held, here
 
 
-def _moved(arcs: Arcs, index: int, move: float, spread: bool) -> Arcs:
-    x = arcs.unknowns
-    if spread and abs(move) > _LONGEST:  # the nodes spread out with the end
-        x[at.START : -1 : 15] += np.linspace(0, move, len(arcs.throttles), endpoint=False)
-    x[index] += move
+def _moved(arcs: Arcs, before: Arcs, index: int, move: float, spread: bool) -> Arcs:
+    """A guess with one end moved, along the line through the last two solutions."""
+    x, known = arcs.unknowns, arcs.unknowns
+    if before is not arcs and np.array_equal(before.throttles, arcs.throttles):
+        x += (known - before.unknowns) * move / (known - before.unknowns)[index]
+    if spread:
+        places = slice(at.START, -1, 15)
+        x[places] = known[places]
+        if abs(move) > _LONGEST:  # the nodes spread out with the end
+            x[places] += np.linspace(0, move, len(arcs.throttles), endpoint=False)
+    x[index] = known[index] + move
     if spread and len(x) > 16:  # an end that comes up to a node takes its place
         if x[-1] < x[-2] + 0.05:
             x = np.delete(x, slice(-16, -1))

@@ -233,7 +233,7 @@ class Multipoint:
     tolerance: float
     # Where the nodes stand, if they are not at switches.
     places: Floats | None = None
-    max_steps: int = 20_000
+    max_steps: int | None = None  # of an arc; by default, what its range of longitude can need
     # An arc of no length meets the conditions at both of its ends at once, which gives false
     # roots. There are none if the second is the change of the switching function over the length.
     divided: bool = False
@@ -243,8 +243,10 @@ class Multipoint:
         inputs = arcs.inputs
         count, n = len(inputs), inputs.shape[1] - 2
         threads = current().threads if count > 40 else 1
+        longest = min(float(np.nan_to_num(abs(arcs.spans).max())), 1e5)
+        steps = self.max_steps or int((200 + 50 * longest) * max(1e-7 / self.tolerance, 1) ** 0.125)
         outputs, blocks, reports = self.flow.shoot(
-            inputs, self.throttles, np.eye(n + 2), self.tolerance, self.max_steps, threads
+            inputs, self.throttles, np.eye(n + 2), self.tolerance, steps, threads
         )
         gaps = outputs[:-1, : n + 1].copy()  # the last column is the switching function
         gaps[:, :n] -= inputs[1:, :n]
