@@ -28,7 +28,7 @@ struct TimeCurve {
     return term < 0 ? chord_ratio / (y - term) : y + term;
   }
 
-  double time(double x, double y) const {
+  EXTREMAL_INLINE double time(double x, double y) const {
     const double eta = y_plus(-1, x, y);
     const double e = (1 - x) * (1 + x);
     const double root = sqrt(std::fabs(e));
@@ -43,7 +43,7 @@ struct TimeCurve {
     return (psi * (1 / root) - x + lambda * y) * (1 / e) + turns;
   }
 
-  FlightTime at(double x) const {  // Izzo's equation 22
+  EXTREMAL_INLINE FlightTime at(double x) const {  // Izzo's equation 22
     const double y_here = y(x);
     const double t = time(x, y_here);
     const double l2 = lambda * lambda;
@@ -131,7 +131,8 @@ LambertStatus orient(const Vector& u1, const Vector& u2, const LambertOptions& o
   long_way = false;
   if (sine > rounding) {
     const double side = dot(across, wanted);
-    if (std::fabs(side) <= 0.1 * rounding * norm(wanted)) return LambertStatus::direction_undefined;
+    if (side * side <= 0.01 * rounding * rounding * dot(wanted, wanted))
+      return LambertStatus::direction_undefined;
     long_way = side < 0;
     pole = ((long_way ? -1 : 1) / sine) * across;
     return LambertStatus::ok;
@@ -167,9 +168,10 @@ LambertArc lambert(const Vector& r1, const Vector& r2, double time, double mu,
   // The half-angle forms keep their digits near 0, 180 and 360 degrees.
   const double s = (n1 + n2 + chord) / 2;
   const double mean = sqrt(n1 * n2);
-  const double lambda = (long_way ? -0.5 : 0.5) * mean * norm(u1 + u2) / s;
-  const TimeCurve curve{lambda, chord / s, options.revolutions};
-  const double rate = sqrt(2 * mu / s) / s;
+  const double over_s = 1 / s, over_chord = 1 / chord;
+  const double lambda = (long_way ? -0.5 : 0.5) * mean * norm(u1 + u2) * over_s;
+  const TimeCurve curve{lambda, chord * over_s, options.revolutions};
+  const double rate = sqrt(2 * mu * over_s) * over_s;
   double x = 0;
   if (options.revolutions == 0) {
     x = solve_direct(curve, rate * time);
@@ -186,10 +188,10 @@ LambertArc lambert(const Vector& r1, const Vector& r2, double time, double mu,
 
   const double y = curve.y(x);
   const double gamma = rate * s * s / 2;
-  const double rho = (n1 - n2) / chord;
+  const double rho = (n1 - n2) * over_chord;
   const double minus = lambda * y - x;
   const double plus = lambda * y + x;
-  const double momentum = gamma * mean * norm(u1 - u2) / chord * curve.y_plus(1, x, y);
+  const double momentum = gamma * mean * norm(u1 - u2) * over_chord * curve.y_plus(1, x, y);
   const Vector v1 = (1 / n1) * (gamma * (minus - rho * plus) * u1 + momentum * cross(pole, u1));
   const Vector v2 = (1 / n2) * (momentum * cross(pole, u2) - gamma * (minus + rho * plus) * u2);
   if (!is_finite(v1) || !is_finite(v2)) return {};

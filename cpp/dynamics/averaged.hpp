@@ -82,7 +82,7 @@ class AveragedModel {
       const T weight = node.weight * gauss.over_xi * gauss.over_xi;
       const T share = weight * burn.hamiltonian;
       State<T, size> here;
-      gauss.rates((weight * gauss.reach * burn.acceleration / gauss.size) * gauss.a, 0.0,
+      gauss.rates((weight * gauss.reach * burn.acceleration * gauss.over_size) * gauss.a, 0.0,
                   -2.0 * share, here);
       for (int i = 0; i < 5; ++i) {
         sum[h + i] += here[h + i];

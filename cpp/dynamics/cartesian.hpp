@@ -22,12 +22,14 @@ class CartesianModel {
              State<T, size>& out) const {
     const Vec3<T> r = load3(&y[position]);
     const Vec3<T> p = load3(&y[primer]);
-    const T length = primer_length(y);
-    const Burn<T> burn = engine_.burn(length, y[mass], y[mass_costate], throttle);
-    const T over_square = one_if_positive(value(y[mass])) / dot(r, r);
-    const T over_cube = over_square * sqrt(over_square);
+    const T square = dot(p, p) + 1e-200;
+    const T over_length = over_sqrt(square);
+    const Burn<T> burn = engine_.burn(square * over_length, y[mass], y[mass_costate], throttle);
+    const T over_r = over_sqrt(dot(r, r));
+    const T over_square = over_r * over_r;
+    const T over_cube = over_square * (one_if_positive(value(y[mass])) * over_r);
     store3(load3(&y[velocity]), &out[position]);
-    store3((burn.acceleration / length + assist_) * p - over_cube * r, &out[velocity]);
+    store3((burn.acceleration * over_length + assist_) * p - over_cube * r, &out[velocity]);
     store3(over_cube * (p - (3.0 * over_square * dot(p, r)) * r), &out[position_costate]);
     store3(-1.0 * load3(&y[position_costate]), &out[primer]);
     out[mass] = burn.mass_rate;

@@ -54,7 +54,7 @@ struct Engine {
       // is the throttle, which falls off as S^-4: little is burnt on a coast, and no exp is needed.
       const double blur = smoothing * smoothing;
       const T square = s * s;
-      const T over_root = 1.0 / sqrt(square + blur);
+      const T over_root = over_sqrt(square + blur);
       const T level = 0.5 + 0.5 * s * (square + 1.5 * blur) * (over_root * over_root * over_root);
       const T acceleration = thrust * level * over_mass;
       return {acceleration, -flow * level, acceleration * primer * over_mass,

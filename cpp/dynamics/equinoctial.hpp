@@ -29,7 +29,7 @@ class EquinoctialModel {
     const Burn<T> burn = fire(gauss, throttle, shaded);
     const T turning = kepler_rate(gauss);
     const T kepler_term = y[slot::longitude_costate] * turning;
-    Vec3<T> push = (gauss.reach * burn.acceleration / gauss.size) * gauss.a;
+    Vec3<T> push = (gauss.reach * burn.acceleration * gauss.over_size) * gauss.a;
     State<T, size> in_time;
     State<T, size> from_forces;
     if (perturbed_) push = push + perturb(longitude, y, from_forces);

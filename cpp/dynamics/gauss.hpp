@@ -23,9 +23,9 @@ struct Gauss {
   T xi, over_xi, eta, half_phi;
   T along, across, tilt, twist;  // the costates' combinations that recur
   T tx, ty;
-  Vec3<T> a;  // the thesis's A
-  T reach;    // h / xi
-  T size;     // |A|
+  Vec3<T> a;          // the thesis's A
+  T reach;            // h / xi
+  T size, over_size;  // |A|
 
   EXTREMAL_INLINE Gauss(const State<T, slot::count>& state, const Angle& cosine, const Angle& sine,
                         const T& longitude_costate)
@@ -43,7 +43,9 @@ struct Gauss {
     ty = (xi + 1.0) * s + y[ey];
     a = {xi * across, y[h] * y[lh] + tx * y[lex] + ty * y[ley], eta * twist + half_phi * tilt};
     reach = y[h] * over_xi;
-    size = sqrt(dot(a, a) + 1e-200);
+    const T square = dot(a, a) + 1e-200;
+    over_size = over_sqrt(square);
+    size = square * over_size;
   }
 
   EXTREMAL_INLINE T primer() const { return reach * size; }

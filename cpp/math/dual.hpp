@@ -57,6 +57,11 @@ EXTREMAL_INLINE Dual sqrt(const Dual& a) {
   const double root = std::sqrt(a.v);
   return {root, (0.5 / root) * a.d};
 }
+EXTREMAL_INLINE double over_sqrt(double a) { return std::sqrt(a) * (1 / a); }
+EXTREMAL_INLINE Dual over_sqrt(const Dual& a) {
+  const double inverse = 1 / a.v, result = std::sqrt(a.v) * inverse;
+  return {result, (-0.5 * result * inverse) * a.d};
+}
 EXTREMAL_INLINE Dual sin(const Dual& a) { return {std::sin(a.v), std::cos(a.v) * a.d}; }
 EXTREMAL_INLINE Dual cos(const Dual& a) { return {std::cos(a.v), -std::sin(a.v) * a.d}; }
 EXTREMAL_INLINE Dual exp(const Dual& a) {

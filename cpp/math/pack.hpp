@@ -76,4 +76,18 @@ EXTREMAL_INLINE Pack sqrt(const Pack& a) {
 #endif
 }
 
+EXTREMAL_INLINE Pack over_sqrt(const Pack& a) {
+#if defined(__AVX512F__) && (defined(__GNUC__) || defined(__clang__))
+  // The divider is slow at this width. The estimate has 14 bits, and a step of the fourth order
+  // makes them 56.
+  // NOLINTNEXTLINE(portability-simd-intrinsics)
+  const Pack rough =
+      Pack::of([&](int i) -> Register { return _mm512_maskz_rsqrt14_pd(0xFF, a.part[i]); });
+  const Pack miss = 1.0 - (a * rough) * rough;
+  return rough + (rough * miss) * (0.5 + miss * (0.375 + 0.3125 * miss));
+#else
+  return 1.0 / sqrt(a);
+#endif
+}
+
 }  // namespace extremal::inline EXTREMAL_TARGET

@@ -55,7 +55,7 @@ def checked_vectors(name: str, value: ArrayLike, nonzero: bool = True) -> Floats
     array = _numbers(name, value)
     if array.shape[-1:] != (3,):
         raise InvalidProblem(name, f"must have 3 components on its last axis, not {array.shape}")
-    if nonzero:
+    if nonzero and not array.all():
         _refuse(np.einsum("...i,...i->...", array, array) == 0, name, "must not be zero")
     return array
 

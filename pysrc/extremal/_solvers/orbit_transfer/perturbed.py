@@ -1,12 +1,12 @@
 """From a transfer in the central field to one under forces (Akhmetshin 2016).
 
 The forces come in by continuation in their share: first the oblateness, which does the most and
-costs the least to fly, then the rest, then the shadow. Shooting backwards in time, from the high
-orbit down, is far less sensitive, and can often take a whole stage at once.
+costs the least to fly, then the rest, then the shadow. Multipoint shooting can often take a whole
+stage at once. So can the paper's shooting backwards in time, from the high orbit down.
 """
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import partial
 from typing import TypeAlias
@@ -22,7 +22,9 @@ from extremal._solvers.orbit_transfer.descent import Ends
 from extremal._solvers.orbit_transfer.exact import Exact, Extremal
 from extremal._solvers.orbit_transfer.finish import finish
 from extremal._solvers.orbit_transfer.goal import Goal
+from extremal._solvers.orbit_transfer.lifted import Lifted, nodes_on
 from extremal._solvers.orbit_transfer.minima import Minima
+from extremal._solvers.orbit_transfer.throttling import offer_switched
 from extremal._solvers.search import Candidate, Search
 from extremal._solvers.shooting import transfer as at
 from extremal._solvers.shooting.multipoint import Multipoint
@@ -34,66 +36,96 @@ _GRAZING = (0.5, 0.2, 0.05)
 
 
 class PerturbedSearch:
-    def __init__(self, central: Exact, setting: Setting, search: Search) -> None:
-        self.central, self.setting, self.search = central, setting, search
+    def __init__(self, central: Exact, origin: Extremal, setting: Setting, search: Search) -> None:
+        self.central, self.origin, self.setting, self.search = central, origin, setting, search
+        self.transfer = replace(central.transfer, symmetric=False)
         self.method = central.transfer.problem.solver.method
+        self.whole = self._tables(setting.forces)
 
-    def carry_over(self, origin: Extremal) -> None:
-        central, forces = self.central, self.setting.forces
-        transfer, goal, z = (
-            replace(central.transfer, symmetric=False),
-            central.goal,
-            origin.unknowns,
-        )
-        if forces.eclipses and goal.held is None:
-            # Time in the shadow saves fuel, so the mass costate now matters, and must end at zero.
-            goal = Goal(at.MASS_COSTATE)
-            costates = central.inputs(z)[0, 7:14] - np.eye(7)[6] * origin.end[at.MASS_COSTATE]
-            z = np.r_[goal.scaled(transfer, costates), z[6:]]
-        longest_s = (1.01 if goal.held == at.CLOCK else 1.6) * origin.end[
-            at.CLOCK
-        ] * transfer.units.time + 86400
-
-        def tables(chosen: Forces, minor_share: float = 1.0) -> _core.Surroundings:
-            return replace(self.setting, forces=chosen).tabulated(
-                transfer.units.length, transfer.frame, longest_s, minor_share
-            )
-
-        def exact(
-            surroundings: _core.Surroundings, force_share: float, shadow_share: float
-        ) -> Exact:
-            perturbation = Perturbation(surroundings, force_share, shadow_share, _GRAZING[0])
-            return Exact(replace(transfer, perturbation=perturbation), goal)
-
-        whole = tables(forces)
-        stages: list[tuple[str, Stage]] = []
-        if (forces.gravity_degree or 0) >= 2:
-            oblate = tables(
-                Forces(gravity_degree=2, gravity_order=0, gravity_file=forces.gravity_file)
-            )
-            stages.append(("the oblateness", lambda p: exact(oblate, p, 0)))
-            if forces.third_bodies or (forces.gravity_degree, forces._order) != (2, 0):
-                stages.append(
-                    (
-                        "the other forces",
-                        lambda p: exact(tables(forces, p) if p < 1 else whole, 1, 0),
-                    )
-                )
-        elif forces.third_bodies:
-            stages.append(("the forces", lambda p: exact(whole, p, 0)))
-        if forces.eclipses:
-            stages.append(("the shadow", lambda p: exact(whole, 1, p)))
-        final = exact(whole, 1, 1)
-        root = None if stages else final.correct(z)
-        for name, stage in stages:
+    def carry_over(self) -> None:
+        """By way of single shooting, which the shadow needs."""
+        central, z, end, root = self.central, self.origin.unknowns, self.origin.end, None
+        for name, stage in self._stages():
             root = self._through(name, stage, z)
             if root is None:
                 return
-            z = root.x
+            z, end = root.x, root.evaluation.detail.end
+        goal = central.goal
+        if self.setting.forces.eclipses:
+            if goal.held is None:
+                # Time in the shadow saves fuel, so the mass costate matters, and must end at zero.
+                goal = Goal(at.MASS_COSTATE)
+                costates = central.inputs(z)[0, 7:14] - np.eye(7)[6] * end[at.MASS_COSTATE]
+                z = np.r_[goal.scaled(self.transfer, costates), z[6:]]
+            root = self._through("the shadow", lambda p: self._exact(self.whole, 1, p, goal), z)
+        elif root is None:
+            root = self._exact(self.whole).correct(z)
         if root is not None:
-            self._offer_best(final, root, self._comparison(origin, exact(whole, 1, 0)))
+            self._offer_best(self._exact(self.whole, 1, 1, goal), root)
+
+    def carry_nodes(self, traced: Floats) -> None:
+        """For a switched transfer that is too sensitive for single shooting."""
+        lifted, x = (
+            Lifted(self.transfer, self.central.goal, traced[0, at.COSTATES]),
+            nodes_on(traced),
+        )
+        root = None
+        for name, stage in self._stages():
+            self.search.begin(f"multipoint shooting through {name}")
+            root = _follow_nodes(stage, lifted, x)
+            if root is None:
+                return
+            x = root.x
+        final, inner = self._exact(self.whole), Search()
+        try:
+            if root is not None:
+                offer_switched(Minima(final, inner), replace(lifted, transfer=final.transfer), root)
+        finally:
+            for candidate in inner.candidates:
+                self.search.offer(
+                    replace(candidate, finish=partial(self._compared, candidate.finish))
+                )
+
+    def _tables(self, forces: Forces, minor_share: float = 1.0) -> _core.Surroundings:
+        transfer, margin = self.transfer, 1.01 if self.central.goal.held == at.CLOCK else 1.6
+        longest_s = margin * self.origin.end[at.CLOCK] * transfer.units.time + 86400
+        return replace(self.setting, forces=forces).tabulated(
+            transfer.units.length, transfer.frame, longest_s, minor_share
+        )
+
+    def _exact(
+        self,
+        tables: _core.Surroundings,
+        share: float = 1,
+        shadow: float = 0,
+        goal: Goal | None = None,
+    ) -> Exact:
+        perturbation = Perturbation(tables, share, shadow, _GRAZING[0])
+        return Exact(replace(self.transfer, perturbation=perturbation), goal or self.central.goal)
+
+    def _stages(self) -> Iterator[tuple[str, Stage]]:
+        forces = self.setting.forces
+        if (forces.gravity_degree or 0) < 2:
+            if forces.third_bodies:
+                yield "the forces", partial(self._exact, self.whole)
+        elif not forces.third_bodies and (forces.gravity_degree, forces._order) == (2, 0):
+            yield "the oblateness", partial(self._exact, self.whole)
+        else:
+            oblate = Forces(gravity_degree=2, gravity_order=0, gravity_file=forces.gravity_file)
+            yield "the oblateness", partial(self._exact, self._tables(oblate))
+            yield (
+                "the other forces",
+                lambda p: self._exact(self._tables(forces, p) if p < 1 else self.whole),
+            )
 
     def _through(self, name: str, stage: Stage, z: Floats) -> Root | None:
+        if self.method not in ("continuation", "backward") and name in (
+            "the oblateness",
+            "the forces",
+        ):
+            self.search.begin(f"multipoint shooting through {name}")
+            if root := _by_nodes(stage, z):
+                return root
         if self.method != "backward":
             self.search.begin(f"continuation in {name}")
             first = {"the other forces": 1.0, "the shadow": 0.1}.get(name, 0.02)
@@ -110,7 +142,7 @@ class PerturbedSearch:
         self.search.begin(f"shooting backwards through {name}")
         return _backwards(stage, z)
 
-    def _offer_best(self, final: Exact, root: Root, comparison: Callable[[Flight], Flight]) -> None:
+    def _offer_best(self, final: Exact, root: Root) -> None:
         inner = Search()
         minima = Minima(final, inner)
         try:
@@ -130,41 +162,32 @@ class PerturbedSearch:
         finally:
             for candidate in inner.candidates:
                 self.search.offer(
-                    replace(candidate, finish=partial(_finish, candidate, comparison))
+                    replace(candidate, finish=partial(self._compared, partial(_finish, candidate)))
                 )
 
-    def _comparison(self, origin: Extremal, forced: Exact) -> Callable[[Flight], Flight]:
+    def _compared(self, finisher: Callable[[], Flight | None]) -> Flight | None:
         """Adds the change of propellant, and how far the central field's extremal would miss."""
-        central, units = self.central, self.central.transfer.units
-
-        def compared(flight: Flight) -> Flight:
-            figures = {
-                "propellant_change_kg": origin.end[at.MASS] * units.mass
-                - (flight.summary.final_mass_kg or 0)
-            }
-            astray = forced.flow.shoot(
-                central.inputs(origin.unknowns),
-                central.goal.throttle,
-                None,
-                1e-9,
-                int(1000 * origin.span),
-            )[0][0]
-            misses = (_shape(astray) - _shape(origin.end)) * [units.length, units.length, 1]
-            if np.isfinite(misses).all():
-                names = (
-                    "uncorrected_periapsis_miss_km",
-                    "uncorrected_apoapsis_miss_km",
-                    "uncorrected_inclination_miss_deg",
-                )
-                figures |= dict(zip(names, misses, strict=True))
-            return replace(
-                flight,
-                summary=flight.summary.model_copy(
-                    update={key: float(value) for key, value in figures.items()}
-                ),
+        flight, origin, units = finisher(), self.origin, self.transfer.units
+        if flight is None:
+            return None
+        change = origin.end[at.MASS] * units.mass - (flight.summary.final_mass_kg or 0)
+        figures = {"propellant_change_kg": float(change)}
+        astray = self._exact(self.whole).flow.shoot(
+            self.central.inputs(origin.unknowns),
+            self.central.goal.throttle,
+            None,
+            1e-9,
+            int(1000 * origin.span),
+        )[0][0]
+        misses = (_shape(astray) - _shape(origin.end)) * [units.length, units.length, 1]
+        if np.isfinite(misses).all():
+            names = (
+                "uncorrected_periapsis_miss_km",
+                "uncorrected_apoapsis_miss_km",
+                "uncorrected_inclination_miss_deg",
             )
-
-        return compared
+            figures |= dict(zip(names, misses.tolist(), strict=True))
+        return replace(flight, summary=flight.summary.model_copy(update=figures))
 
 
 def _shape(end: Floats) -> Floats:
@@ -178,7 +201,7 @@ def _shape(end: Floats) -> Floats:
     )
 
 
-def _finish(candidate: Candidate, comparison: Callable[[Flight], Flight]) -> Flight | None:
+def _finish(candidate: Candidate) -> Flight | None:
     """With the narrowest taper on grazing eclipses that converges; failing all, just feasible."""
     exact, extremal = candidate.origin
     perturbation = exact.transfer.perturbation
@@ -191,8 +214,7 @@ def _finish(candidate: Candidate, comparison: Callable[[Flight], Flight]) -> Fli
         )
         if flight := finish(finer, extremal):
             break
-    flight = flight or finish(exact, extremal, optimal=False)
-    return comparison(flight) if flight else None
+    return flight or finish(exact, extremal, optimal=False)
 
 
 def _backwards(stage: Stage, z: Floats) -> Root | None:
@@ -233,13 +255,36 @@ def _backwards(stage: Stage, z: Floats) -> Root | None:
         return converged(newton(system, x, 1e-8, max_iterations=10, max_halvings=3, noise=3e-7))
 
     root = follow(correct, np.append(node, z[6]), first_step=0.25, least_step=2e-3).end
-    if root is None:
+    return root and _from_costates(stage(1), root.evaluation.detail.end[7:14], z)
+
+
+def _by_nodes(stage: Stage, z: Floats) -> Root | None:
+    """With nodes along the way, no error grows for long, and one step often takes all the force."""
+    start = stage(0)
+    traced = start.flow.trace(start.inputs(z)[0], start.goal.throttle, start.loose, 9, 1)
+    if traced is None:
         return None
-    costates = root.evaluation.detail.end[7:14]
-    if goal.held is None:
-        unknowns = np.append(costates[:5], costates[5] / transfer.thrust) / np.linalg.norm(
-            costates[:5]
-        )
+    # At full thrust the mass costate drives nothing, so any last value will do.
+    goal = start.goal if start.goal.held else Goal(at.MASS_COSTATE, traced[-1, at.MASS_COSTATE])
+    lifted = Lifted(start.transfer, goal, traced[0, at.COSTATES], tolerance=start.loose)
+    root = _follow_nodes(stage, lifted, nodes_on(traced))
+    return root and _from_costates(stage(1), root.x[7:14], z)
+
+
+def _follow_nodes(stage: Stage, lifted: Lifted, x: Floats) -> Root | None:
+    return follow(
+        lambda p, y: replace(lifted, transfer=stage(p).transfer).correct(y, 8),
+        x,
+        first_step=1.0,
+        least_step=0.002,
+    ).end
+
+
+def _from_costates(exact: Exact, costates: Floats, z: Floats) -> Root | None:
+    """The solution with these first costates, at any scale, and the longitudes of `z`."""
+    if exact.goal.held is None:
+        unknowns = np.append(costates[:5], costates[5] / exact.transfer.thrust)
+        unknowns /= np.linalg.norm(costates[:5])
     else:
-        unknowns = goal.scaled(transfer, costates)
-    return stage(1).correct(np.r_[unknowns, z[6:]])
+        unknowns = exact.goal.scaled(exact.transfer, costates)
+    return exact.correct(np.r_[unknowns, z[6:]])

@@ -10,6 +10,7 @@ from extremal._errors import InvalidProblem, NoSolution
 from extremal._numerics.run import OutOfTime
 from extremal._problems.central_body import constants
 from extremal._problems.ends import Arrival, Departure
+from extremal._problems.forces import Setting
 from extremal._problems.multi_burn import MultiBurn
 from extremal._problems.orbit import motion
 from extremal._problems.orbit_transfer import OrbitTransfer
@@ -62,10 +63,13 @@ def search_transfer(problem: OrbitTransfer, guess: Guess | None, search: Search)
         for candidate in sorted(
             (each for each in central.candidates if not each.flaw), key=lambda each: each.cost
         )[:4]:
-            if not search.succeeded and (
-                origin := candidate.origin or _as_single_shooting(transfer, duration, candidate)
-            ):
-                PerturbedSearch(origin[0], setting, search).carry_over(origin[1])
+            if search.succeeded:
+                break
+            if candidate.origin:
+                exact, extremal = candidate.origin
+                PerturbedSearch(exact, extremal, setting, search).carry_over()
+            elif flight := candidate.finish() if candidate.listed else None:
+                _carry_flight(Exact(transfer, Goal(at.CLOCK, duration)), flight, setting, search)
 
 
 def _as_rendezvous(problem: OrbitTransfer) -> Rendezvous:
@@ -80,21 +84,21 @@ def _as_rendezvous(problem: OrbitTransfer) -> Rendezvous:
     )
 
 
-def _as_single_shooting(
-    transfer: Transfer, duration: float, candidate: Candidate
-) -> tuple[Exact, Extremal] | None:
-    flight = candidate.finish() if candidate.listed else None
-    if flight is None:
-        return None
-    exact, node = Exact(transfer, Goal(at.CLOCK, duration)), transfer.nodes(flight.rows[:1])[0]
-    start = transfer.start_near(node[at.START])
-    z = np.r_[
-        exact.goal.scaled(transfer, node[7:14]),
-        start,
-        start + math.tau * flight.summary.revolutions,
-    ]
-    extremal = exact.settle(exact.correct(z))
-    return (exact, extremal) if extremal else None
+def _carry_flight(central: Exact, flight: Flight, setting: Setting, search: Search) -> None:
+    """Brings in the forces on a transfer that multipoint shooting found."""
+    transfer = central.transfer
+    arcs = transfer.arcs_from(flight.rows)
+    traced = arcs.trace(central.flow, central.tight, 0.5, 1) if arcs else None
+    if traced is None:
+        return
+    first, last = traced[[0, -1]]
+    traced[:, at.TRACED_AT] += transfer.start_near(first[at.START]) - first[at.START]
+    z = np.r_[central.goal.scaled(transfer, first[7:14]), traced[[0, -1], at.TRACED_AT]]
+    if not setting.forces.eclipses:
+        origin = Extremal(z, central.ends(z), last, -last[at.MASS], math.inf)
+        PerturbedSearch(central, origin, setting, search).carry_nodes(traced)
+    if not search.succeeded and (settled := central.settle(central.correct(z))):
+        PerturbedSearch(central, settled, setting, search).carry_over()
 
 
 def already_there(problem: OrbitTransfer | MultiBurn) -> Flight | None:

@@ -6,6 +6,7 @@ from itertools import chain
 import numpy as np
 
 from extremal import _core
+from extremal._numerics.newton import Root
 from extremal._results.assembly import Flight
 from extremal._solvers.orbit_transfer.exact import Exact, Extremal
 from extremal._solvers.orbit_transfer.finish import flight_of
@@ -14,7 +15,7 @@ from extremal._solvers.orbit_transfer.lifted import Lifted, nodes_on
 from extremal._solvers.orbit_transfer.minima import Minima
 from extremal._solvers.orbit_transfer.sliding import slid
 from extremal._solvers.shooting import transfer as at
-from extremal._solvers.shooting.multipoint import WRONG_SIGN, Flown, outputs_along
+from extremal._solvers.shooting.multipoint import WRONG_SIGN, Arcs, Flown, outputs_along
 from extremal._solvers.shooting.transfer import Transfer
 
 _STEADY = 4.0  # a smoothing beside which the primer hardly moves the throttle
@@ -66,19 +67,37 @@ def offer_sharpened(minima: Minima, smoothed: Lifted, start: Flown) -> bool:
             if abs(spent - before) < 1e-5 * spent:  # any throttle costs the same
                 break
             continue
-        exact = replace(blunt.smoothed(0), tolerance=min(blunt.tolerance, 1e-10))
-        switched = blunt.smoothed(0).correct(flown.arcs.unknowns, 7)
-        if switched:
-            arcs = exact.schedule(exact.refined(switched))
+        sharp = blunt.smoothed(0)
+        if switched := sharp.correct(flown.arcs.unknowns, 7):
+            found = offer_switched(minima, sharp, switched)
         else:  # a flat switching function needs the switches as unknowns
-            arcs = blunt.schedule(flown.arcs) if stage else None
-        found = arcs and exact.solve(arcs)
-        if found and _offer(minima, exact, found, listed=False):
-            offered = True
-            if found.violation < WRONG_SIGN:
-                exact, found = slid(exact, found)
-                return _offer(minima, exact, found, found.violation < WRONG_SIGN)
+            found = _offer_schedule(
+                minima, _finer(sharp), blunt.schedule(flown.arcs) if stage else None
+            )
+        offered = offered or found is not None
+        if found and found.violation < WRONG_SIGN:
+            break
     return offered
+
+
+def offer_switched(minima: Minima, sharp: Lifted, root: Root) -> Flown | None:
+    exact = _finer(sharp)
+    return _offer_schedule(minima, exact, exact.schedule(exact.refined(root)))
+
+
+def _finer(sharp: Lifted) -> Lifted:
+    return replace(sharp, tolerance=min(sharp.tolerance, 1e-10))
+
+
+def _offer_schedule(minima: Minima, exact: Lifted, arcs: Arcs | None) -> Flown | None:
+    """Offers the solution with its ends held, as a stopgap, and then with its best ends."""
+    found = exact.solve(arcs) if arcs else None
+    if found is None or not _offer(minima, exact, found, listed=False):
+        return None
+    if found.violation < WRONG_SIGN:
+        released, best = slid(exact, found)
+        _offer(minima, released, best, best.violation < WRONG_SIGN)
+    return found
 
 
 def _offer(minima: Minima, problem: Lifted, flown: Flown, listed: bool) -> bool:

@@ -106,7 +106,7 @@ class Explorer:
         return trials[kept]
 
 
-def explore(explorer: Explorer, method: str | None = None) -> None:
+def explore(explorer: Explorer, method: str | None, thorough: bool) -> None:
     """Searches until the best route has been found afresh several times, or the rounds run out."""
     legs = len(explorer.model.names) - 1
     if method == "cma-es":
@@ -115,7 +115,8 @@ def explore(explorer: Explorer, method: str | None = None) -> None:
         return
     for round_ in range(2 + 2 * legs):
         explorer.seed(3_000 * legs, 12 * legs)
-        if round_ >= legs - 2 and explorer.confirmations >= 2:
+        # A round finds the best of a long route about one time in two.
+        if round_ >= (2 * legs - 3 if thorough else legs - 2) and explorer.confirmations >= 2:
             break
     explorer.hop(4, 4 * legs)
     explorer.evolve(True, 100, 8)

@@ -29,9 +29,9 @@ def search_flybys(problem: FlybyRoute, guess: Guess | None, search: Search) -> N
     try:
         if len(explorers) > _SEQUENCES_KEPT:
             search.begin(f"ranking {len(explorers)} sequences")
-        for explorer in narrowed(explorers, _SEQUENCES_KEPT):
+        for place, explorer in enumerate(narrowed(explorers, _SEQUENCES_KEPT)):
             search.begin(f"searching {'-'.join(explorer.model.names)}")
-            explore(explorer, problem.solver.method)
+            explore(explorer, problem.solver.method, thorough=place == 0)
     finally:  # a search that is cut short keeps its best so far
         found = [
             (trial[-1], explorer, trial[:-1])
