@@ -72,3 +72,10 @@ def test_the_backward_method_agrees():
         for method in ("continuation", "backward")
     )
     assert backwards == pytest.approx(forwards, rel=1e-6)
+
+
+def test_j2_on_a_transfer_too_sensitive_for_single_shooting():
+    keys = {"epoch": EPOCH, "forces": {"gravity_degree": 2, "gravity_order": 0}}
+    found = ex.solve(example("leo-geo", **keys))
+    assert found.optimality == "extremal"
+    assert abs(found.summary.propellant_change_kg) < 0.01 * found.summary.propellant_kg

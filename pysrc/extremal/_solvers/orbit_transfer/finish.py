@@ -44,10 +44,6 @@ def traced_extremal(exact: Exact, extremal: Extremal, optimal: bool = True) -> F
     ends, tolerance = extremal.ends, max(exact.tight / 1000, 1e-15)
 
     chosen = ends.free.T[: 2 * optimal]
-    # Nodes at the switches alone would not do for the shadow.
-    switched = (
-        exact.goal.throttle == _core.SWITCHED and not exact.transfer.perturbation.shadow_share
-    )
 
     def optimality(z: Floats) -> Evaluation | None:
         shot = exact.shoot(z, exact.tight)
@@ -92,6 +88,7 @@ def traced_extremal(exact: Exact, extremal: Extremal, optimal: bool = True) -> F
         root = newton(traced, x, wanted, max_iterations=8, max_halvings=0, max_step=_LONGEST_STEP)
         if root and (root.converged or exact.goal.held is None):
             return np.asarray(root.evaluation.detail)
+    switched = exact.goal.throttle == _core.SWITCHED
     arcs = arcs_of(exact, near.x if near else extremal.unknowns) if switched else None
     if arcs is None:
         return None

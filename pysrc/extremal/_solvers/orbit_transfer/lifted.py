@@ -78,6 +78,11 @@ class Lifted:
     def accuracy(self) -> float:
         return 10 * self.tolerance
 
+    @property
+    def keeps_places(self) -> bool:
+        """Otherwise a solution's nodes go to its switches, which is the better posed form."""
+        return self.goal.throttle != _core.SWITCHED or self.transfer.perturbation.shadow_share > 0
+
     @cached_property
     def flow(self) -> _core.Flow:
         return self.transfer.flow("equinoctial", self.goal.smoothing)
@@ -112,11 +117,17 @@ class Lifted:
     def at_places_of(self, x: Floats) -> Multipoint:
         return self.system(x, np.full(len(x) // 15, self.goal.throttle), x[at.START : -1 : 15])
 
-    def correct(self, x: Floats, iterations: int = 10) -> Root | None:
+    def correct(self, x: Floats, iterations: int = 10, leaps: int = 0) -> Root | None:
         system, accuracy = self.at_places_of(x), self.accuracy
         return converged(
             newton(
-                system, x, accuracy, max_iterations=iterations, max_halvings=4, noise=30 * accuracy
+                system,
+                x,
+                accuracy,
+                max_iterations=iterations,
+                max_halvings=4,
+                noise=max(30 * accuracy, 1e-10),
+                leaps=leaps,
             )
         )
 
@@ -190,9 +201,8 @@ class Lifted:
         return found
 
     def solve(self, arcs: Arcs) -> Flown | None:
-        """With no smoothing the nodes are at the switches, which is then the better posed form."""
-        if self.goal.smoothing:
-            root = self.correct(arcs.unknowns)
+        if self.keeps_places:
+            root = self.correct(arcs.unknowns, leaps=3 if self.tolerance < 1e-11 else 0)
             return root.evaluation.detail if root else None
         return arcs.optimized(partial(self.system, arcs.unknowns), max(10 * self.tolerance, 1e-12))
 

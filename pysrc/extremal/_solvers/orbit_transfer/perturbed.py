@@ -20,10 +20,11 @@ from extremal._problems.forces import Forces, Setting
 from extremal._results.assembly import Flight
 from extremal._solvers.orbit_transfer.descent import Ends
 from extremal._solvers.orbit_transfer.exact import Exact, Extremal
-from extremal._solvers.orbit_transfer.finish import finish
+from extremal._solvers.orbit_transfer.finish import finish, flight_of
 from extremal._solvers.orbit_transfer.goal import Goal
 from extremal._solvers.orbit_transfer.lifted import Lifted, nodes_on
 from extremal._solvers.orbit_transfer.minima import Minima
+from extremal._solvers.orbit_transfer.sliding import slid
 from extremal._solvers.orbit_transfer.throttling import offer_switched
 from extremal._solvers.search import Candidate, Search
 from extremal._solvers.shooting import transfer as at
@@ -119,10 +120,7 @@ class PerturbedSearch:
             )
 
     def _through(self, name: str, stage: Stage, z: Floats) -> Root | None:
-        if self.method not in ("continuation", "backward") and name in (
-            "the oblateness",
-            "the forces",
-        ):
+        if self.method not in ("continuation", "backward") and name != "the other forces":
             self.search.begin(f"multipoint shooting through {name}")
             if root := _by_nodes(stage, z):
                 return root
@@ -202,19 +200,24 @@ def _shape(end: Floats) -> Floats:
 
 
 def _finish(candidate: Candidate) -> Flight | None:
-    """With the narrowest taper on grazing eclipses that converges; failing all, just feasible."""
     exact, extremal = candidate.origin
-    perturbation = exact.transfer.perturbation
-    flight = None
-    for grazing in (
-        _GRAZING[::-1] if perturbation.shadow_share and exact.goal.held else _GRAZING[:1]
-    ):
-        finer = Exact(
-            replace(exact.transfer, perturbation=replace(perturbation, grazing=grazing)), exact.goal
-        )
-        if flight := finish(finer, extremal):
+    if not exact.transfer.perturbation.shadow_share:
+        return finish(exact, extremal) or finish(exact, extremal, optimal=False)
+    # Each eclipse is born with a cusp, which single shooting would amplify.
+    start = _lifted(exact, extremal.unknowns)
+    root = start[0].correct(start[1], leaps=3) if start else None
+    if start is None or root is None:
+        return None
+    lifted = start[0]
+    for grazing in _GRAZING[:0:-1]:  # the narrowest taper on grazing eclipses that converges
+        perturbation = replace(exact.transfer.perturbation, grazing=grazing)
+        narrower = replace(lifted, transfer=replace(exact.transfer, perturbation=perturbation))
+        if found := narrower.correct(root.x, 6):
+            lifted, root = narrower, found
             break
-    return flight or finish(exact, extremal, optimal=False)
+    lifted, flown = slid(replace(lifted, tolerance=exact.tight), root.evaluation.detail)
+    traced = lifted.traced(flown.arcs)
+    return None if traced is None else flight_of(exact, traced)
 
 
 def _backwards(stage: Stage, z: Floats) -> Root | None:
@@ -260,15 +263,21 @@ def _backwards(stage: Stage, z: Floats) -> Root | None:
 
 def _by_nodes(stage: Stage, z: Floats) -> Root | None:
     """With nodes along the way, no error grows for long, and one step often takes all the force."""
-    start = stage(0)
-    traced = start.flow.trace(start.inputs(z)[0], start.goal.throttle, start.loose, 9, 1)
+    start = _lifted(stage(0), z)
+    root = _follow_nodes(stage, *start) if start else None
+    return root and _from_costates(stage(1), root.x[7:14], z)
+
+
+def _lifted(exact: Exact, z: Floats) -> tuple[Lifted, Floats] | None:
+    """The same problem and solution, with nodes."""
+    traced = exact.flow.trace(exact.inputs(z)[0], exact.goal.throttle, exact.loose, 9, 1)
     if traced is None:
         return None
     # At full thrust the mass costate drives nothing, so any last value will do.
-    goal = start.goal if start.goal.held else Goal(at.MASS_COSTATE, traced[-1, at.MASS_COSTATE])
-    lifted = Lifted(start.transfer, goal, traced[0, at.COSTATES], tolerance=start.loose)
-    root = _follow_nodes(stage, lifted, nodes_on(traced))
-    return root and _from_costates(stage(1), root.x[7:14], z)
+    goal = exact.goal if exact.goal.held else Goal(at.MASS_COSTATE, traced[-1, at.MASS_COSTATE])
+    return Lifted(exact.transfer, goal, traced[0, at.COSTATES], tolerance=exact.loose), nodes_on(
+        traced
+    )
 
 
 def _follow_nodes(stage: Stage, lifted: Lifted, x: Floats) -> Root | None:

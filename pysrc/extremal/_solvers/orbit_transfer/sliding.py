@@ -41,9 +41,7 @@ def _slide(held: Lifted, released: Lifted, here: Flown, index: int) -> tuple[Lif
         )
         if abs(move) < 1e-3 or failures > 4:
             break
-        there = held.solve(
-            _moved(here.arcs, before.arcs, index, move, spread=bool(held.goal.smoothing))
-        )
+        there = held.solve(_moved(here.arcs, before.arcs, index, move, spread=held.keeps_places))
         if there is None:
             step, longest, failures = step / 3, step / 2, failures + 1
             continue
