@@ -4,7 +4,7 @@ import os
 import time
 from collections.abc import Callable
 from dataclasses import replace
-from typing import Any
+from pkgutil import resolve_name
 
 from extremal import _core
 from extremal._errors import Interrupted, InvalidProblem, NoSolution
@@ -17,21 +17,16 @@ from extremal._results.checks.measure import failures
 from extremal._results.records import StoppedBy, Summary
 from extremal._results.rows import has_costates
 from extremal._results.solution import Solution
-from extremal._solvers.multi_burn.stages import search_burns
-from extremal._solvers.orbit_transfer.stages import search_transfer
-from extremal._solvers.rendezvous.stages import search_rendezvous
-from extremal._solvers.routes.flyby import search_flybys
-from extremal._solvers.routes.low_thrust import search_low_thrust
 from extremal._solvers.search import Candidate, Guess, Search
-from extremal._solvers.swing import search_swing
 
-_SEARCHES: dict[str, Callable[[Any, Guess | None, Search], None]] = {
-    "orbit-transfer": search_transfer,
-    "multi-burn": search_burns,
-    "rendezvous": search_rendezvous,
-    "flyby-route": search_flybys,
-    "low-thrust-route": search_low_thrust,
-    "swing": search_swing,
+# Each kind's search is imported when it is needed, which shortens the start of a small solve.
+_SEARCHES = {
+    "orbit-transfer": "orbit_transfer.stages:search_transfer",
+    "multi-burn": "multi_burn.stages:search_burns",
+    "rendezvous": "rendezvous.stages:search_rendezvous",
+    "flyby-route": "routes.flyby:search_flybys",
+    "low-thrust-route": "routes.low_thrust:search_low_thrust",
+    "swing": "swing:search_swing",
 }
 _MOST_FINISHED = 8
 _MOST_ALTERNATIVES = 20
@@ -74,12 +69,13 @@ def guess_from(solution: Solution) -> Guess | None:
 def search_and_verify(
     problem: Problem, guess: Guess | None, time_limit_s: float | None
 ) -> Solution:
+    run_search = resolve_name(f"extremal._solvers.{_SEARCHES[problem.kind]}")
     deadline = time.monotonic() + (time_limit_s or float("inf"))
     search = Search()
     stopped_by: StoppedBy = None
     try:
         with running(deadline=deadline):
-            _SEARCHES[problem.kind](problem, guess, search)
+            run_search(problem, guess, search)
     except OutOfTime:
         stopped_by = "time-limit"
     except KeyboardInterrupt:

@@ -39,6 +39,14 @@ class Family:
         return float(self.end[at.CLOCK])
 
     @property
+    def duty(self) -> float:
+        """The share of the time for which the engine runs."""
+        transfer = self.equations.transfer
+        return float(
+            (1 - self.end[at.MASS]) * transfer.exhaust_speed / (transfer.thrust * self.duration)
+        )
+
+    @property
     def totals(self) -> Floats:
         """The outputs with the time on the clock, as the exact model has them."""
         return np.concatenate([self.end[: at.CLOCK], [self.duration], self.end[at.MASS :]])

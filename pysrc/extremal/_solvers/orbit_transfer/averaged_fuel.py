@@ -247,8 +247,7 @@ def _mean_switching(family: Family) -> float:
     """The mean of the switching function's positive part, from the constant Hamiltonian."""
     transfer, smoothing = family.equations.transfer, family.equations.goal.smoothing
     level = family.end[at.HAMILTONIAN] * transfer.exhaust_speed / transfer.thrust
-    duty = (1 - family.end[at.MASS]) * transfer.exhaust_speed / (transfer.thrust * family.duration)
-    return float(np.clip(level / duty, 0.3 * smoothing, 0.2))
+    return float(np.clip(level / family.duty, 0.3 * smoothing, 0.2))
 
 
 def _continued(family: Family, goal: Goal) -> tuple[Family, bool]:

@@ -1,7 +1,7 @@
-"""Multipoint shooting with a node in every revolution, and the switches found within the arcs.
+"""A transfer by multipoint shooting, with a node in every revolution or at every switch.
 
-When a few long revolutions hold most of the time, a change of the first costates in their sixth
-digit moves the end by days. Nodes taken from the averaged solution remove that sensitivity.
+Single shooting can be too sensitive: when a few long revolutions hold most of the time, a change of
+the first costates in their sixth digit moves the end by days. Nodes remove that.
 """
 
 import math
@@ -17,7 +17,12 @@ from extremal._numerics.newton import Root, converged, newton
 from extremal._solvers.orbit_transfer.averaged import Family
 from extremal._solvers.orbit_transfer.goal import Goal
 from extremal._solvers.shooting import transfer as at
-from extremal._solvers.shooting.multipoint import Arcs, Flown, Multipoint, outputs_along
+from extremal._solvers.shooting.multipoint import Arcs, Flown, Multipoint
+from extremal._solvers.shooting.schedule import (
+    outputs_along,
+    solve_schedule,
+    suggested_schedule,
+)
 from extremal._solvers.shooting.sharpening import ever_sharper
 from extremal._solvers.shooting.transfer import Transfer
 from extremal._typing import Floats
@@ -152,6 +157,8 @@ class Lifted:
     def at_thrust(self, root: Root, transfer: Transfer) -> tuple["Lifted", Flown] | None:
         """Continues to the same transfer with a stronger engine."""
         ratio = transfer.thrust / self.transfer.thrust
+        if ratio == 1:
+            return self, root.evaluation.detail
 
         def at_share(p: float) -> Lifted:
             return replace(
@@ -159,17 +166,13 @@ class Lifted:
             )
 
         first = min(1.0, 0.05 / (math.log(ratio) + 1e-9))
-        end = (
-            root
-            if ratio == 1
-            else follow(
-                lambda p, x: at_share(p).correct(x, 6),
-                root.x,
-                first_step=first,
-                least_step=0.1 * first,
-                max_attempts=25,
-            ).end
-        )
+        end = follow(
+            lambda p, x: at_share(p).correct(x, 6),
+            root.x,
+            first_step=first,
+            least_step=0.1 * first,
+            max_attempts=25,
+        ).end
         return (at_share(1), end.evaluation.detail) if end else None
 
     def is_blurred(self, arcs: Arcs) -> bool:
@@ -192,7 +195,7 @@ class Lifted:
         if traced is None:
             return None
         if smooth:
-            return Arcs.from_smoothed(self.flow, traced)
+            return suggested_schedule(self.flow, traced)
         # The gap at a node that is next to a switch can undo the switch for a moment.
         found = Arcs.from_trace(traced)
         at_node = np.isin(found.inputs[:-1, at.END], arcs.inputs[:, at.START])
@@ -204,7 +207,9 @@ class Lifted:
         if self.keeps_places:
             root = self.correct(arcs.unknowns, leaps=3 if self.tolerance < 1e-11 else 0)
             return root.evaluation.detail if root else None
-        return arcs.optimized(partial(self.system, arcs.unknowns), max(10 * self.tolerance, 1e-12))
+        return solve_schedule(
+            arcs, partial(self.system, arcs.unknowns), max(10 * self.tolerance, 1e-12)
+        )
 
     def traced(self, arcs: Arcs) -> Floats | None:
         fine = replace(self, tolerance=1e-14)

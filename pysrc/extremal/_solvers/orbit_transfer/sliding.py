@@ -7,7 +7,10 @@ import numpy as np
 
 from extremal._solvers.orbit_transfer.lifted import Lifted
 from extremal._solvers.shooting import transfer as at
-from extremal._solvers.shooting.multipoint import WRONG_SIGN, Arcs, Flown
+from extremal._solvers.shooting.multipoint import Arcs, Flown
+from extremal._solvers.shooting.schedule import (
+    WRONG_SIGN,
+)
 
 _LAST = -1  # the final longitude's place among the unknowns
 _LONGEST = 0.6  # radians in a step, where the cost ripples with the longitude

@@ -22,9 +22,10 @@ from extremal._results.summaries import summarize
 from extremal._solvers.orbit_transfer.exact import Exact, Extremal
 from extremal._solvers.orbit_transfer.goal import Goal
 from extremal._solvers.orbit_transfer.longitudes import FEW_REVOLUTIONS, refuse_too_long
-from extremal._solvers.orbit_transfer.min_fuel import MinFuelSearch, waiting
+from extremal._solvers.orbit_transfer.min_fuel import MinFuelSearch
 from extremal._solvers.orbit_transfer.min_time import MinTimeSearch
 from extremal._solvers.orbit_transfer.perturbed import PerturbedSearch
+from extremal._solvers.orbit_transfer.waiting import waiting
 from extremal._solvers.rendezvous.stages import search_rendezvous
 from extremal._solvers.search import Candidate, Guess, Search
 from extremal._solvers.shooting import transfer as at

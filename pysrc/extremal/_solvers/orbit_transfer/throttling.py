@@ -15,7 +15,11 @@ from extremal._solvers.orbit_transfer.lifted import Lifted, nodes_on
 from extremal._solvers.orbit_transfer.minima import Minima
 from extremal._solvers.orbit_transfer.sliding import slid
 from extremal._solvers.shooting import transfer as at
-from extremal._solvers.shooting.multipoint import WRONG_SIGN, Arcs, Flown, outputs_along
+from extremal._solvers.shooting.multipoint import Arcs, Flown
+from extremal._solvers.shooting.schedule import (
+    WRONG_SIGN,
+    outputs_along,
+)
 from extremal._solvers.shooting.transfer import Transfer
 
 _STEADY = 4.0  # a smoothing beside which the primer hardly moves the throttle
@@ -46,7 +50,8 @@ def steadily_throttled(
     root = smoothed.correct(x, 15) or smoothed.drive(x)
     if root is None:
         return None
-    return slid(*[(smoothed, root.evaluation.detail), *smoothed.sharper(root.x, 2)][-1])
+    stages = [(smoothed, root.evaluation.detail), *smoothed.sharper(root.x, 2)]
+    return slid(*stages[-1])
 
 
 def _switching_for(level: float) -> float:

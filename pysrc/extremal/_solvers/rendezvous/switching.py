@@ -15,6 +15,10 @@ from extremal._numerics.newton import Root, converged, newton
 from extremal._solvers.rendezvous import leg as at
 from extremal._solvers.rendezvous.leg import Flown, Leg, flown, nearest_speed
 from extremal._solvers.shooting.multipoint import Arcs, Multipoint
+from extremal._solvers.shooting.schedule import (
+    solve_schedule,
+    suggested_schedule,
+)
 from extremal._solvers.shooting.sharpening import ever_sharper
 from extremal._solvers.shooting.transfer import CLOCK, nodes_from_cartesian
 from extremal._typing import Floats
@@ -162,7 +166,7 @@ def _by_nodes(start: Flown) -> Root | None:
         if smoothing < 0.05:
             flow = lifted(smoothing).flow
             traced = root.evaluation.detail.arcs.trace(flow, 1e-10, spacing, 1)
-            arcs = None if traced is None else Arcs.from_smoothed(flow, traced)
+            arcs = None if traced is None else suggested_schedule(flow, traced)
         scheduled = _on_schedule(exact, arcs) if arcs else None
         if scheduled is None:
             continue
@@ -181,7 +185,7 @@ def _on_schedule(exact: LiftedLeg, guess: Arcs) -> Root | None:
 
     Its sign between them may be wrong; the checks then report the flight as only feasible.
     """
-    solved = guess.optimized(exact.system, 1e-11, 3)
+    solved = solve_schedule(guess, exact.system, 1e-11, 3)
     if solved is None:
         return None
     leg, arcs = exact.leg, solved.arcs

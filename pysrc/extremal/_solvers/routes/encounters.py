@@ -53,7 +53,12 @@ class Ends:
 
 class Encounters:
     def __init__(
-        self, problem: LowThrustRoute, system: SolarSystem, names: tuple[str, ...], legs: Floats
+        self,
+        problem: LowThrustRoute,
+        system: SolarSystem,
+        names: tuple[str, ...],
+        legs: Floats,
+        mass_unit: float,
     ) -> None:
         """`legs` holds an impulsive route's launch date, then its durations."""
         self.problem, self.system, self.names, units = problem, system, names, system.units
@@ -65,7 +70,7 @@ class Encounters:
                 for body in map(problem._body, names[1:-1])
             ]
         )
-        self.mass_unit = problem._launch_mass_kg(bounds(problem.departure.v_infinity_km_s or 0)[0])
+        self.mass_unit = mass_unit
         ranges = np.tile([-np.inf, np.inf], (len(names), 6, 1))
         ranges[0, TIME] = 0, (system.window[1] - system.window[0]) / units.time
         ranges[1:, TIME] = (

@@ -120,7 +120,7 @@ class LowThrustSearch:
         x = explorer.polished(trial)
         records, own = model.core.legs(x), model.by_leg(x)
         times = np.append(x[route_at.DATE], own[:, route_at.DURATION])
-        encounters = Encounters(self.problem, self.system, model.names, times)
+        encounters = Encounters(self.problem, self.system, model.names, times, self.units.mass)
         most = prices.launch_speeds[0] if prices.boosted else math.inf
         parameters = encounters.parameters(times, records[:, 3:6], records[:, 21:24], most)
         ends = encounters.ends(parameters, 0)
