@@ -5,6 +5,7 @@ usage: python bench/start_anomaly.py [STEP_DEGREES]
 
 import math
 import sys
+from contextlib import suppress
 from typing import Any
 
 import extremal as ex
@@ -37,16 +38,17 @@ def solved(
         "forces": forces,
         "revolutions": revolutions,
     }
-    return ex.solve(example("moon-node", keys))
+    return ex.solve(example("moon-node", keys), threads=1)
 
 
 def propellants(name: str, anomaly: float, forces: ex.Forces | None) -> tuple[float, float]:
     """With the best whole number of revolutions, and with the best final longitude."""
     free = solved(name, anomaly, forces).summary
-    counts = (math.floor(free.revolutions), math.ceil(free.revolutions))
-    return min(
-        solved(name, anomaly, forces, n).summary.propellant_kg for n in counts
-    ), free.propellant_kg
+    whole = []
+    for count in (math.floor(free.revolutions), math.ceil(free.revolutions)):
+        with suppress(ex.NoSolution):  # the further of the two may be out of reach
+            whole.append(solved(name, anomaly, forces, count).summary.propellant_kg)
+    return min(whole), free.propellant_kg
 
 
 def main(step: str = "30") -> None:

@@ -51,6 +51,19 @@ void disturb(const Route& route, int index, double size, Random& random, double*
                         route.high[index]);
 }
 
+// Moves the date at one body, and keeps the dates at all the others.
+void shift_visit(const Route& route, Random& random, double* x) {
+  // The launch is the likeliest to gain, since no flyby ties it.
+  const int leg = random.unit() < 0.4 ? 0 : static_cast<int>(random.below(route.legs()));
+  const int before = leg == 0 ? date : route.place(leg - 1) + duration,
+            after = route.place(leg) + duration;
+  const double latest = std::min(route.high[before] - x[before], x[after] - route.low[after]);
+  const double earliest = std::max(route.low[before] - x[before], x[after] - route.high[after]);
+  const double shift = random.between(std::max(earliest, -1.0), std::min(latest, 1.0));
+  x[before] += shift;
+  x[after] -= shift;
+}
+
 class Level {
  public:
   Level(const Route& route, int leg, const std::vector<Partial>& parents, double margin,
@@ -258,7 +271,9 @@ void hop(const Route& route, Trial& trial, std::uint64_t seed, int hops,
   for (int i = 0; i < hops && !should_stop(); ++i) {
     Trial next = trial;
     // A vanished manoeuvre can move along its leg for nothing, and may pay somewhere else.
-    const bool only_shares = random.unit() < 0.4;
+    const double kind = random.unit();
+    const bool only_shares = kind < 0.55;
+    if (kind < 0.25) shift_visit(route, random, next.x.data());
     const double size = 0.3 * std::exp(-3 * random.unit());
     for (int index = 0; index < route.size(); ++index) {
       if (index >= first_leg && (index - first_leg) % route.stride() == share &&

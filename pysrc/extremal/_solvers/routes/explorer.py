@@ -116,7 +116,7 @@ def explore(explorer: Explorer, method: str | None, thorough: bool) -> None:
     for round_ in range(2 + 2 * legs):
         explorer.seed(3_000 * legs, 12 * legs)
         # A round finds the best of a long route about one time in two.
-        if round_ >= (2 * legs - 3 if thorough else legs - 2) and explorer.confirmations >= 2:
+        if round_ >= (2 * legs - 2 if thorough else legs - 2) and explorer.confirmations >= 2:
             break
     explorer.hop(4, 4 * legs)
     explorer.evolve(True, 100, 8)
