@@ -3,6 +3,10 @@ import pytest
 
 import extremal as ex
 from extremal import _core
+from extremal._solvers.orbit_transfer.longitudes import Anchors
+from extremal._solvers.orbit_transfer.min_time import MinTimeSearch
+from extremal._solvers.search import Search
+from extremal._solvers.shooting.transfer import Transfer
 from helpers import EXAMPLES, GEO, GTO, MU, changed, fly_with_scipy, state, transfer
 
 
@@ -182,3 +186,17 @@ def test_the_answer_does_not_depend_on_threads():
 def test_a_time_limit_says_so():
     with pytest.raises(ex.NoSolution, match="time limit of 1e-09 s"):
         ex.solve(transfer(), time_limit_s=1e-9)
+
+
+def test_the_multipoint_fallback_spirals_between_circles():
+    craft = {"mass_kg": 1000, "thrust_N": 3.5246, "isp_s": 801.6}
+    problem = ex.OrbitTransfer(
+        objective="min-time",
+        spacecraft=craft,
+        initial={"radius_km": 7051},
+        target={"radius_km": 43850, "inclination_deg": 0},
+    )
+    search = MinTimeSearch(Transfer.of(problem), Search())
+    search._by_nodes(Anchors(search.transfer, search.find_families()[0]))
+    spiral = np.sqrt(MU / 7051) - np.sqrt(MU / 43850)
+    assert search.search.best.summary.delta_v_km_s == pytest.approx(spiral, rel=0.01)

@@ -19,7 +19,7 @@ class Solver(Table):
 
 
 def require_method(solver: Solver, *methods: str) -> None:
-    """`methods` are those of one kind of problem, the default first."""
+    """`methods` are those of one kind of problem."""
     if solver.method is not None and solver.method not in methods:
         choices = " or ".join(repr(method) for method in methods)
         raise InvalidProblem("solver.method", f"must be {choices} here, not {solver.method!r}")

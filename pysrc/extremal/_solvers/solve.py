@@ -6,6 +6,8 @@ from collections.abc import Callable
 from dataclasses import replace
 from pkgutil import resolve_name
 
+import numpy as np
+
 from extremal import _core
 from extremal._errors import Interrupted, InvalidProblem, NoSolution
 from extremal._numerics.run import OutOfTime, announce, running
@@ -66,6 +68,7 @@ def guess_from(solution: Solution) -> Guess | None:
     return Guess(solution._rows, solution.summary.revolutions, epoch=solution._epoch)
 
 
+@np.errstate(all="ignore")  # a search meets NaN wherever a trial leaves the domain
 def search_and_verify(
     problem: Problem, guess: Guess | None, time_limit_s: float | None
 ) -> Solution:

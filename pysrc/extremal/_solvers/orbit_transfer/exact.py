@@ -107,6 +107,15 @@ class Exact:
         """The solution nearest to `z`, at the search's accuracy, with any free longitudes."""
         return self._solve(self._feasibility(ends or self.ends(z)), z, iterations)
 
+    def from_costates(self, costates: Floats, longitudes: Floats) -> Root | None:
+        """The solution nearest to a first node's seven costates, at any scale."""
+        if self.goal.held is None:
+            unknowns = np.append(costates[:5], costates[5] / self.transfer.thrust)
+            unknowns /= np.linalg.norm(costates[:5])
+        else:
+            unknowns = self.goal.scaled(self.transfer, costates)
+        return self.correct(np.r_[unknowns, longitudes])
+
     def correct_by_longitude(self, z: Floats, iterations: int = 12) -> Root | None:
         """Holds the longitude's costate instead, so that the final longitude must give way.
 

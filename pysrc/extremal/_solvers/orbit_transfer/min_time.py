@@ -14,6 +14,7 @@ from extremal._results import rows as col
 from extremal._solvers.orbit_transfer.averaged import AveragedProblem, Family, rough_span
 from extremal._solvers.orbit_transfer.exact import Exact, Extremal
 from extremal._solvers.orbit_transfer.goal import Goal
+from extremal._solvers.orbit_transfer.lifted import Lifted, nodes_along
 from extremal._solvers.orbit_transfer.longitudes import FEW_REVOLUTIONS, Anchors, refuse_too_long
 from extremal._solvers.orbit_transfer.minima import Minima
 from extremal._solvers.search import Guess, Search
@@ -90,6 +91,11 @@ class MinTimeSearch:
                 f"The fastest transfer takes about {self.families[0].span / math.tau:.1f}"
                 " revolutions; ask for a number nearer to that, or for none."
             )
+        for family in self.families[:2]:
+            if not self.solved:
+                self._by_nodes(Anchors(self.transfer, self._fitted(family)))
+        if self.solved:
+            return
         self.search.begin("continuation from the averaged solutions")
         for family in self.families[:3]:
             anchors = Anchors(self.transfer, self._fitted(family))
@@ -130,6 +136,22 @@ class MinTimeSearch:
             self.minima.from_guess(z) for z in (anchors.spread() if few else anchors.likeliest())
         ]
         self.minima.walk_from_best(found, 1 if few else 4)
+
+    def _by_nodes(self, anchors: Anchors) -> None:
+        self.search.begin("multipoint shooting")
+        goal = Goal(at.MASS_COSTATE, anchors.family.end[at.MASS_COSTATE])
+        transfer, start = self.transfer, anchors.starts()[0]
+        end = transfer.end_near(start, start + anchors.family.span)
+        nodes = nodes_along(anchors.family, start, end)
+        if nodes is None:
+            return
+        # Between round orbits the steering has little say in the last longitude, so it goes free.
+        free = transfer.span is None and transfer.arrival_longitude is None
+        for released in dict.fromkeys([free, False]):
+            lifted = Lifted(transfer, goal, nodes[at.COSTATES], False, released, self.exact.loose)
+            if not self.solved and (root := lifted.correct(nodes, 15, leaps=2)):
+                found = self.exact.from_costates(root.x[7:14], root.x[[at.START, -1]])
+                self.minima.walk_from_best([self.minima.from_root(found)])
 
     def _from_lower_thrust(self) -> None:
         """For a small part of a revolution, where the averaged solution says nothing."""

@@ -258,14 +258,14 @@ def _backwards(stage: Stage, z: Floats) -> Root | None:
         return converged(newton(system, x, 1e-8, max_iterations=10, max_halvings=3, noise=3e-7))
 
     root = follow(correct, np.append(node, z[6]), first_step=0.25, least_step=2e-3).end
-    return root and _from_costates(stage(1), root.evaluation.detail.end[7:14], z)
+    return root and stage(1).from_costates(root.evaluation.detail.end[7:14], z[6:])
 
 
 def _by_nodes(stage: Stage, z: Floats) -> Root | None:
     """With nodes along the way, no error grows for long, and one step often takes all the force."""
     start = _lifted(stage(0), z)
     root = _follow_nodes(stage, *start) if start else None
-    return root and _from_costates(stage(1), root.x[7:14], z)
+    return root and stage(1).from_costates(root.x[7:14], z[6:])
 
 
 def _lifted(exact: Exact, z: Floats) -> tuple[Lifted, Floats] | None:
@@ -287,13 +287,3 @@ def _follow_nodes(stage: Stage, lifted: Lifted, x: Floats) -> Root | None:
         first_step=1.0,
         least_step=0.002,
     ).end
-
-
-def _from_costates(exact: Exact, costates: Floats, z: Floats) -> Root | None:
-    """The solution with these first costates, at any scale, and the longitudes of `z`."""
-    if exact.goal.held is None:
-        unknowns = np.append(costates[:5], costates[5] / exact.transfer.thrust)
-        unknowns /= np.linalg.norm(costates[:5])
-    else:
-        unknowns = exact.goal.scaled(exact.transfer, costates)
-    return exact.correct(np.r_[unknowns, z[6:]])
