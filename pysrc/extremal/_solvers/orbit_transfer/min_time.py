@@ -149,7 +149,9 @@ class MinTimeSearch:
         free = transfer.span is None and transfer.arrival_longitude is None
         for released in dict.fromkeys([free, False]):
             lifted = Lifted(transfer, goal, nodes[at.COSTATES], False, released, self.exact.loose)
-            if not self.solved and (root := lifted.correct(nodes, 15, leaps=2)):
+            if not self.solved and (
+                root := lifted.drive(nodes) or lifted.correct(nodes, 25, leaps=3)
+            ):
                 found = self.exact.from_costates(root.x[7:14], root.x[[at.START, -1]])
                 self.minima.walk_from_best([self.minima.from_root(found)])
 
