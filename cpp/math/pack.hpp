@@ -41,7 +41,7 @@ struct Pack : Lanes {
   friend EXTREMAL_INLINE Pack& operator+=(Pack& a, const Pack& b) { return a = a + b; }
 };
 
-EXTREMAL_INLINE const Pack& value(const Pack& x) { return x; }
+EXTREMAL_INLINE Pack value(const Pack& x) { return x; }
 
 EXTREMAL_INLINE double larger(double a, double b) { return a > b ? a : b; }
 EXTREMAL_INLINE Pack larger(const Pack& a, const Pack& b) {
