@@ -3,12 +3,17 @@
 import time
 from collections.abc import Callable
 
+_LEAST_S = 4
+
 
 def fastest(work: Callable[[], object], rounds: int = 7, calls: int = 1) -> float:
-    """Seconds a call in the fastest round, which is the least disturbed."""
-    best = float("inf")
-    for _ in range(rounds):
-        start = time.perf_counter()
+    """Seconds a call in the fastest round, which is the least disturbed.
+
+    A shared machine is slow for seconds at a time, so short rounds go on for longer than that.
+    """
+    best, until = float("inf"), time.perf_counter() + (_LEAST_S if rounds > 2 else 0)
+    while rounds > 0 or time.perf_counter() < until:
+        start, rounds = time.perf_counter(), rounds - 1
         for _ in range(calls):
             work()
         best = min(best, time.perf_counter() - start)

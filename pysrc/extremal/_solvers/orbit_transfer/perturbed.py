@@ -62,7 +62,8 @@ class PerturbedSearch:
         elif root is None:
             root = self._exact(self.whole).correct(z)
         if root is not None:
-            self._offer_best(self._exact(self.whole, 1, 1, goal), root)
+            shadow = float(self.setting.forces.eclipses)
+            self._offer_best(self._exact(self.whole, 1, shadow, goal), root)
 
     def carry_nodes(self, traced: Floats) -> None:
         """For a switched transfer that is too sensitive for single shooting."""
