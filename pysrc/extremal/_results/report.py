@@ -12,11 +12,13 @@ from extremal._results.records import Record
 from extremal._results.solution import Solution
 
 _MOST_OPEN_ROWS = 40
+_CENTRES = {"earth": "the Earth", "moon": "the Moon", "sun": "the Sun"}
 _STYLE = """
 body { font: 15px/1.45 system-ui, sans-serif; color: #1c2430; max-width: 72rem; margin: 2rem auto;
        padding: 0 1rem; background: #fff }
 h1 { font-size: 1.5rem } h2 { font-size: 1.15rem; margin-top: 2rem } img { max-width: 100% }
-table { border-collapse: collapse; font-variant-numeric: tabular-nums }
+table { border-collapse: collapse; font-variant-numeric: tabular-nums; white-space: nowrap;
+        display: block; overflow-x: auto }
 th, td { padding: .2rem 1.2rem .2rem 0; text-align: left; border-bottom: 1px solid #dde2e8 }
 .solved { color: #17663a } .failed { color: #a3271d }
 """
@@ -51,7 +53,8 @@ def picture_png(solution: Solution) -> bytes:
 def report_html(solution: Solution, png: bytes) -> str:
     source = "data:image/png;base64," + base64.b64encode(png).decode()
     problem, frame = solution.problem, solution.frame
-    title = escape(f"{problem.kind.replace('-', ' ').capitalize()} about {frame.center}")
+    kind = " ".join(problem.kind.replace("burn", "burn-transfer").rsplit("-", 1)).capitalize()
+    title = escape(f"{kind} about {_CENTRES.get(frame.center, frame.center)}")
     sections = {
         "Trajectory": f'<img alt="The trajectory, its elements and its steering" src="{source}">',
         "Events": _records(solution.events),
