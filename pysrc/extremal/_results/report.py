@@ -12,6 +12,7 @@ from extremal._results.records import Record
 from extremal._results.solution import Solution
 
 _MOST_OPEN_ROWS = 40
+_KINDS = {"multi-burn": "Multi-burn transfer", "low-thrust-route": "Low-thrust route"}
 _CENTRES = {"earth": "the Earth", "moon": "the Moon", "sun": "the Sun"}
 _STYLE = """
 body { font: 15px/1.45 system-ui, sans-serif; color: #1c2430; max-width: 72rem; margin: 2rem auto;
@@ -53,7 +54,7 @@ def picture_png(solution: Solution) -> bytes:
 def report_html(solution: Solution, png: bytes) -> str:
     source = "data:image/png;base64," + base64.b64encode(png).decode()
     problem, frame = solution.problem, solution.frame
-    kind = " ".join(problem.kind.replace("burn", "burn-transfer").rsplit("-", 1)).capitalize()
+    kind = _KINDS.get(problem.kind, problem.kind.replace("-", " ").capitalize())
     title = escape(f"{kind} about {_CENTRES.get(frame.center, frame.center)}")
     sections = {
         "Trajectory": f'<img alt="The trajectory, its elements and its steering" src="{source}">',

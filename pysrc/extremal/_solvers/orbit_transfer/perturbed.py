@@ -7,6 +7,7 @@ stage at once. So can the paper's shooting backwards in time, from the high orbi
 
 import math
 from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 from functools import partial
 from typing import TypeAlias
@@ -32,8 +33,10 @@ from extremal._solvers.shooting.multipoint import Multipoint
 from extremal._solvers.shooting.transfer import Perturbation
 from extremal._typing import Floats
 
+Finisher: TypeAlias = Callable[[Candidate], Flight | None]
 Stage: TypeAlias = Callable[[float], Exact]
-_GRAZING = (0.5, 0.2, 0.05)
+# The taper on grazing eclipses: during the search, and those tried for the result.
+_GRAZING, _NARROWER_GRAZING = 0.5, (0.05, 0.2)
 
 
 class PerturbedSearch:
@@ -78,15 +81,20 @@ class PerturbedSearch:
             if root is None:
                 return
             x = root.x
-        final, inner = self._exact(self.whole), Search()
+        if root is not None:
+            final = self._exact(self.whole)
+            with self._minima(final, lambda candidate: candidate.finish()) as minima:
+                offer_switched(minima, replace(lifted, transfer=final.transfer), root)
+
+    @contextmanager
+    def _minima(self, final: Exact, finisher: Finisher) -> Iterator[Minima]:
+        """Whatever it collects is offered with the comparison, even if time runs out."""
+        inner = Search()
         try:
-            if root is not None:
-                offer_switched(Minima(final, inner), replace(lifted, transfer=final.transfer), root)
+            yield Minima(final, inner)
         finally:
-            for candidate in inner.candidates:
-                self.search.offer(
-                    replace(candidate, finish=partial(self._compared, candidate.finish))
-                )
+            for each in inner.candidates:
+                self.search.offer(replace(each, finish=partial(self._compared, finisher, each)))
 
     def _tables(self, forces: Forces, minor_share: float = 1.0) -> _core.Surroundings:
         transfer, margin = self.transfer, 1.01 if self.central.goal.held == at.CLOCK else 1.6
@@ -102,7 +110,7 @@ class PerturbedSearch:
         shadow: float = 0,
         goal: Goal | None = None,
     ) -> Exact:
-        perturbation = Perturbation(tables, share, shadow, _GRAZING[0])
+        perturbation = Perturbation(tables, share, shadow, _GRAZING)
         return Exact(replace(self.transfer, perturbation=perturbation), goal or self.central.goal)
 
     def _stages(self) -> Iterator[tuple[str, Stage]]:
@@ -142,12 +150,10 @@ class PerturbedSearch:
         return _backwards(stage, z)
 
     def _offer_best(self, final: Exact, root: Root) -> None:
-        inner = Search()
-        minima = Minima(final, inner)
-        try:
+        with self._minima(final, _finish) as minima:
             self.search.begin("the best ends under the forces")
             minima.walk_from_best([minima.from_root(root)])
-            if not inner.succeeded:  # the best end may be a corner, at the shadow's edge
+            if not minima.search.succeeded:  # the best end may be a corner, at the shadow's edge
                 shot = root.evaluation.detail
                 minima.keep(
                     Extremal(
@@ -158,15 +164,10 @@ class PerturbedSearch:
                         shot.lowest,
                     )
                 )
-        finally:
-            for candidate in inner.candidates:
-                self.search.offer(
-                    replace(candidate, finish=partial(self._compared, partial(_finish, candidate)))
-                )
 
-    def _compared(self, finisher: Callable[[], Flight | None]) -> Flight | None:
+    def _compared(self, finisher: Finisher, candidate: Candidate) -> Flight | None:
         """Adds the change of propellant, and how far the central field's extremal would miss."""
-        flight, origin, units = finisher(), self.origin, self.transfer.units
+        flight, origin, units = finisher(candidate), self.origin, self.transfer.units
         if flight is None:
             return None
         change = origin.end[at.MASS] * units.mass - (flight.summary.final_mass_kg or 0)
@@ -210,7 +211,7 @@ def _finish(candidate: Candidate) -> Flight | None:
     if start is None or root is None:
         return None
     lifted = start[0]
-    for grazing in _GRAZING[:0:-1]:  # the narrowest taper on grazing eclipses that converges
+    for grazing in _NARROWER_GRAZING:
         perturbation = replace(exact.transfer.perturbation, grazing=grazing)
         narrower = replace(lifted, transfer=replace(exact.transfer, perturbation=perturbation))
         if found := narrower.correct(root.x, 6):

@@ -59,10 +59,12 @@ def scattered_ideals(leg: Leg, count: int) -> Iterator[Root]:
     The miss is Cartesian, which lets Newton's method carry a path over the pole.
     """
     ideal = replace(with_ideal_engine(leg), departure_speeds=(0, 0), arrival_speeds=(0, 0))
-    seeds, size = np.eye(16)[:, at.COSTATES].copy(), 2 / leg.duration
+    size = 2 / leg.duration
 
     def equations(z: Floats) -> Evaluation:
-        end, block, _, swept = ideal.flow.shoot_one(ideal.inputs(z), _core.FULL, seeds, 1e-6, 100)
+        end, block, _, swept = ideal.flow.shoot_one(
+            ideal.inputs(z), _core.FULL, at.COSTATE_SEEDS, 1e-6, 100
+        )
         return Evaluation(end[at.MOTION] - leg.arrival[at.MOTION], block[at.MOTION], swept)
 
     starts = list(size * np.random.default_rng(current().seed).standard_normal((count, 6)))

@@ -27,8 +27,10 @@ POSITION_COSTATE, PRIMER, COSTATES, MASS_COSTATE = slice(7, 10), slice(10, 13), 
 START, END, SWITCHING, HAMILTONIAN = 14, 15, 14, 15
 ROUGH, FINE = 1e-8, 1e-13  # the integrator's tolerances
 _IDENTITY, _NONE = np.eye(3), (np.zeros(3), np.zeros((3, 3)))
-_SEEDS = np.eye(16)[:, COSTATES].copy()
-_SEEDS_WITH = {i: np.column_stack([_SEEDS, np.eye(16)[i]]) for i in (MASS, END, MASS_COSTATE)}
+COSTATE_SEEDS = np.eye(16)[:, COSTATES].copy()
+_SEEDS_WITH = {
+    i: np.column_stack([COSTATE_SEEDS, np.eye(16)[i]]) for i in (MASS, END, MASS_COSTATE)
+}
 
 
 def nearest_speed(w: Floats, speeds: tuple[float, float]) -> tuple[Floats, Floats]:
@@ -145,7 +147,10 @@ class Leg:
     def __call__(self, z: Floats) -> Evaluation | None:
         if self.size == 7 and self.seventh != MASS_COSTATE and z[6] <= 0:
             return None
-        inputs, seeds = self.inputs(z), _SEEDS_WITH[self.seventh] if self.size == 7 else _SEEDS
+        inputs, seeds = (
+            self.inputs(z),
+            _SEEDS_WITH[self.seventh] if self.size == 7 else COSTATE_SEEDS,
+        )
         if self.size == 7 and self.seventh == MASS:
             seeds = seeds * ([1] * 6 + [-1 / z[6] ** 2])
         if self.departure_speeds[1]:
