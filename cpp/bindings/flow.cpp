@@ -170,9 +170,9 @@ py::tuple arrival_miss(const Array& end, const Array& goal, double ahead) {
   cylindrical_miss(end.data(), goal.data(), ahead, miss);
   Array residual(6), slopes({6, outputs});
   for (int i = 0; i < 6; ++i) {
-    residual.mutable_data()[i] = miss[i].v;
+    residual.mutable_data()[i] = value(miss[i]);
     for (int j = 0; j < outputs; ++j)
-      slopes.mutable_data()[i * outputs + j] = j < 6 ? miss[i].d.get(j) : 0;
+      slopes.mutable_data()[i * outputs + j] = j < 6 ? miss[i].slope(j) : 0;
   }
   return py::make_tuple(residual, slopes);
 }

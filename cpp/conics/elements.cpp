@@ -80,9 +80,9 @@ Equinoctial to_equinoctial(const Motion<double>& motion, double* gradient) {
   const Vec3<Dual> laplace = cross(v, momentum) - unit(r);
   const Dual x[6] = {h, dot(laplace, f), dot(laplace, g), ix, iy, atan2(dot(r, g), dot(r, f))};
   for (int i = 0; i < 6; ++i) {
-    for (int j = 0; j < 6; ++j) gradient[6 * i + j] = x[i].d.get(j);
+    for (int j = 0; j < 6; ++j) gradient[6 * i + j] = x[i].slope(j);
   }
-  return {x[0].v, x[1].v, x[2].v, x[3].v, x[4].v, x[5].v};
+  return {value(x[0]), value(x[1]), value(x[2]), value(x[3]), value(x[4]), value(x[5])};
 }
 
 }  // namespace extremal

@@ -135,7 +135,7 @@ Motion<T> kepler(const Motion<T>& start, const T& time, double mu) {
             value(scaled_time));
   if constexpr (std::is_same_v<T, Dual>) {  // the implicit function theorem
     const Anomaly<Dual> held = anomaly(k, chi);
-    chi.d = (1 / held.r.v) * (scaled_time.d - held.time.d);
+    chi = with_slope(chi, 1 / value(held.r), scaled_time - held.time);
   }
   const Anomaly<T> a = anomaly(k, chi);
   const T f = 1.0 - a.u2 * over_r0;
@@ -160,8 +160,8 @@ Motion<double> kepler(const Motion<double>& start, double time, double mu, doubl
   store3(end.r, x);
   store3(end.v, x + 3);
   for (int i = 0; i < 6; ++i) {
-    plain[i] = x[i].v;
-    for (int j = 0; j < 6; ++j) transition[6 * i + j] = x[i].d.get(j);
+    plain[i] = value(x[i]);
+    for (int j = 0; j < 6; ++j) transition[6 * i + j] = x[i].slope(j);
   }
   return {load3(plain), load3(plain + 3)};
 }

@@ -44,9 +44,10 @@ class AveragedModel {
   }
 
   static Approach approach(double /*time*/, const State<double, size>& y) {
-    const double periapsis = periapsis_radius(y);
-    return {periapsis, 0, periapsis};
+    return {periapsis(y), 0};
   }
+
+  static double periapsis(const State<double, size>& y) { return periapsis_radius(y); }
 
  private:
   struct Node {

@@ -3,9 +3,8 @@
 
 #include "dynamics/engine.hpp"
 #include "dynamics/sail.hpp"
-#include "math/circle.hpp"
 #include "math/vec3.hpp"
-#include "ode/step.hpp"
+#include "ode/nystrom.hpp"
 
 namespace extremal::inline EXTREMAL_TARGET {
 
@@ -17,24 +16,25 @@ class CartesianModel {
 
   explicit CartesianModel(const ModelSpec& spec) : engine_(spec), assist_(spec.assist) {}
 
+  static constexpr Coupling coupling(int i) {
+    if (i < velocity) return {velocity + i, 1};
+    if (i >= primer && i < mass_costate) return {position_costate + i - primer, -1};
+    return {};
+  }
+
   template <class T>
   void rates(const Plain<T>& /*time*/, const State<T, size>& y, Throttle throttle,
              State<T, size>& out) const {
-    const Vec3<T> r = load3(&y[position]);
-    const Vec3<T> p = load3(&y[primer]);
-    const T square = dot(p, p) + 1e-200;
-    const T over_length = over_sqrt(square);
-    const Burn<T> burn = engine_.burn(square * over_length, y[mass], y[mass_costate], throttle);
-    const T over_r = over_sqrt(dot(r, r));
-    const T over_square = over_r * over_r;
-    const T over_cube = over_square * (one_if_positive(value(y[mass])) * over_r);
-    store3(load3(&y[velocity]), &out[position]);
-    store3((burn.acceleration * over_length + assist_) * p - over_cube * r, &out[velocity]);
-    store3(over_cube * (p - (3.0 * over_square * dot(p, r)) * r), &out[position_costate]);
-    store3(-1.0 * load3(&y[position_costate]), &out[primer]);
-    out[mass] = burn.mass_rate;
-    out[mass_costate] = burn.mass_costate_rate;
+    rates_of<false>(y, throttle, out);
     if (engine_.propulsion == Propulsion::sail) add_sail(y, out);
+  }
+
+  bool is_lean(Throttle throttle) const { return engine_.is_on_or_off(throttle); }
+
+  template <class T>
+  EXTREMAL_INLINE void lean_rates(const State<T, size>& y, Throttle throttle,
+                                  State<T, size>& out) const {
+    rates_of<true>(y, throttle, out);
   }
 
   template <class T>
@@ -54,19 +54,39 @@ class CartesianModel {
     return total;
   }
 
-  static Approach approach(double /*time*/, const State<double, size>& y) {
+  EXTREMAL_INLINE static Approach approach(double /*time*/, const State<double, size>& y) {
+    const Vector r = load3(&y[position]);
+    return {norm(r), dot(r, load3(&y[velocity])), r.x, r.y};
+  }
+
+  static double periapsis(const State<double, size>& y) {
     const Vector r = load3(&y[position]);
     const Vector v = load3(&y[velocity]);
     const Vector momentum = cross(r, v);
-    const double radius = norm(r);
-    const Vector up = (1 / radius) * r;
-    return {radius, dot(up, v), dot(momentum, momentum) / (1 + norm(cross(v, momentum) - up)),
-            angle_of(r.y, r.x)};
+    return dot(momentum, momentum) / (1 + norm(cross(v, momentum) - unit(r)));
   }
 
  private:
   static constexpr int position = 0, velocity = 3, mass = 6;
   static constexpr int position_costate = 7, primer = 10, mass_costate = 13;
+
+  template <bool OnOrOff, class T>
+  EXTREMAL_INLINE void rates_of(const State<T, size>& y, Throttle throttle,
+                                State<T, size>& out) const {
+    const Vec3<T> r = load3(&y[position]);
+    const Vec3<T> p = load3(&y[primer]);
+    const auto [over_cube, over_fifth] = inverse_powers(dot(r, r));
+    const T square = dot(p, p) + 1e-200;
+    const T over_length = over_sqrt(square);
+    store3(over_cube * p - (3.0 * dot(p, r) * over_fifth) * r, &out[position_costate]);
+    const T length = square * over_length;
+    const Burn<T> burn = OnOrOff ? engine_.on_or_off(length, y[mass], y[mass_costate], throttle)
+                                 : engine_.burn(length, y[mass], y[mass_costate], throttle);
+    const T push = one_if_positive(value(y[mass])) * burn.acceleration * over_length + assist_;
+    store3(push * p - over_cube * r, &out[velocity]);
+    out[mass] = burn.mass_rate;
+    out[mass_costate] = burn.mass_costate_rate;
+  }
 
   template <class T>
   EXTREMAL_INLINE static T primer_length(const State<T, size>& y) {

@@ -26,12 +26,13 @@ EXTREMAL_INLINE Burn<T> regulated_burn(double power, const T& primer, const T& m
 }
 
 struct Engine {
-  double thrust, exhaust_speed, smoothing;
+  double thrust, exhaust_speed, flow, smoothing;
   Propulsion propulsion;
 
   explicit Engine(const ModelSpec& spec)
       : thrust(spec.thrust),
         exhaust_speed(spec.exhaust_speed),
+        flow(thrust / exhaust_speed),
         smoothing(spec.smoothing),
         propulsion(spec.propulsion) {}
 
@@ -46,23 +47,32 @@ struct Engine {
     if (propulsion == Propulsion::regulated)
       return regulated_burn(thrust, primer, mass, mass_costate);
     if (propulsion == Propulsion::sail) throttle = Throttle::off;  // the model adds the sail
-    const double flow = thrust / exhaust_speed;
+    if (throttle != Throttle::smoothed) return on_or_off(primer, mass, mass_costate, throttle);
     const T over_mass = 1.0 / mass;
     const T s = switching(primer, mass, mass_costate);
-    if (throttle == Throttle::smoothed) {
-      // The Hamiltonian's max(S, 0) becomes (S + (S^2 + e^2 / 2) / sqrt(S^2 + e^2)) / 2. Its slope
-      // is the throttle, which falls off as S^-4: little is burnt on a coast, and no exp is needed.
-      const double blur = smoothing * smoothing;
-      const T square = s * s;
-      const T over_root = over_sqrt(square + blur);
-      const T level = 0.5 + 0.5 * s * (square + 1.5 * blur) * (over_root * over_root * over_root);
-      const T acceleration = thrust * level * over_mass;
-      return {acceleration, -flow * level, acceleration * primer * over_mass,
-              0.5 * flow * (s + (square + 0.5 * blur) * over_root)};
-    }
+    // The Hamiltonian's max(S, 0) becomes (S + (S^2 + e^2 / 2) / sqrt(S^2 + e^2)) / 2. Its slope
+    // is the throttle, which falls off as S^-4: little is burnt on a coast, and no exp is needed.
+    const double blur = smoothing * smoothing;
+    const T square = s * s;
+    const T over_root = over_sqrt(square + blur);
+    const T level = 0.5 + 0.5 * s * (square + 1.5 * blur) * (over_root * over_root * over_root);
+    const T acceleration = thrust * level * over_mass;
+    return {acceleration, -flow * level, acceleration * primer * over_mass,
+            0.5 * flow * (s + (square + 0.5 * blur) * over_root)};
+  }
+
+  bool is_on_or_off(Throttle throttle) const {
+    return propulsion == Propulsion::constant && throttle != Throttle::smoothed;
+  }
+
+  template <class T>
+  EXTREMAL_INLINE Burn<T> on_or_off(const T& primer, const T& mass, const T& mass_costate,
+                                    Throttle throttle) const {
     const double level = throttle == Throttle::off ? 0 : 1;
+    const T over_mass = 1.0 / mass;
     const T acceleration = level * thrust * over_mass;
-    return {acceleration, -level * flow, acceleration * primer * over_mass, level * flow * s};
+    return {acceleration, -level * flow, (acceleration * over_mass) * primer,
+            level * flow * switching(primer, mass, mass_costate)};
   }
 };
 

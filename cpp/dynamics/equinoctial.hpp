@@ -18,6 +18,7 @@ class EquinoctialModel {
   explicit EquinoctialModel(const ModelSpec& spec)
       : engine_(spec), shaded_engine_(spec), spec_(spec) {
     shaded_engine_.thrust *= 1 - spec.shadow_share;
+    shaded_engine_.flow *= 1 - spec.shadow_share;
     const Surroundings* data = spec.surroundings;
     perturbed_ = data != nullptr && spec.force_share != 0 && (data->degree > 0 || data->bodies > 0);
   }
@@ -100,9 +101,10 @@ class EquinoctialModel {
   static Approach approach(double longitude, const State<double, size>& y) {
     using namespace slot;
     const auto [c, s] = on_circle(longitude);
-    return {y[h] * y[h] / (1 + y[ex] * c + y[ey] * s), (y[ex] * s - y[ey] * c) / y[h],
-            periapsis_radius(y)};
+    return {y[h] * y[h] / (1 + y[ex] * c + y[ey] * s), y[ex] * s - y[ey] * c};
   }
+
+  static double periapsis(const State<double, size>& y) { return periapsis_radius(y); }
 
  private:
   template <class T, class Angle>

@@ -4,7 +4,7 @@
 #pragma once
 
 #include "math/vec3.hpp"
-#include "ode/step.hpp"
+#include "ode/state.hpp"
 
 namespace extremal::inline EXTREMAL_TARGET {
 

@@ -4,10 +4,12 @@
 //   size                          the number of states and costates
 //   longest_step                  beyond which its error estimate cannot be trusted
 //   rates(s, y, throttle, out)    dy/ds, on doubles or duals
+//   coupling(i)                   optional: its positions, whose rates it leaves out (nystrom.hpp),
+//                                 with is_lean(throttle) and lean_rates(y, throttle, out)
 //   takes_packs                   optional: its rates also work on eight cases at once
 //   switching(s, y)               S = c |primer| / m - lambda_m; the engine runs where S > 0
 //   hamiltonian(s, y, throttle)
-//   approach(s, y)                how near the centre it is, for the lowest point of a flight
+//   approach(s, y), periapsis(y)  how near the centre it is and may come, for the lowest point
 #pragma once
 
 #include <cstdint>
@@ -60,8 +62,8 @@ struct ModelSpec {
 inline constexpr int max_quadrature_points = 512;
 
 struct Approach {
-  double radius, radial_speed, periapsis;
-  double bearing = 0;  // about the z axis, if the model does not count its own turns
+  double radius, climb;  // the latter has the radial speed's sign
+  double x = 1, y = 0;   // give the bearing about z, if the model does not count its own turns
 };
 
 }  // namespace extremal

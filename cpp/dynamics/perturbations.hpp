@@ -14,11 +14,6 @@ struct Pull {
   Vec3<T> force, on_primer;
 };
 
-template <class T>
-EXTREMAL_INLINE Vector values(const Vec3<T>& a) {
-  return {value(a.x), value(a.y), value(a.z)};
-}
-
 // A tabulated position, moving with any derivatives of the time.
 template <class T>
 EXTREMAL_INLINE Vec3<T> moving(const Place& place, const T& time) {
@@ -38,27 +33,26 @@ Pull<T> field_pull(const Surroundings& field, const Sky& sky, const Vec3<T>& r, 
   const Vector on_primer = axes.from_fixed(u.hessian_times(p));
   Pull<T> pull{{force.x, force.y, force.z}, {on_primer.x, on_primer.y, on_primer.z}};
   if constexpr (std::is_same_v<T, Dual>) {
-    const auto add = [](Vec3<Dual>& to, const Vector& slope, const Lanes& change) {
-      to.x.d = to.x.d + slope.x * change;
-      to.y.d = to.y.d + slope.y * change;
-      to.z.d = to.z.d + slope.z * change;
+    const auto add = [](Vec3<Dual>& to, const Vector& slope, const Dual& by) {
+      to = {with_slope(to.x, slope.x, by), with_slope(to.y, slope.y, by),
+            with_slope(to.z, slope.z, by)};
     };
     // A later time turns the field, as if the position and the primer turned back.
     const Vector spin = field.spin * axes.z;
     const Vector r_back = cross(values(r), spin), p_back = cross(values(primer), spin);
     const auto column = [&](const Vector& fixed, const Dual& along, double along_back,
                             const Dual& lean, double lean_back) {
-      const Lanes shift = along.d + along_back * time.d;
+      const Dual shift = along + along_back * time;
       const Vector stiffness = axes.from_fixed(u.hessian_times(fixed));
       add(pull.force, stiffness, shift);
-      add(pull.on_primer, stiffness, lean.d + lean_back * time.d);
+      add(pull.on_primer, stiffness, lean + lean_back * time);
       add(pull.on_primer, axes.from_fixed(u.third_times(p, fixed)), shift);
     };
     column({axes.x.x, axes.y.x, axes.z.x}, r.x, r_back.x, primer.x, p_back.x);
     column({axes.x.y, axes.y.y, axes.z.y}, r.y, r_back.y, primer.y, p_back.y);
     column({axes.x.z, axes.y.z, axes.z.z}, r.z, r_back.z, primer.z, p_back.z);
-    add(pull.force, cross(spin, force), time.d);
-    add(pull.on_primer, cross(spin, on_primer), time.d);
+    add(pull.force, cross(spin, force), time);
+    add(pull.on_primer, cross(spin, on_primer), time);
   }
   return pull;
 }

@@ -4,7 +4,7 @@
 
 #include "dynamics/model.hpp"
 #include "math/circle.hpp"
-#include "ode/step.hpp"
+#include "ode/state.hpp"
 
 namespace extremal::inline EXTREMAL_TARGET {
 
@@ -50,11 +50,13 @@ class PolarModel {
     return 0.0;
   }
 
-  static Approach approach(double /*angle*/, const State<double, size>& y) {
+  static Approach approach(double /*angle*/, const State<double, size>& y) { return {y[0], y[1]}; }
+
+  static double periapsis(const State<double, size>& y) {
     const double momentum = y[0] * y[2];
     const double ex = momentum * y[2] - 1;
     const double ey = momentum * y[1];
-    return {y[0], y[1], momentum * momentum / (1 + sqrt(ex * ex + ey * ey))};
+    return momentum * momentum / (1 + sqrt(ex * ex + ey * ey));
   }
 
  private:

@@ -37,8 +37,8 @@ EXTREMAL_INLINE OnCircle<double> on_circle(double angle) {
 }
 
 EXTREMAL_INLINE OnCircle<Dual> on_circle(const Dual& angle) {
-  const auto [c, s] = on_circle(angle.v);
-  return {{c, -s * angle.d}, {s, c * angle.d}};
+  const auto [c, s] = on_circle(value(angle));
+  return {with_slope(c, -s, angle), with_slope(s, c, angle)};
 }
 
 // atan2 within two units of the last place, for a finite point other than the origin.

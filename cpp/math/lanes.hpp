@@ -3,6 +3,10 @@
 
 #include "math/target.hpp"
 
+#if defined(__SSE2__) && (defined(__GNUC__) || defined(__clang__))
+#include <immintrin.h>
+#endif
+
 namespace extremal::inline EXTREMAL_TARGET {
 
 inline constexpr int lane_count = 8;
@@ -25,11 +29,11 @@ struct Lanes {
   Register part[registers];
 
 #if defined(__GNUC__) || defined(__clang__)
-  double get(int lane) const { return part[lane / width][lane % width]; }
-  void set(int lane, double x) { part[lane / width][lane % width] = x; }
+  EXTREMAL_INLINE double get(int lane) const { return part[lane / width][lane % width]; }
+  EXTREMAL_INLINE void set(int lane, double x) { part[lane / width][lane % width] = x; }
 #else
-  double get(int lane) const { return part[lane]; }
-  void set(int lane, double x) { part[lane] = x; }
+  EXTREMAL_INLINE double get(int lane) const { return part[lane]; }
+  EXTREMAL_INLINE void set(int lane, double x) { part[lane] = x; }
 #endif
 };
 
@@ -49,6 +53,27 @@ EXTREMAL_INLINE Lanes operator*(double a, const Lanes& b) {
   Lanes product;
   for (int i = 0; i < Lanes::registers; ++i) product.part[i] = a * b.part[i];
   return product;
+}
+
+EXTREMAL_INLINE Register with_first(Register rest, Register first) {
+#if defined(__GNUC__) || defined(__clang__)
+  rest[0] = first[0];
+  return rest;
+#else
+  return first;
+#endif
+}
+
+// a + factor b, but for the first lane, which is a's.
+EXTREMAL_INLINE Lanes add_beyond_first(const Lanes& a, double factor, const Lanes& b) {
+#if defined(__AVX512F__) && (defined(__GNUC__) || defined(__clang__))
+  // NOLINTNEXTLINE(portability-simd-intrinsics): the vector extension has no masks
+  return {{_mm512_mask3_fmadd_pd(_mm512_set1_pd(factor), b.part[0], a.part[0], 0xFE)}};
+#else
+  Lanes sum = a + factor * b;
+  sum.part[0] = with_first(sum.part[0], a.part[0]);
+  return sum;
+#endif
 }
 
 }  // namespace extremal::inline EXTREMAL_TARGET

@@ -5,10 +5,6 @@
 
 #include "math/lanes.hpp"
 
-#if defined(__SSE2__) && (defined(__GNUC__) || defined(__clang__))
-#include <immintrin.h>
-#endif
-
 namespace extremal::inline EXTREMAL_TARGET {
 
 struct Pack : Lanes {

@@ -49,6 +49,10 @@ template <class T>
 EXTREMAL_INLINE Vec3<T> unit(const Vec3<T>& a) {
   return (1.0 / norm(a)) * a;
 }
+template <class T>
+EXTREMAL_INLINE Vector values(const Vec3<T>& a) {
+  return {value(a.x), value(a.y), value(a.z)};
+}
 inline bool is_finite(const Vector& a) { return std::isfinite(dot(a, a)); }
 
 }  // namespace extremal::inline EXTREMAL_TARGET

@@ -10,13 +10,11 @@ struct GuardValue {
   double s, g, slope;
 };
 
-// `guard` takes (Dual s, State<Dual, N> y); one lane carries the derivative along the solution.
+// `guard` takes (Dual s, State<Dual, N> y).
 template <int N, class Guard>
 GuardValue measure_guard(const Guard& guard, const Point<double, N>& point) {
-  State<Dual, N> y;
-  for (int i = 0; i < N; ++i) y[i] = Dual::variable(point.y[i], 0, point.rate[i]);
-  const Dual g = guard(Dual::variable(point.s, 0), y);
-  return {point.s, g.v, g.d.get(0)};
+  const Dual g = guard(Dual::variable(point.s, 0), along(point));
+  return {point.s, value(g), g.slope(0)};
 }
 
 namespace detail {

@@ -26,20 +26,15 @@ class Integrator {
   Status advance(const Rates& rates, double end) {
     const Point<T, N>& from = points_[current_];
     Point<T, N>& to = points_[1 - current_];
-    do {
+    for (bool accepted = false; !accepted;) {
       if (const Status status = size_.propose(from.s, end, to.s); status != Status::ok)
         return status;
-    } while (!size_.accepts(step(rates, from, to.s - from.s, to.y)));
+      const double error = size_.relative(step(rates, from, to.s - from.s, to.y));
+      accepted = size_.accepts(error, StepSize::growth(error));
+    }
     rates(to.s, to.y, to.rate);
     current_ = 1 - current_;
     return Status::ok;
-  }
-
-  template <class Rates>
-  Status advance_to(const Rates& rates, double end) {
-    Status status = Status::ok;
-    while (status == Status::ok && current().s != end) status = advance(rates, end);
-    return status;
   }
 
   const Point<T, N>& current() const { return points_[current_]; }

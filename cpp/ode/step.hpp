@@ -3,76 +3,14 @@
 
 #include <cmath>
 #include <cstring>
-#include <type_traits>
-#include <utility>
 
-#include "math/dual.hpp"
-#include "math/pack.hpp"
-#include "ode/tableau.hpp"
+#include "ode/nystrom.hpp"
+#include "ode/state.hpp"
+#include "ode/weights.hpp"
 
 namespace extremal::inline EXTREMAL_TARGET {
 
-template <class T, int N>
-struct State {
-  T item[N];
-
-  EXTREMAL_INLINE T& operator[](int i) { return item[i]; }
-  EXTREMAL_INLINE const T& operator[](int i) const { return item[i]; }
-};
-
-template <class T, int N>
-State<double, N> values(const State<T, N>& y) {
-  State<double, N> plain;
-  for (int i = 0; i < N; ++i) plain[i] = value(y[i]);
-  return plain;
-}
-
-// The type of T's values, and so of the independent variable.
-template <class T>
-using Plain = std::conditional_t<std::is_same_v<T, Pack>, Pack, double>;
-
-// A point of a solution: the independent variable, the state and its rate.
-template <class T, int N>
-struct Point {
-  Plain<T> s;
-  State<T, N> y, rate;
-};
-
-template <class T, int N>
-Point<double, N> values(const Point<T, N>& point) {
-  return {point.s, values(point.y), values(point.rate)};
-}
-
 namespace detail {
-
-// The pair's last row of weights less the one before gives the error.
-inline constexpr int error_row = -1;
-
-constexpr double weight(int row, int column) {
-  return row == error_row
-             ? tableau::a[tableau::eighth][column] - tableau::a[tableau::seventh][column]
-             : tableau::a[row][column];
-}
-
-template <int Row, int J, class T, class Stage>
-EXTREMAL_INLINE void add_term(T& sum, const Stage& stage) {
-  constexpr double factor = weight(Row, J);
-  if constexpr (J > 0 && factor != 0) sum += factor * stage(J);
-}
-
-template <int Row, class Stage, int... J>
-EXTREMAL_INLINE auto weighted(const Stage& stage, std::integer_sequence<int, J...> /*columns*/) {
-  constexpr double factor = weight(Row, 0);
-  auto sum = factor * stage(0);
-  (add_term<Row, J>(sum, stage), ...);
-  return sum;
-}
-
-// The sum of the first `Count` stages by a row of weights; stage(j) gives the j-th.
-template <int Row, int Count, class Stage>
-EXTREMAL_INLINE auto weighted(const Stage& stage) {
-  return weighted<Row>(stage, std::make_integer_sequence<int, Count>{});
-}
 
 EXTREMAL_INLINE Register load_register(const double* from) {
   Register loaded;
@@ -99,14 +37,40 @@ EXTREMAL_INLINE void combine(const State<T, N>& y, const State<T, N>* k, const P
   }
 }
 
-template <int Row, class T, int N, class Rates>
-EXTREMAL_INLINE void stages_from(const Rates& rates, const Point<T, N>& from, const Plain<T>& h,
-                                 State<T, N>* k, State<T, N>& y) {
-  combine<Row>(from.y, k, h, y);
-  if constexpr (Row < tableau::stages) {
-    rates(from.s + tableau::c[Row] * h, y, k[Row]);
-    stages_from<Row + 1>(rates, from, h, k, y);
-  }
+template <class T, int N, class Rates, int... Before>
+EXTREMAL_INLINE void stages(const Rates& rates, const Point<T, N>& from, const Plain<T>& h,
+                            State<T, N>* k, State<T, N>& y,
+                            std::integer_sequence<int, Before...> /*rows*/) {
+  ((combine<Before + 1>(from.y, k, h, y),
+    rates(from.s + tableau::c[Before + 1] * h, y, k[Before + 1])),
+   ...);
+  combine<tableau::eighth>(from.y, k, h, y);
+}
+
+template <class Rates>
+constexpr int velocity_of(int i) {
+  if constexpr (SecondOrder<Rates>) return Rates::coupling(i).velocity;
+  return -1;
+}
+
+template <class Rates, int I, class T, int N>
+EXTREMAL_INLINE Plain<T> local_error(const State<T, N>* k, const Plain<T>& h,
+                                     const State<T, N>& y) {
+  constexpr int velocity = velocity_of<Rates>(I);
+  constexpr bool twice = velocity >= 0;
+  const Plain<T> sum = weighted<error_row, tableau::stages, twice>(
+      [&](int j) { return value(k[j][twice ? velocity : I]); });
+  return fabs((twice ? h * h : h) * sum) / (1.0 + fabs(value(y[I])));
+}
+
+template <class Rates, class T, int N, int... I>
+EXTREMAL_INLINE Plain<T> largest_error(const State<T, N>* k, const Plain<T>& h,
+                                       const State<T, N>& y,
+                                       std::integer_sequence<int, I...> /*components*/) {
+  const Plain<T> errors[] = {local_error<Rates, I>(k, h, y)...};
+  Plain<T> largest = 0.0, total = 0.0;
+  ((largest = larger(errors[I], largest), total += errors[I]), ...);
+  return largest + 0.0 * total;
 }
 
 }  // namespace detail
@@ -115,19 +79,22 @@ EXTREMAL_INLINE void stages_from(const Rates& rates, const Point<T, N>& from, co
 // 1 + |y|, or NaN. Only values count: derivatives follow the steps that the values take.
 template <class T, int N, class Rates>
 Plain<T> step(const Rates& rates, const Point<T, N>& from, const Plain<T> h, State<T, N>& y) {
+  constexpr std::make_integer_sequence<int, tableau::stages - 1> rows;
   State<T, N> k[tableau::stages];
   k[0] = from.rate;
-  detail::stages_from<1>(rates, from, h, k, y);
-
-  Plain<T> largest = 0.0, total = 0.0;
-  for (int i = 0; i < N; ++i) {
-    const Plain<T> difference =
-        detail::weighted<detail::error_row, tableau::stages>([&](int j) { return value(k[j][i]); });
-    const Plain<T> error = fabs(h * difference) / (1.0 + fabs(value(y[i])));
-    largest = larger(error, largest);
-    total += error;
+  if constexpr (SecondOrder<Rates>) {
+    using Stages = detail::Nystrom<Rates, T, N>;
+    // With numbers of several registers, a step in one piece would take minutes to compile.
+    constexpr bool in_one_piece = sizeof(T) <= sizeof(Register);
+    if (rates.is_lean()) {
+      Stages::template stages<in_one_piece>(rates, from, h, k, y, rows);
+    } else {
+      Stages::template stages<false>(rates, from, h, k, y, rows);
+    }
+  } else {
+    detail::stages(rates, from, h, k, y, rows);
   }
-  return largest + 0.0 * total;
+  return detail::largest_error<Rates>(k, h, y, std::make_integer_sequence<int, N>{});
 }
 
 // The pair has no interpolant of its order, so a point inside a step is reached by stepping.

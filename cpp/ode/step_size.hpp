@@ -28,10 +28,21 @@ class StepSize {
     return last || taken_ > 1e-14 * fabs(from) + 1e-200 ? Status::ok : Status::step_too_small;
   }
 
-  // Judges the attempt by its local error, which may be NaN.
-  EXTREMAL_INLINE bool accepts(double local_error) {
-    const double error = local_error / control_.tolerance;
-    const double factor = safety / std::sqrt(std::sqrt(std::sqrt(error + 1e-30)));
+  // By how much a step could grow, from its local error over the tolerance.
+  EXTREMAL_INLINE static double growth(double error) {
+    return safety / std::sqrt(std::sqrt(std::sqrt(error + 1e-30)));
+  }
+  EXTREMAL_INLINE static Pack growth(const Pack& error) {
+    return safety * over_sqrt(over_sqrt(over_sqrt(error + 1e-30)));
+  }
+
+  template <class T>
+  EXTREMAL_INLINE T relative(const T& local_error) const {
+    return (1 / control_.tolerance) * local_error;
+  }
+
+  // Judges the attempt by its relative error, which may be NaN, and that error's growth.
+  EXTREMAL_INLINE bool accepts(double error, double factor) {
     const double most = rejected_ ? 1.0 : 4.0;
     rejected_ = !(error <= 1);
     const double next = taken_ * larger(factor > most ? most : factor, 0.2);

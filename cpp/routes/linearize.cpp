@@ -22,12 +22,12 @@ Row unit_row(int index) {
   return row;
 }
 
-// The derivatives by the variables of a dual whose lanes stand for `inputs`.
+// The derivatives by the variables of a dual whose directions stand for `inputs`.
 Row chained(const Dual& x, std::initializer_list<const Row*> inputs, int size) {
   Row row{};
-  int lane = 0;
+  int direction = 0;
   for (const Row* input : inputs) {
-    const double slope = x.d.get(lane++);
+    const double slope = x.slope(direction++);
     for (int i = 0; i < size; ++i) row[i] += slope * (*input)[i];
   }
   return row;
@@ -43,8 +43,8 @@ Vec3<Dual> seeded(const Vector& a) {
 
 Motion<Dual> body_at(const Track& track, const Dual& time) {
   Vector state[3];
-  track.at(time.v, state);
-  const Dual later{0, time.d};
+  track.at(value(time), state);
+  const Dual later = differential(time);
   return {Vec3<Dual>{state[0].x, state[0].y, state[0].z} + later * state[1],
           Vec3<Dual>{state[1].x, state[1].y, state[1].z} + later * state[2]};
 }
@@ -54,11 +54,11 @@ Motion<Dual> body_at(const Track& track, const Dual& time) {
 Motion<Dual> lambert_velocities(const LegRecord& record, const Vec3<Dual>& from,
                                 const Vec3<Dual>& to, const Dual& time) {
   double m[36];
-  kepler(record.after, time.v, 1, m);
+  kepler(record.after, value(time), 1, m);
   const Vector v = record.after.v;
   const Motion<Dual> drifted = kepler<Dual>({from, {v.x, v.y, v.z}}, time, 1);
-  Vec3<Dual> gap = to - drifted.r;
-  gap.x.v = gap.y.v = gap.z.v = 0;
+  const Vec3<Dual> miss = to - drifted.r;
+  const Vec3<Dual> gap{differential(miss.x), differential(miss.y), differential(miss.z)};
   const Vector a = load3(m + 3), b = load3(m + 9), c = load3(m + 15);
   const Vec3<Dual> change =
       (1 / dot(a, cross(b, c))) * (gap.x * cross(b, c) + gap.y * cross(c, a) + gap.z * cross(a, b));
@@ -94,7 +94,7 @@ class Builder {
       const Dual coast = Dual::variable(x_[at + share], 4) * flight;
       const Motion<Dual> here = body_at(*route_.stops[leg].track, time);
       const Motion<Dual> there = body_at(*route_.stops[leg + 1].track, time + flight);
-      const Vector excess = record.start.v - Vector{here.v.x.v, here.v.y.v, here.v.z.v};
+      const Vector excess = record.start.v - values(here.v);
       const Motion<Dual> before = kepler<Dual>({here.r, here.v + seeded(excess)}, coast, 1);
       const auto [first, last] = lambert_velocities(record, before.r, there.r, flight - coast);
       const auto inputs = {leaving.data(),        &leaving[1], &leaving[2],

@@ -20,14 +20,38 @@ struct Regime {
   Throttle throttle;
   bool shaded = false;
 
+  static constexpr Coupling coupling(int i)
+    requires SecondOrder<Model>
+  {
+    return Model::coupling(i);
+  }
+
   template <class T>
-  void operator()(const Plain<T>& s, const State<T, Model::size>& y,
-                  State<T, Model::size>& out) const {
+  EXTREMAL_INLINE void uncoupled(const Plain<T>& s, const State<T, Model::size>& y,
+                                 State<T, Model::size>& out) const {
     if constexpr (MayBeShaded<Model>) {
       model->rates(s, y, throttle, out, shaded);
     } else {
       model->rates(s, y, throttle, out);
     }
+  }
+
+  bool is_lean() const
+    requires SecondOrder<Model>
+  {
+    return model->is_lean(throttle);
+  }
+
+  template <class T>
+  EXTREMAL_INLINE void lean(const State<T, Model::size>& y, State<T, Model::size>& out) const {
+    model->lean_rates(y, throttle, out);
+  }
+
+  template <class T>
+  void operator()(const Plain<T>& s, const State<T, Model::size>& y,
+                  State<T, Model::size>& out) const {
+    uncoupled(s, y, out);
+    if constexpr (SecondOrder<Model>) add_coupled<Model>(y, out);
   }
 
   template <class T>
@@ -80,6 +104,7 @@ class Flight {
   }
 
   const Point<T, size>& point() const { return integrator_.current(); }
+  const Point<T, size>& previous() const { return integrator_.previous(); }
   const Regime<Model>& regime() const { return regime_; }
   bool has_events() const { return watched_[engine] || watched_[shadow]; }
   bool finished() const { return point().s == end_; }
@@ -137,8 +162,8 @@ class Flight {
     // The event moves with the unknowns, and for that long the old rates replace the new.
     T s = at.s;
     if constexpr (std::is_same_v<T, Dual>) {
-      s.d = (-1 / slope) * guard(which)(at.s, at.y).d;
-      for (int i = 0; i < size; ++i) at.y[i].d = at.y[i].d + at.rate[i].v * s.d;
+      s = with_slope(s, -1 / slope, guard(which)(at.s, at.y));
+      for (int i = 0; i < size; ++i) at.y[i] = with_slope(at.y[i], value(at.rate[i]), s);
     }
     if (which == engine) {
       regime_.throttle = regime_.throttle == Throttle::full ? Throttle::off : Throttle::full;
@@ -149,7 +174,7 @@ class Flight {
     if constexpr (std::is_same_v<T, Dual>) {
       State<double, size> rate;
       regime_(at.s, values(at.y), rate);
-      for (int i = 0; i < size; ++i) at.y[i].d = at.y[i].d - rate[i] * s.d;
+      for (int i = 0; i < size; ++i) at.y[i] = with_slope(at.y[i], -rate[i], s);
     }
     integrator_.start(regime_, at.s, at.y);
     if (watched_[1 - which]) measure_guards();

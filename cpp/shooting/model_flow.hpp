@@ -1,30 +1,13 @@
 // The Flow of one model: arcs with their Jacobian blocks, and traced flights.
 #pragma once
 
-#include <numbers>
-
 #include "ode/side_by_side.hpp"
+#include "shooting/directions.hpp"
 #include "shooting/flight.hpp"
 #include "shooting/flow.hpp"
+#include "shooting/watch.hpp"
 
 namespace extremal::inline EXTREMAL_TARGET {
-
-// Follows an arc from step to step, for its lowest point and the angle that it sweeps.
-struct Watch {
-  Approach last;
-  double direction;
-  ArcReport report{.lowest_radius = last.radius};
-
-  void add(const Approach& now) {
-    using std::numbers::pi;
-    const bool passed = direction * last.radial_speed < 0 && direction * now.radial_speed > 0;
-    const double lowest = passed ? larger(last.periapsis, now.periapsis) : now.radius;
-    if (lowest < report.lowest_radius) report.lowest_radius = lowest;
-    const double turn = now.bearing - last.bearing;
-    report.swept += fabs(turn) > pi ? turn - std::copysign(2 * pi, turn) : turn;
-    last = now;
-  }
-};
 
 template <class Model>
 class ModelFlow final : public Flow {
@@ -42,22 +25,27 @@ class ModelFlow final : public Flow {
   ArcReport shoot(const double* inputs, Throttle throttle, Seeds seeds, const StepControl& control,
                   double* outputs, double* block) const override {
     if (seeds.columns == 0) return fly(inputs, throttle, control, outputs);
-    ArcReport report;
-    for (int first = 0; first < seeds.columns && report.status == Status::ok; first += lane_count) {
-      const int lanes = seeds.columns - first < lane_count ? seeds.columns - first : lane_count;
-      Dual in[n + 2];
-      Dual out[n + 2];
-      for (int i = 0; i < n + 2; ++i) {
-        in[i] = inputs[i];
-        for (int j = 0; j < lanes; ++j) in[i].d.set(j, seeds.matrix[i * seeds.columns + first + j]);
+    double rate[n];
+    rates(inputs[n], inputs, throttle, rate);
+    const Directions<n> directions(seeds, rate);
+    for (int i = 0; i < (n + 2) * seeds.columns; ++i) block[i] = 0;
+    Dual out[n + 2];
+    for (int first = 0;; first += Dual::directions) {
+      Flight<Model, Dual> flight(model_, throttle, control, inputs[n], inputs[n + 1],
+                                 directions.seeded(inputs, first));
+      const ArcReport report = watched(flight, inputs[n + 1]);
+      const Point<Dual, n>& end = flight.point();
+      write_outputs(flight.regime(), Dual(inputs[n + 1]), end.y, out);
+      for (int i = 0; i < n + 2; ++i) outputs[i] = value(out[i]);
+      if (report.status != Status::ok) return report;
+      directions.add_flown(first, out, block);
+      if (first + Dual::directions < directions.count()) continue;
+      if (directions.moves_end()) {
+        write_outputs(flight.regime(), Dual::variable(end.s, 0), along(values(end)), out);
+        directions.add_end(out, block);
       }
-      report = fly(in, throttle, control, out);
-      for (int i = 0; i < n + 2; ++i) {
-        outputs[i] = out[i].v;
-        for (int j = 0; j < lanes; ++j) block[i * seeds.columns + first + j] = out[i].d.get(j);
-      }
+      return report;
     }
-    return report;
   }
 
   void shoot_together(const double* inputs, int count, Throttle throttle,
@@ -95,42 +83,31 @@ class ModelFlow final : public Flow {
  private:
   static constexpr int n = Model::size;
 
-  template <class T>
-  static State<T, n> load(const T* from) {
-    State<T, n> y;
+  static State<double, n> load(const double* from) {
+    State<double, n> y;
     for (int i = 0; i < n; ++i) y[i] = from[i];
     return y;
   }
 
-  // Moving an end of the arc by ds moves the state there by rate ds.
-  static void slide(State<Dual, n>& y, const double* rate, const Lanes& distance) {
-    for (int i = 0; i < n; ++i) y[i].d = y[i].d + rate[i] * distance;
+  template <class T>
+  ArcReport watched(Flight<Model, T>& flight, double end) const {
+    Watch<Model> watch(flight.point().s, values(flight.point().y), end);
+    Status status = Status::ok;
+    while (status == Status::ok && !flight.finished()) {
+      status = flight.advance();
+      watch.add(
+          flight.point().s, [&] { return values(flight.point().y); },
+          [&] { return values(flight.previous().y); });
+    }
+    return watch.report(status, flight.steps());
   }
 
-  template <class T>
-  ArcReport fly(const T* inputs, Throttle throttle, const StepControl& control, T* outputs) const {
-    const double start = value(inputs[n]);
-    const double end = value(inputs[n + 1]);
-    State<T, n> y = load(inputs);
-    if constexpr (std::is_same_v<T, Dual>) {
-      double rate[n];
-      rates(start, values(y).item, throttle, rate);
-      slide(y, rate, -1.0 * inputs[n].d);
-    }
-    Flight<Model, T> flight(model_, throttle, control, start, end, y);
-    Watch watch{model_.approach(start, values(y)), end < start ? -1.0 : 1.0};
-    while (watch.report.status == Status::ok && !flight.finished()) {
-      watch.report.status = flight.advance();
-      watch.add(model_.approach(flight.point().s, values(flight.point().y)));
-    }
-    watch.report.steps = flight.steps();
-
-    y = flight.point().y;
-    if constexpr (std::is_same_v<T, Dual>) {
-      slide(y, values(flight.point().rate).item, inputs[n + 1].d);
-    }
-    write_outputs(flight.regime(), inputs[n + 1], y, outputs);
-    return watch.report;
+  ArcReport fly(const double* inputs, Throttle throttle, const StepControl& control,
+                double* outputs) const {
+    Flight<Model, double> flight(model_, throttle, control, inputs[n], inputs[n + 1], load(inputs));
+    const ArcReport report = watched(flight, inputs[n + 1]);
+    write_outputs(flight.regime(), inputs[n + 1], flight.point().y, outputs);
+    return report;
   }
 
   void fly_side_by_side(const double* inputs, int count, Throttle throttle,
@@ -140,7 +117,7 @@ class ModelFlow final : public Flow {
     Pack end{};
     StepSize sizes[lane_count];
     Status statuses[lane_count];
-    Watch watches[lane_count]{};
+    Watch<Model> watches[lane_count];
     for (int lane = 0; lane < lane_count; ++lane) {
       const double* own = inputs + (lane < count ? lane : 0) * (n + 2);  // spare lanes repeat
       for (int i = 0; i < n; ++i) point.y[i].set(lane, own[i]);
@@ -148,17 +125,18 @@ class ModelFlow final : public Flow {
       end.set(lane, own[n + 1]);
       sizes[lane] = {control, Flight<Model, double>::first_step(own[n], own[n + 1])};
       statuses[lane] = Status::ok;
-      watches[lane] = {model_.approach(own[n], load(own)), own[n + 1] < own[n] ? -1.0 : 1.0};
+      watches[lane] = {own[n], load(own), own[n + 1]};
     }
     const Regime<Model> regime{&model_, throttle};
-    advance_side_by_side(regime, point, end, sizes, statuses, [&](int lane) {
-      watches[lane].add(model_.approach(point.s.get(lane), lane_of(point.y, lane)));
-    });
+    advance_side_by_side(regime, point, end, sizes, statuses,
+                         [&](int lane, const Point<Pack, n>& to) {
+                           watches[lane].add(
+                               to.s.get(lane), [&] { return lane_of(to.y, lane); },
+                               [&] { return lane_of(point.y, lane); });
+                         });
     for (int lane = 0; lane < count; ++lane) {
       write_outputs(regime, end.get(lane), lane_of(point.y, lane), outputs + lane * (n + 2));
-      reports[lane] = watches[lane].report;
-      reports[lane].status = statuses[lane];
-      reports[lane].steps = sizes[lane].attempts();
+      reports[lane] = watches[lane].report(statuses[lane], sizes[lane].attempts());
     }
   }
 

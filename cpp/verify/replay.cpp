@@ -52,20 +52,25 @@ class Interval {
     return y;
   }
 
-  void operator()(double time, const Flown& y, Flown& rate) const {
+  // Interpolated directions are in the orbit's axes, and so depend on the velocity.
+  bool reads_velocity() const { return nodes_ > 0; }
+
+  // A constant force along the primer, or none, in the central field.
+  bool is_lean() const {
+    return physics_.forces == nullptr && physics_.jet_power == 0 && physics_.sail_force == 0;
+  }
+
+  // These leave out the rates of the position and the primer.
+  EXTREMAL_INLINE void lean(const Flown& y, Flown& rate) const {
+    const Vector p = load3(&y[primer]);
+    const double thrust = row_[column::thrust];
+    central(y, (thrust > 0 ? thrust * over_sqrt(dot(p, p)) : 0) * p, rate);
+  }
+
+  void uncoupled(double time, const Flown& y, Flown& rate) const {
     const Vector r = load3(&y[0]);
     const Vector p = load3(&y[primer]);
-    const double over_square = 1 / dot(r, r);
-    const double stiffness = over_square * sqrt(over_square);
-    const double over_mass = 1 / y[mass];
-    const Vector push = over_mass * force(time, y);
-    store3(load3(&y[velocity]), &rate[0]);
-    store3(push - stiffness * r, &rate[velocity]);
-    rate[mass] = mass_rate_;
-    // The primer obeys the variational equation p'' = G p, with G the gravity gradient.
-    store3(stiffness * (p - (3 * dot(r, p) * over_square) * r), &rate[costates]);
-    store3(-1.0 * load3(&y[costates]), &rate[primer]);
-    rate[mass_costate] = dot(p, push) * over_mass;
+    const Vector push = central(y, force(time, y), rate);
     if (physics_.forces != nullptr) {
       const auto [pull, change] = physics_.forces->at(r, time, p);
       store3(load3(&rate[velocity]) + pull, &rate[velocity]);
@@ -75,9 +80,15 @@ class Interval {
       rate[mass] = -dot(push, push) * y[mass] * y[mass] / (2 * physics_.jet_power);
     if (physics_.sail_force > 0 && dot(push, push) > 0) {
       // A sail's push depends on the position too, as (n . r)^2 / r^4.
-      const Vector gradient = (2 / dot(push, r)) * push - (4 * over_square) * r;
+      const Vector gradient = (2 / dot(push, r)) * push - (4 / dot(r, r)) * r;
       store3(load3(&rate[costates]) - dot(p, push) * gradient, &rate[costates]);
     }
+  }
+
+  void operator()(double time, const Flown& y, Flown& rate) const {
+    uncoupled(time, y, rate);
+    store3(load3(&y[velocity]), &rate[0]);
+    store3(-1.0 * load3(&y[costates]), &rate[primer]);
   }
 
   void write(double time, const Flown& y, double* row) const {
@@ -93,6 +104,22 @@ class Interval {
 
  private:
   static constexpr std::size_t stencil = 8;
+
+  // Returns the force's acceleration.
+  EXTREMAL_INLINE Vector central(const Flown& y, const Vector& force, Flown& rate) const {
+    const Vector r = load3(&y[0]);
+    const Vector p = load3(&y[primer]);
+    const double over_square = 1 / dot(r, r);
+    const double stiffness = over_square * over_square * norm(r);
+    const double over_mass = 1 / y[mass];
+    const Vector push = over_mass * force;
+    store3(push - stiffness * r, &rate[velocity]);
+    rate[mass] = mass_rate_;
+    // The primer obeys the variational equation p'' = G p, with G the gravity gradient.
+    store3(stiffness * (p - (3 * dot(r, p) * over_square) * r), &rate[costates]);
+    rate[mass_costate] = dot(p, push) * over_mass;
+    return push;
+  }
 
   EXTREMAL_INLINE Vector force(double time, const Flown& y) const {
     if (physics_.jet_power > 0 && has_costates()) {
@@ -156,6 +183,27 @@ class Interval {
   std::size_t nodes_ = 0;
 };
 
+// An interval that does not read the velocity, which the integrator steps faster.
+struct SecondOrderInterval {
+  const Interval& interval;
+
+  static constexpr Coupling coupling(int i) {
+    if (i < velocity) return {velocity + i, 1};
+    return i >= primer && i < mass_costate ? Coupling{costates + i - primer, -1} : Coupling{};
+  }
+  bool is_lean() const { return interval.is_lean(); }
+  EXTREMAL_INLINE void lean(const Flown& y, Flown& rate) const { interval.lean(y, rate); }
+  void uncoupled(double time, const Flown& y, Flown& rate) const {
+    interval.uncoupled(time, y, rate);
+  }
+  void operator()(double time, const Flown& y, Flown& rate) const { interval(time, y, rate); }
+};
+
+Status advance(Integrator<double, size>& integrator, const Interval& interval, double end) {
+  return interval.reads_velocity() ? integrator.advance(interval, end)
+                                   : integrator.advance(SecondOrderInterval{interval}, end);
+}
+
 // How long ago the flight passed the direction of a tabulated position.
 double time_ahead(const Flown& y, const double* tabulated) {
   const Vector r = load3(&y[0]);
@@ -189,7 +237,9 @@ Status fly_from_row(const Table& table, const Physics& physics, const StepContro
   const double start = table.rows[first * row_size];
   Integrator<double, size> integrator(control, std::fabs(time - start));
   integrator.start(interval, start, interval.start());
-  const Status status = integrator.advance_to(interval, time);
+  Status status = Status::ok;
+  while (status == Status::ok && integrator.current().s != time)
+    status = advance(integrator, interval, time);
   interval.write(time, integrator.current().y, row);
   return status;
 }
@@ -215,7 +265,7 @@ Status fly_through(const Table& table, const Physics& physics, const StepControl
     const double end = by_phase ? now + (span - lead) : from[row_size + column::time];
     integrator.start(interval, now, y);
     while (integrator.current().s != end) {
-      if (const Status status = integrator.advance(interval, end); status != Status::ok) {
+      if (const Status status = advance(integrator, interval, end); status != Status::ok) {
         return status;
       }
       lowest_radius = std::min(lowest_radius, lowest_in_step(interval, integrator));
