@@ -1,7 +1,7 @@
 """Continuation in a parameter from 0 to 1, with a quadratic predictor and an adaptive step."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import TypeAlias
 
 from extremal._numerics.newton import Evaluation, Root, System, converged, evaluate, newton
@@ -31,7 +31,7 @@ def follow(
     least_step: float = 1e-3,
     max_attempts: int = 60,
     growth: float = 2.0,
-    abandon: Callable[[Root], bool] | None = None,
+    abandon: Callable[[float, Root], bool] | None = None,
     predict: bool = True,
 ) -> Progress:
     """Carries `start`, the solution at 0, towards 1.
@@ -55,7 +55,7 @@ def follow(
         smooth = last > 0 and change @ change < 0.25 * secant_slope @ secant_slope
         bend = change / (taken + last) if smooth else 0 * start
         x, slope, last, done = root.x, secant_slope, taken, Progress(goal, root)
-        if goal == 1 or (abandon and abandon(root)):
+        if goal == 1 or (abandon and abandon(goal, root)):
             break
         step = taken * (growth if root.iterations <= 3 else 1.3 if root.iterations <= 5 else 0.8)
     return done
@@ -68,7 +68,7 @@ def newton_homotopy(
     *,
     first_step: float = 0.25,
     max_attempts: int = 40,
-    abandon: Callable[[Root], bool] | None = None,
+    abandon: Callable[[float, Root], bool] | None = None,
 ) -> Root | None:
     """Solves f(1, x) = 0 by following f(p, x) = (1 - p) f(0, start) from p = 0."""
     first = evaluate(system_at(0), start)
@@ -79,8 +79,9 @@ def newton_homotopy(
         system = system_at(p)
 
         def shifted(x: Floats) -> Evaluation | None:
-            found = system(x)
-            return found and replace(found, residual=found.residual - (1 - p) * first.residual)
+            if found := system(x):
+                found.residual = found.residual - (1 - p) * first.residual
+            return found
 
         reduction = 0.0 if p == 1 else 0.02
         return newton(

@@ -16,6 +16,7 @@ POSITION, VELOCITY, MOTION, DIRECTION = slice(1, 4), slice(4, 7), slice(1, 7), s
 POSITION_COSTATE, PRIMER = slice(12, 15), slice(15, 18)
 MOTION_COSTATE, COSTATES = slice(12, 18), slice(12, 19)
 LEAST_IMPULSE_KM_S = 1e-6  # a smaller jump is counted in the delta-v, but not as a burn
+_NEXT, _LAST = np.array([1, 2, 0]), np.array([2, 0, 1])
 
 
 @dataclass(frozen=True)
@@ -40,8 +41,8 @@ class Units:
 
     def of_row(self, objective: float) -> Floats:
         """The unit of each column, given the unit of the objective."""
-        state = np.repeat([self.length, self.speed, self.mass], [3, 3, 1])
-        return np.hstack([self.time, state, self.force, 1, 1, 1, objective / state])
+        state = [*[self.length] * 3, *[self.speed] * 3, self.mass]
+        return np.array([self.time, *state, self.force, 1, 1, 1, *(objective / u for u in state)])
 
 
 def lengths(vectors: Floats) -> Floats:
@@ -50,7 +51,13 @@ def lengths(vectors: Floats) -> Floats:
 
 
 def dots(a: Floats, b: Floats) -> Floats:
-    found: Floats = np.einsum("...i,...i->...", a, b)
+    found: Floats = np.vecdot(a, b)
+    return found
+
+
+def crosses(a: Floats, b: Floats) -> Floats:
+    """As np.cross, which spends most of a short table's time on moving axes."""
+    found: Floats = a[..., _NEXT] * b[..., _LAST] - a[..., _LAST] * b[..., _NEXT]
     return found
 
 
@@ -60,7 +67,7 @@ def units_along(vectors: Floats) -> Floats:
 
 def jumps(rows: Floats) -> tuple[Floats, Floats]:
     """The rows whose time is repeated, and the change of velocity after each."""
-    places = np.flatnonzero(np.diff(rows[:, TIME]) == 0)
+    places = (rows[1:, TIME] == rows[:-1, TIME]).nonzero()[0]
     return places, lengths(rows[places + 1, VELOCITY] - rows[places, VELOCITY])
 
 
@@ -70,7 +77,9 @@ def has_costates(rows: Floats) -> bool:
 
 def burn_spans(rows: Floats) -> list[tuple[int, int]]:
     """The first and last row of each stretch with the engine on."""
-    edges = np.flatnonzero(np.diff(rows[:, THRUST] > 0, prepend=False, append=False))
+    burning = np.zeros(len(rows) + 2, bool)
+    burning[1:-1] = rows[:, THRUST] > 0
+    edges = (burning[1:] != burning[:-1]).nonzero()[0]
     return [(int(first), int(after) - 1) for first, after in edges.reshape(-1, 2)]
 
 
@@ -84,5 +93,6 @@ def coast(times: Floats, motions: Floats, mass: float) -> Floats:
 def swept_turns(rows: Floats) -> Floats:
     """The angle that the radius has swept by each row, in revolutions."""
     a, b = rows[:-1, POSITION], rows[1:, POSITION]
-    steps = np.arctan2(lengths(np.cross(a, b)), dots(a, b))
-    return np.asarray(np.r_[0, np.cumsum(steps)] / math.tau)
+    turns = np.zeros(len(rows))
+    turns[1:] = np.arctan2(lengths(crosses(a, b)), dots(a, b)).cumsum() / math.tau
+    return turns

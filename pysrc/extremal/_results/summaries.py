@@ -11,6 +11,8 @@ from extremal._results import rows as col
 from extremal._results.records import Summary
 from extremal._typing import Floats
 
+_BLANK = Summary(time_of_flight_days=0, delta_v_km_s=0, revolutions=0, burns=0)
+
 
 def summarize(
     problem: Problem, time_s: float, final_mass_kg: float, revolutions: float, burns: int
@@ -45,11 +47,12 @@ def summarize_rows(rows: Floats, exhaust_km_s: float | None, impulses: bool = Fa
     """Unvalidated, since the rows may be damaged ones under a check."""
     first, last = rows[0, col.MASS], rows[-1, col.MASS]
     sizes = col.jumps(rows)[1] * impulses
-    return Summary.model_construct(
-        time_of_flight_days=float(rows[-1, col.TIME]) / DAY_S,
-        final_mass_kg=None if math.isnan(first) else float(last),
-        propellant_kg=None if math.isnan(first) else float(first - last),
-        delta_v_km_s=delta_v(rows, exhaust_km_s) + float(sizes.sum()),
-        revolutions=float(col.swept_turns(rows)[-1]),
-        burns=len(col.burn_spans(rows)) + int(np.count_nonzero(sizes > col.LEAST_IMPULSE_KM_S)),
-    )
+    figures = {
+        "time_of_flight_days": float(rows[-1, col.TIME]) / DAY_S,
+        "final_mass_kg": None if math.isnan(first) else float(last),
+        "propellant_kg": None if math.isnan(first) else float(first - last),
+        "delta_v_km_s": delta_v(rows, exhaust_km_s) + float(sizes.sum()),
+        "revolutions": float(col.swept_turns(rows)[-1]),
+        "burns": len(col.burn_spans(rows)) + int(np.count_nonzero(sizes > col.LEAST_IMPULSE_KM_S)),
+    }
+    return _BLANK.model_copy(update=figures)

@@ -183,7 +183,7 @@ class Lifted:
         )
 
     def sharper(self, x: Floats, stages: int) -> Iterator[tuple["Lifted", Flown]]:
-        for smoothing, found in ever_sharper(
+        for smoothing, found, _ in ever_sharper(
             lambda s, y: self.smoothed(s).correct(y), self.goal.smoothing, x, stages
         ):
             yield self.smoothed(smoothing), found.evaluation.detail

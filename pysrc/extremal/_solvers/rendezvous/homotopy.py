@@ -13,7 +13,7 @@ from extremal._numerics.run import current
 from extremal._results.rows import lengths
 from extremal._solvers.rendezvous import leg as at
 from extremal._solvers.rendezvous.leg import Leg, flown
-from extremal._solvers.rendezvous.spiral import spiral_costates
+from extremal._solvers.rendezvous.spiral import Allowance, spiral_costates
 from extremal._typing import Floats
 
 _FIRST_SMOOTHING = 0.7
@@ -39,12 +39,12 @@ def greatest_effort(leg: Leg) -> float:
 
 
 def ideal_from_rest(
-    leg: Leg, start: Floats | None = None, attempts: int = 30, most_effort: float = math.inf
+    leg: Leg, start: Floats | None = None, attempts: int = 30, allowance: Allowance | None = None
 ) -> Root | None:
     """From the coast, whose costates are zero, or from `start`. Excess speeds come afterwards."""
     ideal = with_ideal_engine(leg)
     at_rest = replace(ideal, departure_speeds=(0, 0), arrival_speeds=(0, 0))
-    costates = spiral_costates(leg, attempts, None, most_effort) if start is None else None
+    costates = spiral_costates(leg, attempts, None, allowance) if start is None else None
     root = None if costates is None else at_rest.correct(costates, 12)
     if root is None and (start is not None or abs(leg.sweep) < 2 * math.tau):
         root = at_rest.drive(np.zeros(6) if start is None else start, attempts, 0.5)

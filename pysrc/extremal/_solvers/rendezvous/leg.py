@@ -182,7 +182,7 @@ class Leg:
         return 10 * self.tolerance
 
     def correct(
-        self, z: Floats, iterations: int = 10, accuracy: float | None = None
+        self, z: Floats, iterations: int = 10, accuracy: float | None = None, halvings: int = 4
     ) -> Root | None:
         accuracy = accuracy or self.accuracy
         root = converged(
@@ -191,7 +191,7 @@ class Leg:
                 z,
                 accuracy,
                 max_iterations=iterations,
-                max_halvings=4,
+                max_halvings=halvings,
                 noise=30 * max(accuracy, self.tolerance),
             )
         )

@@ -49,9 +49,9 @@ class Mission:
         )
         self.state_units = np.repeat([units.length, units.speed, units.speed / units.time], 3)
         # The z axis is the first orbit's pole, so that turns about it are those that users count.
-        pole = np.cross(state[:3], state[3:])
+        pole = col.crosses(state[:3], state[3:])
         x, z = state[:3] / units.length, pole / np.linalg.norm(pole)
-        self.frame = np.array([x, np.cross(z, x), z])
+        self.frame = np.array([x, col.crosses(z, x), z])
         self.first_orbit = classical(state / self.state_units[:6])
         self.orbit = (
             target_orbit(end.orbit, self.body).in_units(units.length) if end.orbit else None

@@ -5,6 +5,8 @@ turns. Only its elements and its time are wrong, and those are nearly linear in 
 """
 
 import math
+from collections.abc import Callable
+from typing import TypeAlias
 
 import numpy as np
 
@@ -21,8 +23,12 @@ class TooDear(Exception):
     """The leg needs more effort than is worth spending."""
 
 
+# The most effort that is worth spending on a share of the way from the coast to the target.
+Allowance: TypeAlias = Callable[[float], float]
+
+
 def spiral_costates(
-    leg: Leg, attempts: int, start: Floats | None = None, most_effort: float = math.inf
+    leg: Leg, attempts: int, start: Floats | None = None, allowance: Allowance | None = None
 ) -> Floats | None:
     """The first Cartesian costates for unit power and mass, with no excess speeds."""
     (first, gradient), (last, _) = (
@@ -32,7 +38,7 @@ def spiral_costates(
     if not (span > 0 and np.isfinite(last).all()):
         return None
     flow = _core.Flow("equinoctial", 1, 1, propulsion="regulated")
-    inputs = np.r_[first[:5], 0, 1, np.zeros(6), 1, first[5], first[5] + span]
+    inputs = np.concatenate([first[:5], (0, 1), np.zeros(6), (1, first[5], first[5] + span)])
     wanted, steps = np.append(last[:5], 0), int(100 + 20 * span)
 
     def equations(costates: Floats) -> Evaluation:
@@ -43,8 +49,8 @@ def spiral_costates(
         block[5] /= end[5]
         return Evaluation(residual, block[:6], 2 * (1 / end[6] - 1))
 
-    def too_dear(root: Root) -> bool:
-        if root.evaluation.detail > most_effort:  # part of the way costs less than the whole
+    def too_dear(share: float, root: Root) -> bool:
+        if allowance and root.evaluation.detail > allowance(share):
             raise TooDear
         return False
 

@@ -131,11 +131,16 @@ class RendezvousSearch:
             if leg.propulsion == "constant":
                 most = min(most, homotopy.greatest_effort(leg))
             at_rest = not (leg.departure_speeds[1] or leg.arrival_speeds[1])
+
+            def allowance(share: float) -> float:
+                """Part of the way costs less than the whole, and seldom more than its share."""
+                return 1.5 * most * (share if self.search.succeeded else 1)
+
             try:
                 ideal = homotopy.ideal_from_rest(
                     replace(leg, sweep=starts.sweep_of(leg, turns)),
                     attempts=50,
-                    most_effort=1.5 * most if at_rest else math.inf,
+                    allowance=allowance if at_rest else None,
                 )
             except TooDear:
                 return None
@@ -329,13 +334,17 @@ class RendezvousSearch:
         return self.problem.whole_turns in (None, int(abs(swept) // math.tau))
 
     def _offer(self, point: Point) -> bool:
-        found = flown(point.root)
-        flight = self._flight(point.values, found) if self._keeps_turns(found.swept) else None
+        found, best = flown(point.root), self.search.best
+        if not self._keeps_turns(found.swept):
+            return False
+        # The best so far is likely to be the answer, so it is tabulated only once.
+        leads = best is None or self.mission.cost(point.values, found) < best.cost
+        flight = self._flight(point.values, polished(point.root) if leads else found)
         if flight is None:
             return False
 
         def finish() -> Flight | None:
-            return self._flight(point.values, polished(point.root))
+            return flight if leads else self._flight(point.values, polished(point.root))
 
         flaw = None
         if found.lowest < self.mission.surface:

@@ -111,11 +111,17 @@ class LiftedLeg:
 def sharpened(root: Root) -> Root | None:
     blunt = flown(root).leg
     last = root
-    for smoothing, last in ever_sharper(
-        lambda s, z: _at(blunt, s).correct(z, 8, 1e-5 * s), blunt.smoothing, root.x, 3, 0.3
+    for stage in ever_sharper(
+        lambda s, z: _at(blunt, s).correct(z, 8, 1e-5 * s),
+        blunt.smoothing,
+        root.x,
+        3,
+        0.3,
+        extrapolate=True,
     ):
-        if found := _exact(blunt, smoothing).correct(last.x, 8):
+        if found := _exact(blunt, stage.smoothing).correct(stage.limit, 8, halvings=1):
             return found
+        last = stage.root
     return _by_nodes(flown(last))
 
 
@@ -161,7 +167,9 @@ def _by_nodes(start: Flown) -> Root | None:
 
     exact, best = LiftedLeg(_exact(blunt, 0), equinoctial), None
     spacing = (x[-1] - places[0]) / 400
-    for smoothing, root in ever_sharper(lambda s, y: lifted(s).correct(y), blunt.smoothing, x, 9):
+    for smoothing, root, _ in ever_sharper(
+        lambda s, y: lifted(s).correct(y), blunt.smoothing, x, 9
+    ):
         arcs = None
         if smoothing < 0.05:
             flow = lifted(smoothing).flow

@@ -122,7 +122,7 @@ def _followed(stand: Stand, level: float) -> Stand:
         first_step=min(1, 0.15 / (level - stand.level)),
         least_step=0.02 / (level - stand.level),
         max_attempts=25,
-        abandon=lambda root: Stand(stand.exact, level, root.x).overstrained,
+        abandon=lambda _, root: Stand(stand.exact, level, root.x).overstrained,
     )
     return Stand(stand.exact, between(done.reached), done.root.x) if done.root else stand
 
