@@ -123,3 +123,15 @@ def test_arcs_flown_side_by_side_end_as_they_do_alone(throttle, target):
     assert np.array_equal(
         flow.shoot(inputs[::-1][3:], throttle, None, 1e-12)[0][::-1], together[:16], equal_nan=True
     )
+
+
+@pytest.mark.parametrize("columns", [1, 7, 8, 20])
+@pytest.mark.parametrize("throttle", [_core.FULL, _core.SWITCHED])
+@pytest.mark.parametrize("model", STATES)
+def test_any_seeds_give_the_whole_block_times_them(model, throttle, columns):
+    flow, inputs = flow_of(model), np.r_[STATES[model], 0.3, 9.0][None]
+    seeds = np.random.default_rng(columns).standard_normal((16, columns))
+    whole = flow.shoot(inputs, throttle, np.eye(16), 1e-13)[1][0]
+    assert flow.shoot(inputs, throttle, seeds, 1e-13)[1][0] == pytest.approx(
+        whole @ seeds, abs=1e-8 * abs(whole).max()
+    )

@@ -134,3 +134,52 @@ def test_a_time_limit_is_kept():
     found = ex.solve(ryzhov(10000, 15, max_time_of_flight_days=0.3)).summary
     assert found.time_of_flight_days <= 0.3 + 1e-8
     assert 900 < found.final_mass_kg < 905.8659
+
+
+def coaxial(thrust_N, isp_s, initial, target, burns, objective="min-fuel", tilt_deg=0, **limit):
+    def orbit(apsides, inclination_deg):
+        low, high = apsides
+        return ex.Orbit(
+            periapsis_radius_km=low, apoapsis_radius_km=high, inclination_deg=inclination_deg
+        )
+
+    return ex.solve(
+        ex.MultiBurn(
+            objective=objective,
+            spacecraft=ex.Spacecraft(mass_kg=1000, thrust_N=thrust_N, isp_s=isp_s),
+            initial=orbit(initial, tilt_deg),
+            target=orbit(target, 0),
+            burns=burns,
+            **limit,
+        )
+    )
+
+
+@pytest.mark.parametrize(
+    ("transfer", "tilt_deg", "mass"),
+    [
+        ((293, 1215, (9200, 9200), (14255, 19950), 34), 0, 860.5),
+        ((202, 305, (24917, 114844), (24246, 24246), 5), 24.8, 477),
+        ((42.5, 1047, (31500, 31500), (24115, 24115), 57), 29.3, 795.5),
+    ],
+)
+def test_least_time_above_a_mass_is_least_fuel_within_that_time(transfer, tilt_deg, mass):
+    fastest = coaxial(*transfer, "min-time", tilt_deg, min_final_mass_kg=mass)
+    assert fastest.optimality == "extremal"
+    assert fastest.summary.final_mass_kg == pytest.approx(mass, abs=1e-5)
+    assert fly_with_scipy(fastest) == pytest.approx(state(fastest.trajectory[-1]), abs=1e-2)
+    days = fastest.summary.time_of_flight_days
+    leanest = coaxial(*transfer, "min-fuel", tilt_deg, max_time_of_flight_days=days)
+    assert leanest.summary.final_mass_kg == pytest.approx(mass, abs=1e-3)
+
+
+def test_many_very_short_burns_cost_what_two_impulses_do():
+    circle, low, high = 9378.0, 15084.1, 101455.9
+
+    def speed(radius, opposite):
+        return math.sqrt(2 * 398600.4418 * opposite / (radius * (radius + opposite)))
+
+    delta_v = speed(circle, high) - speed(circle, circle) + speed(high, low) - speed(high, circle)
+    found = coaxial(3090.9, 1028.8, (circle, circle), (low, high), 15)
+    assert (found.optimality, found.summary.burns) == ("extremal", 15)
+    assert 0 < found.summary.delta_v_km_s - delta_v < 1e-4

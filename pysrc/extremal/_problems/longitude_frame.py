@@ -37,13 +37,27 @@ def longitude_frame(initial: Constraints, target: Constraints) -> Floats:
     return np.array([x, np.cross(z, x), z])
 
 
+def higher_orbit_frame(initial: Constraints, target: Constraints) -> Floats:
+    """For strong engines, which need the equator in the plane of the orbit that reaches higher.
+
+    Off that plane, a normal thrust far above gravity turns the true longitude backwards.
+    """
+    if target.plane_fixed:
+        higher = max(initial, target, key=lambda o: (o.length or 0) * (1 + (o.eccentricity or 0)))
+        cosine = _plane_axes(initial)[1] @ _plane_axes(target)[1]
+        if not higher.equatorial and math.cos(_STEEPEST) < cosine < 1 - 1e-12:
+            node, pole = _plane_axes(higher)
+            return np.array([node, np.cross(pole, node), pole])
+    return longitude_frame(initial, target)
+
+
 def rotated(vectors: Floats, rotation: Floats) -> Floats:
     """Rotates each consecutive triple along the last axis."""
     return (vectors.reshape(-1, 3) @ rotation.T).reshape(vectors.shape)
 
 
 def in_frame(orbit: Constraints, rotation: Floats) -> Constraints:
-    """The same orbit in the axes from `longitude_frame`."""
+    """The same orbit in the axes of either frame."""
     if np.array_equal(rotation, np.eye(3)):
         return orbit
     argument = orbit.arg_periapsis

@@ -5,6 +5,7 @@ themselves: each objective closes the equations with one condition at the end.
 """
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -57,7 +58,7 @@ class BurnShooting:
     def correct(self, arcs: Arcs, iterations: int = 15, fine: bool = False) -> Root | None:
         """Newton's method also finds roots with arcs of no or negative length; see `is_real`."""
         system = self.system(arcs, _FINE if fine else _ROUGH)
-        tolerance, noise = (1e-13, 1e-11) if fine else (1e-9, 1e-8)
+        tolerance, noise = (1e-13, 1e-10) if fine else (1e-9, 1e-8)
         return converged(
             newton(
                 system,
@@ -75,45 +76,68 @@ class BurnShooting:
         root = self.correct(arcs, iterations)
         return root.evaluation.detail if root and is_real(root.evaluation.detail.arcs) else None
 
-    def squeeze(self, flown: Flown, closing: Closing) -> Flown | None:
-        """Continues to another final time or mass, merging burns where a coast vanishes."""
-        for _ in range(len(flown.arcs.throttles)):
-            first, throttles = flown.end[closing.output], flown.arcs.throttles
-            vanished: list[tuple[BurnShooting, Arcs]] = []
+    def squeeze(self, flown: Flown, limit: Closing) -> tuple[Flown, Closing]:
+        """From least fuel towards a limit on time or mass: the last solution, and its closing.
 
-            def correct(
-                p: float,
-                x: Floats,
-                first: float = first,
-                throttles: Floats = throttles,
-                vanished: list[tuple[BurnShooting, Arcs]] = vanished,
-            ) -> Root | None:
-                stage = replace(
-                    self, closing=replace(closing, value=first + p * (closing.value - first))
-                )
-                root = stage.correct(Arcs.of(x, throttles), 8)
-                if root and not is_real(root.evaluation.detail.arcs):
-                    vanished.append((stage, root.evaluation.detail.arcs))
-                    return None
-                return root
+        A lone burn has no freedom left to meet a limit, so it keeps this problem's own closing.
+        """
+        if limit.output == at.MASS:
+            # At least fuel the mass is stationary, so the time must lead at first.
+            clear = flown.end[at.MASS] - 0.05 * (flown.end[at.MASS] - limit.value)
+            sooner = Closing(at.CLOCK, 0.5 * flown.end[at.CLOCK])
+            flown = self._continued(flown, sooner, lambda end: end[at.MASS] < clear)
+        flown = self._continued(flown, limit, lambda _: False)
+        if flown.arcs.burns == 1:
+            return flown, self.closing
+        value = float(flown.end[limit.output])
+        met = math.isclose(value, limit.value, rel_tol=1e-7)
+        return flown, limit if met else replace(limit, value=value)
 
-            progress = follow(
-                correct, flown.arcs.unknowns, first_step=0.02, least_step=1e-4, max_attempts=40
-            )
-            if progress.end:
-                return progress.end.evaluation.detail  # type: ignore[no-any-return]
-            if not vanished or len(throttles) < 3:
-                return None
-            stage, arcs = vanished[-1]
-            shortest = int(np.argmin(arcs.spans))
-            if shortest in (0, len(throttles) - 1):  # the coast beside it goes too
+    def _continued(self, flown: Flown, closing: Closing, enough: Callable[[Floats], bool]) -> Flown:
+        """Goes as far as it can, merging burns where a coast vanishes."""
+        for _ in range(flown.arcs.burns - 1):
+            flown, vanished = self._until_an_arc_vanishes(flown, closing, enough)
+            if vanished is None:
+                break
+            stage, arcs = vanished
+            shortest, last = int(np.argmin(arcs.spans)), len(arcs.throttles) - 1
+            if shortest in (0, last):  # the coast beside it goes too
                 arcs = arcs.without(shortest)
-                shortest = min(shortest, len(throttles) - 2)
-            merged = stage.solve(arcs.without(shortest))
+                shortest = min(shortest, last - 1)
+            arcs = arcs.without(shortest)
+            merged = (stage if arcs.burns > 1 else self).solve(arcs)
             if merged is None:
-                return None
+                break
             flown = merged
-        return None
+        return flown
+
+    def _until_an_arc_vanishes(
+        self, flown: Flown, closing: Closing, enough: Callable[[Floats], bool]
+    ) -> tuple[Flown, tuple["BurnShooting", Arcs] | None]:
+        """The last real solution, and the unreal one that stopped the continuation."""
+        first, vanished = flown.end[closing.output], None
+
+        def correct(p: float, x: Floats) -> Root | None:
+            nonlocal vanished
+            stage = replace(
+                self, closing=replace(closing, value=first + p * (closing.value - first))
+            )
+            root = stage.correct(Arcs.of(x, flown.arcs.throttles), 8)
+            if root and not is_real(root.evaluation.detail.arcs):
+                vanished = stage, root.evaluation.detail.arcs
+                return None
+            return root
+
+        progress = follow(
+            correct,
+            flown.arcs.unknowns,
+            first_step=0.02,
+            least_step=1e-4,
+            max_attempts=40,
+            abandon=lambda _, root: enough(root.evaluation.detail.end),
+        )
+        last: Flown = progress.root.evaluation.detail if progress.root else flown
+        return last, None if progress.end or enough(last.end) else vanished
 
 
 def is_real(arcs: Arcs) -> bool:
@@ -124,7 +148,8 @@ def is_real(arcs: Arcs) -> bool:
 def from_impulses(impulsive: ImpulsiveTransfer, split: Split) -> tuple[Flown | None, float]:
     """Least fuel on a split, and the lowest thrust reached, as a multiple of the engine's.
 
-    Long burns are reached by continuation from a thrust at which they are short.
+    Long burns are reached by continuation from a thrust at which they are short. Very short
+    ones cost nearly the same however they share the impulse, and are reached from longer ones.
     """
     transfer = impulsive.transfer
     longest = max(
@@ -134,7 +159,8 @@ def from_impulses(impulsive: ImpulsiveTransfer, split: Split) -> tuple[Flown | N
         direct := BurnShooting(transfer).solve(impulsive.guess(split))
     ):
         return direct, 1.0
-    for boost in (max(longest / _SHORT_BURN, 2.0), max(4 * longest / _SHORT_BURN, 8.0)):
+    ideal = longest / _SHORT_BURN
+    for boost in [ideal] * int(ideal < 0.7) + [max(ideal, 2.0), max(4 * ideal, 8.0)]:
 
         def at_level(p: float, boost: float = boost) -> Transfer:
             return replace(transfer, thrust=transfer.thrust / (1 / boost + p * (1 - 1 / boost)))
@@ -151,6 +177,8 @@ def from_impulses(impulsive: ImpulsiveTransfer, split: Split) -> tuple[Flown | N
         progress = follow(
             correct, start.arcs.unknowns, first_step=min(0.3, 0.5 / boost), least_step=0.004
         )
+        if boost < 1 and not progress.end:
+            continue
         reached = at_level(progress.reached).thrust / transfer.thrust
         return (progress.end.evaluation.detail if progress.end else None), reached
     return None, math.inf

@@ -26,6 +26,7 @@ from extremal._solvers.orbit_transfer.stages import already_there, search_min_ti
 from extremal._solvers.search import Candidate, Guess, Search
 from extremal._solvers.shooting import transfer as at
 from extremal._solvers.shooting.multipoint import Flown
+from extremal._solvers.shooting.schedule import has_wrong_sign
 from extremal._solvers.shooting.transfer import Transfer
 
 _SQUEEZED_SPLITS = 6
@@ -139,23 +140,33 @@ class _BurnSearch:
             self._adopt(fastest)
             if self.problem.objective == "min-time" and self.search.succeeded:
                 return
-        unmet = False
+        unmet, slowest = False, math.inf
+        by_time = self.problem.objective == "min-time"
+        unlimited = BurnShooting(self.transfer, Closing(at.MASS_COSTATE) if by_time else Closing())
         for split in self._promising_splits():
             flown = self._solve_split(split, None)
+            if flown is None or flown.end[at.CLOCK] > slowest:
+                continue
             # Squeezing serves a split that is too slow, or that has mass to spare.
-            if flown is not None and flown.end[self.limit.output] > self.limit.value:
+            if flown.end[self.limit.output] > self.limit.value:
                 self.search.begin("continuation to the limit")
-                if squeezed := BurnShooting(self.transfer).squeeze(flown, self.limit):
-                    self._offer(squeezed, self.limit)
-                unmet = unmet or squeezed is None
-        if fastest is not None and (
-            unmet or self.impulsive.fewest_burns(0) + self.impulsive.fewest_burns(1) > 2
-        ):
-            # Burns longer than a revolution have no impulsive ancestor.
+                squeezed, closing = unlimited.squeeze(flown, self.limit)
+                offered = squeezed is not flown and self._offer(squeezed, closing)
+                unmet = unmet or closing != self.limit
+                # A far slower split could only win by shedding burns until it became this one.
+                if offered and closing == self.limit and by_time:
+                    slowest = min(slowest, 2 * flown.end[at.CLOCK])
+        # Burns longer than a revolution have no impulsive ancestor.
+        long_burns = self.impulsive.fewest_burns(0) + self.impulsive.fewest_burns(1) > 2
+        if fastest is not None and (unmet or long_burns or self._best_wants_another_arc()):
             inner = self.search.inner("free switching")
             search_switched(self.transfer, Goal(self.limit.output, self.limit.value), inner)
             for candidate in (each for each in inner.candidates if each.listed):
                 self._adopt(candidate)
+
+    def _best_wants_another_arc(self) -> bool:
+        flown = self.search.best.origin if self.search.best else None
+        return isinstance(flown, Flown) and has_wrong_sign(flown.arcs, self.transfer.flow())
 
     def _promising_splits(self) -> list[Split]:
         """By the impulsive estimates: the best that meet the limit, and the best that nearly do."""
@@ -302,7 +313,7 @@ class _BurnSearch:
             if flown.lowest < self.transfer.surface
             else None
         )
-        return self._admit(Candidate(0.0, summary, finish, flaw))
+        return self._admit(Candidate(0.0, summary, finish, flaw, origin=flown))
 
     def _offer_angles(self, scheme: ThreeAngle, root: Root) -> None:
         end = root.evaluation.detail

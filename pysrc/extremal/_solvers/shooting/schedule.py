@@ -107,6 +107,11 @@ def solve_schedule(
     return best
 
 
+def has_wrong_sign(arcs: Arcs, flow: _core.Flow) -> bool:
+    """Whether the switching function asks for another arc."""
+    return _amended(arcs, flow, 1e-10)[0] >= WRONG_SIGN
+
+
 def _amended(arcs: Arcs, flow: _core.Flow, tolerance: float) -> tuple[float, Arcs]:
     """The worst violation, and the arcs with a short one added at each bad peak."""
     traced = arcs.trace(flow, tolerance, min(0.1, arcs.spans.sum() / 200))

@@ -8,7 +8,12 @@ import numpy as np
 
 from extremal import _core
 from extremal._problems.central_body import constants
-from extremal._problems.longitude_frame import in_frame, longitude_frame, rotated
+from extremal._problems.longitude_frame import (
+    higher_orbit_frame,
+    in_frame,
+    longitude_frame,
+    rotated,
+)
 from extremal._problems.multi_burn import MultiBurn
 from extremal._problems.orbit import Constraints
 from extremal._problems.orbit_transfer import OrbitTransfer
@@ -92,7 +97,9 @@ class Transfer:
         length = math.sqrt(initial.length * (target.length or initial.length))
         units = col.Units(body.mu, length, problem.spacecraft.mass_kg or 0)
         engine = Engine.of(problem.spacecraft)
-        frame = longitude_frame(initial, target)
+        frame = (higher_orbit_frame if isinstance(problem, MultiBurn) else longitude_frame)(
+            initial, target
+        )
 
         def converted(orbit: Constraints) -> Constraints:
             return in_frame(orbit, frame).in_units(length)
