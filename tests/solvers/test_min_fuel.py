@@ -2,6 +2,9 @@ import numpy as np
 import pytest
 
 import extremal as ex
+from extremal._numerics.run import OutOfTime
+from extremal._solvers.orbit_transfer import stages
+from extremal._solvers.search import Candidate
 from helpers import GEO, MU, changed, example, fly_with_scipy, state, transfer
 
 
@@ -116,3 +119,44 @@ def test_hundreds_of_switches_can_be_verified():
     )
     assert found.optimality == "extremal"
     assert found.summary.burns > 500
+
+
+def test_a_wait_that_the_switching_function_asks_for_is_an_extremal():
+    fastest = ex.OrbitTransfer(
+        objective="min-time",
+        central_body="mars",
+        spacecraft=ex.Spacecraft(mass_kg=1000, thrust_N=28.62, isp_s=1474),
+        initial=ex.Orbit(radius_km=9168.7),
+        target=ex.Orbit(periapsis_radius_km=6388.8, apoapsis_radius_km=9058.7),
+    )
+    found = ex.solve(changed(fastest, objective="min-fuel", time_of_flight_days=0.099))
+    assert (found.optimality, found.summary.burns) == ("extremal", 1)
+    assert found.summary.propellant_kg == pytest.approx(ex.solve(fastest).summary.propellant_kg)
+
+
+def test_too_short_a_time_to_raise_a_periapsis_gives_the_least():
+    fastest = ex.OrbitTransfer(
+        objective="min-time",
+        spacecraft=ex.Spacecraft(mass_kg=1000, thrust_N=0.35, isp_s=2400),
+        initial=ex.Orbit(radius_km=30000),
+        target=ex.Orbit(periapsis_radius_km=33000),
+    )
+    days = ex.solve(fastest).summary.time_of_flight_days
+    with pytest.raises(ex.NoSolution, match=f"takes {days:.4f}"[:-1]):
+        ex.solve(changed(fastest, objective="min-fuel", time_of_flight_days=0.9 * days))
+
+
+def test_the_fastest_transfer_stands_in_when_a_polish_runs_out_of_time(
+    monkeypatch, solution, unhurried
+):
+    def endless():
+        raise OutOfTime
+
+    def with_an_endless_leader(problem, guess, search, real=stages.search_transfer):
+        real(problem, guess, search)
+        search.offer(Candidate(0.0, unhurried.summary, endless))
+
+    monkeypatch.setattr(stages, "search_transfer", with_an_endless_leader)
+    found = ex.solve(unhurried.problem)
+    assert (found.optimality, found.stopped_by) == ("feasible", "time-limit")
+    assert found.summary.propellant_kg == pytest.approx(solution.summary.propellant_kg)

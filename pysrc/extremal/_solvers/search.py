@@ -31,6 +31,7 @@ class Candidate:
     flaw: str | None = None
     origin: Any = None  # what a later stage needs in order to go on from it
     listed: bool = True  # among the alternatives; a stopgap is not
+    quick: bool = False  # to finish, so it is still tried when better ones have used up the time
 
 
 @dataclass

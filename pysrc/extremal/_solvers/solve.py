@@ -88,6 +88,10 @@ def search_and_verify(
         best, out_of_time = _best_solution(problem, search)
     if out_of_time:
         stopped_by = stopped_by or "time-limit"
+        if stopped_by == "time-limit":
+            with running(deadline=time.monotonic() + _GRACE_S[stopped_by]):
+                quick = Search([candidate for candidate in search.candidates if candidate.quick])
+                best = _best_solution(problem, quick)[0] or best
     best = best and replace(best, stopped_by=stopped_by)
     solved = best if best and best.status == "solved" else None
     if stopped_by == "interrupt":

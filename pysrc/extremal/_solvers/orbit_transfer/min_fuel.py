@@ -137,7 +137,8 @@ class MinFuelSearch:
 
     def offer_with_wait(self, early: Candidate) -> None:
         if self.may_wait:
-            fuel = (early.summary.propellant_kg or 0) / self.transfer.units.mass
+            # An extremal that differs from it by the search's own error comes first.
+            fuel = (1 + 1e-4) * (early.summary.propellant_kg or 0) / self.transfer.units.mass
             self.search.offer(
                 replace(early, cost=fuel, finish=partial(self.finish_waiting, early), listed=False)
             )

@@ -30,6 +30,7 @@ class MinTimeSearch:
         self.minima = Minima(self.exact, search)
         self.averaged = AveragedProblem(transfer)
         self.families: list[Family] = []
+        self._sought_families = False
 
     @property
     def solved(self) -> bool:
@@ -58,7 +59,8 @@ class MinTimeSearch:
         self.minima.walk_from_best([self.minima.from_guess(z)])
 
     def find_families(self) -> list[Family]:
-        if not self.families:
+        if not self._sought_families:
+            self._sought_families = True
             self.search.begin("the orbit-averaged problem")
             if self.transfer.span is None:
                 refuse_too_long(rough_span(self.transfer), margin=10)

@@ -1,6 +1,7 @@
 """Which searches an orbit transfer's objective calls for."""
 
 import math
+from dataclasses import replace
 from functools import cache
 
 import numpy as np
@@ -150,8 +151,13 @@ def search_switched(
         if search.succeeded or guess.alone:
             return
     shortest = math.inf
-    for variant in variants:
-        shortest = min(shortest, _search_variant(variant))
+    pairs = [(v, MinTimeSearch(v.transfer, search.inner("the fastest transfer"))) for v in variants]
+    for variant, fastest in sorted(pairs, key=lambda pair: not pair[1].find_families()):
+        if search.succeeded and not fastest.families:  # the best target is probably the other
+            fastest.from_averaged()
+            if not fastest.solved:
+                continue
+        shortest = min(shortest, _search_variant(variant, fastest))
     if goal.held == at.CLOCK and goal.value < shortest < math.inf and not search.succeeded:
         raise NoSolution(
             f"time_of_flight_days is too short: the fastest transfer found takes"
@@ -160,11 +166,9 @@ def search_switched(
         )
 
 
-def _search_variant(fuel: MinFuelSearch) -> float:
-    """Returns the least time, if it had to be found, and otherwise zero."""
-    goal, search = fuel.goal, fuel.search
-    fastest = MinTimeSearch(fuel.transfer, search.inner("the fastest transfer"))
-    families = fastest.find_families()
+def _search_variant(fuel: MinFuelSearch, fastest: MinTimeSearch) -> float:
+    """The least time if it is too long, infinity if no transfer is known, and otherwise zero."""
+    goal, search, families = fuel.goal, fuel.search, fastest.families
 
     @cache
     def least_time() -> float:
@@ -191,7 +195,7 @@ def _search_variant(fuel: MinFuelSearch) -> float:
         """For when nothing else is found in time, or can be polished."""
         if fuel.may_wait:
             summary = summarize(fuel.transfer.problem, 0, 0, 0, 0)
-            search.offer(Candidate(1.0, summary, fastest_then_wait, listed=False))
+            search.offer(Candidate(1.0, summary, fastest_then_wait, listed=False, quick=True))
 
     try:
         fuel.from_averaged(families)
@@ -207,7 +211,7 @@ def _search_variant(fuel: MinFuelSearch) -> float:
         offer_stopgap()
         raise
     if fastest.search.best and least_time() <= goal.value:
-        fuel.offer_with_wait(fastest.search.best)
+        fuel.offer_with_wait(replace(fastest.search.best, quick=True))
     elif search.best:
         offer_stopgap()
-    return 0.0
+    return 0.0 if families or fastest.solved else math.inf

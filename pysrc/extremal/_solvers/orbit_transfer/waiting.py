@@ -37,7 +37,7 @@ def waiting(flight: Flight, transfer: Transfer, duration: float) -> Flight:
         " limit more time saves almost nothing; the kind multi-burn is made for that."
     )
     figures = {
-        "time_of_flight_days": coast[-1, col.TIME] / DAY_S,
-        "revolutions": flight.summary.revolutions + turns,
+        "time_of_flight_days": float(coast[-1, col.TIME] / DAY_S),
+        "revolutions": float(flight.summary.revolutions + turns),
     }
     return Flight(np.vstack([rows, coast]), flight.summary.model_copy(update=figures), (note,))
