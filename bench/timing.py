@@ -3,13 +3,13 @@
 import time
 from collections.abc import Callable
 
-_LEAST_S = 4
+_LEAST_S = 15
 
 
 def fastest(work: Callable[[], object], rounds: int = 7, calls: int = 1) -> float:
     """Seconds a call in the fastest round, which is the least disturbed.
 
-    A shared machine is slow for seconds at a time, so short rounds go on for longer than that.
+    A shared machine is slow for up to ten seconds at a time, so short rounds go on for longer.
     """
     best, until = float("inf"), time.perf_counter() + (_LEAST_S if rounds > 2 else 0)
     while rounds > 0 or time.perf_counter() < until:
