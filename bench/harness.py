@@ -51,10 +51,15 @@ def _measured(work: Callable[[], object], rounds: int) -> tuple[float, float, fl
     return fastest(work, rounds), before, peak()
 
 
-def in_new_process(work: Callable[[], object], rounds: int = 1) -> tuple[float, float, float]:
-    """Its seconds, and the peak memory in MB before and after, which are then its own."""
+def apart(function: Callable[..., Any], *arguments: Any) -> Any:
+    """Calls it in a new process, whose peak memory owes nothing to earlier topics."""
     with multiprocessing.get_context("spawn").Pool(1) as pool:
-        return pool.apply(_measured, (work, rounds))
+        return pool.apply(function, arguments)
+
+
+def in_new_process(work: Callable[[], object], rounds: int = 1) -> tuple[float, float, float]:
+    """Its seconds, and the peak memory in MB before and after."""
+    return apart(_measured, work, rounds)
 
 
 def by_revolutions(name: str, problem: ex.OrbitTransfer, revolutions: int) -> Row:

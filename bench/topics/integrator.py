@@ -1,6 +1,6 @@
 """One revolution of 14 Cartesian states and costates, at an error no larger than the peer's.
 
-That error is near 1e-13, which is clear of rounding.
+That error is a little under 1e-13, which is clear of rounding.
 """
 
 from collections.abc import Iterator
@@ -24,7 +24,7 @@ def _compare(work: str, peer_name: str, peer: dict, exact: np.ndarray, batch: in
     def error(found: np.ndarray) -> float:
         return abs(found - exact[:size]).max() / abs(exact[:size]).max()
 
-    for tolerance in np.geomspace(1e-10, 1e-16, 25):
+    for tolerance in np.geomspace(1e-10, 1e-16, 49):
         outputs, blocks, _ = flow.shoot(inputs, _core.FULL, seeds, tolerance)
         ours = error(np.r_[outputs[0, :14], blocks[0, :14].ravel()])
         if ours <= error(np.array(peer["end"])):

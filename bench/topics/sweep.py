@@ -7,7 +7,7 @@ import tempfile
 import time
 from collections.abc import Iterator
 
-from harness import EXAMPLES, Row
+from harness import EXAMPLES, Row, apart
 
 CORES = 2
 
@@ -33,7 +33,7 @@ def _sweep(points: int, workers: int) -> tuple[float, float]:
 
 
 def rows() -> Iterator[Row]:
-    alone, (together, peak) = _sweep(400, 1)[0], _sweep(400, 2)
+    alone, (together, peak) = apart(_sweep, 400, 1)[0], apart(_sweep, 400, 2)
     yield Row("400 points on two cores", together, "one core", alone, f"peak {peak:.0f} MB")
-    seconds, peak = _sweep(4000, 2)
+    seconds, peak = apart(_sweep, 4000, 2)
     yield Row("4,000 points on two cores", seconds, remark=f"peak {peak:.0f} MB")

@@ -59,14 +59,26 @@ py::tuple lambert_batch(py::ssize_t cases, const Array& r1, const Array& r2, con
   py::array_t<std::uint8_t> statuses(cases);
   double *to_v1 = v1.mutable_data(), *to_v2 = v2.mutable_data(), *least = shortest.mutable_data();
   std::uint8_t* status = statuses.mutable_data();
+  const LambertGroup solve = lambert_group();
+  LambertCase group[lambert_group_size];
+  LambertArc arcs[lambert_group_size];
+  int count = 0;
   for_cases(cases, [&](py::ssize_t i) {
-    const LambertArc arc = lambert(from.vector(i), to.vector(i), time.number(i), gravity.number(i),
-                                   {static_cast<int>(turns.number(i)), long_period, prograde,
-                                    pole.vector(i), normal_given, true});
-    store3(arc.v1, to_v1 + 3 * i);
-    store3(arc.v2, to_v2 + 3 * i);
-    status[i] = static_cast<std::uint8_t>(arc.status);
-    least[i] = arc.shortest_time;
+    group[count++] = {from.vector(i),
+                      to.vector(i),
+                      time.number(i),
+                      gravity.number(i),
+                      {static_cast<int>(turns.number(i)), long_period, prograde, pole.vector(i),
+                       normal_given, true}};
+    if (count < lambert_group_size && i + 1 < cases) return;
+    solve(count, group, arcs);
+    for (py::ssize_t row = i; count > 0; --row) {
+      const LambertArc& arc = arcs[--count];
+      store3(arc.v1, to_v1 + 3 * row);
+      store3(arc.v2, to_v2 + 3 * row);
+      status[row] = static_cast<std::uint8_t>(arc.status);
+      least[row] = arc.shortest_time;
+    }
   });
   return py::make_tuple(v1, v2, statuses, shortest);
 }

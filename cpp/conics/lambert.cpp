@@ -3,8 +3,10 @@
 #include <algorithm>
 #include <limits>
 #include <numbers>
+#include <utility>
 
 #include "math/circle.hpp"
+#include "math/cpu.hpp"
 
 namespace extremal {
 namespace {
@@ -25,7 +27,9 @@ struct TimeCurve {
   // y + sign lambda x; the two signs multiply to chord_ratio.
   double y_plus(double sign, double x, double y) const {
     const double term = sign * lambda * x;
-    return term < 0 ? chord_ratio / (y - term) : y + term;
+    const double sum = y + std::fabs(term);
+    const double by_sign[] = {sum, chord_ratio / sum};  // a branch here could not be predicted
+    return by_sign[term < 0 ? 1 : 0];
   }
 
   EXTREMAL_INLINE double time(double x, double y) const {
@@ -43,9 +47,8 @@ struct TimeCurve {
     return (psi * (1 / root) - x + lambda * y) * (1 / e) + turns;
   }
 
-  EXTREMAL_INLINE FlightTime at(double x) const {  // Izzo's equation 22
-    const double y_here = y(x);
-    const double t = time(x, y_here);
+  // Izzo's equation 22.
+  EXTREMAL_INLINE FlightTime with_derivatives(double x, double y_here, double t) const {
     const double l2 = lambda * lambda;
     if (revolutions == 0 && std::fabs(1 - x) < 1e-5) return {t, 0.4 * (l2 * l2 * lambda - 1), 0, 0};
     const double over_e = 1 / ((1 - x) * (1 + x));
@@ -58,26 +61,45 @@ struct TimeCurve {
   }
 };
 
-// Solves T(x) = time on (low, high), where T is monotonic. NaN if it does not converge.
-double solve(const TimeCurve& curve, double time, double x, double low, double high, bool rising) {
-  for (int i = 0; i < 200; ++i) {
+// Solves T(x) = time between the bounds, where T is monotonic.
+struct Iteration {
+  static constexpr int most_steps = 200;
+
+  double x;
+  double bounds[2];
+  bool rising;
+  double y = 0, t = 0;
+
+  // A step is these three in turn.
+  EXTREMAL_INLINE void confine(const TimeCurve& curve) {
+    const double low = bounds[0], high = bounds[1];
     if (!(x > low && x < high)) x = std::isinf(high) ? 2 * std::fabs(low) + 1 : (low + high) / 2;
-    if (x == low || x == high) return x;
-    const FlightTime f = curve.at(x);
+    y = curve.y(x);
+  }
+
+  EXTREMAL_INLINE void evaluate(const TimeCurve& curve) { t = curve.time(x, y); }
+
+  // Returns whether x is now the solution.
+  EXTREMAL_INLINE bool correct(const TimeCurve& curve, double time) {
+    if (x == bounds[0] || x == bounds[1]) return true;
+    const FlightTime f = curve.with_derivatives(x, y, t);
     const double miss = f.t - time;
-    ((miss > 0) == rising ? high : low) = x;
+    bounds[(miss > 0) == rising ? 1 : 0] = x;
     const double square = f.d1 * f.d1;
     const double change = miss * (square - miss * f.d2 / 2) /
-                          (f.d1 * (square - miss * f.d2) + f.d3 * miss * miss / 6);
+                          (f.d1 * (square - miss * f.d2) + f.d3 * miss * miss * (1.0 / 6));
     // The iteration is of fourth order, except next to the parabola and to the least time.
-    const bool fast = std::fabs(1 - x) > 1e-2 && std::fabs(miss * f.d2) < 1e-4 * square;
-    if (std::fabs(miss) <= (fast ? 1e-5 : 1e-14) * time) return fast ? x - change : x;
-    x -= change;
+    const int fast = static_cast<int>(std::fabs(1 - x) > 1e-2) *
+                     static_cast<int>(std::fabs(miss * f.d2) < 1e-4 * square);
+    constexpr double tolerances[] = {1e-14, 1e-5};
+    const bool done = std::fabs(miss) <= tolerances[fast] * time;
+    const double changes[] = {change, 0};
+    x -= changes[done ? 1 - fast : 0];
+    return done;
   }
-  return std::nan("");
-}
+};
 
-double solve_direct(const TimeCurve& curve, double time) {
+EXTREMAL_INLINE Iteration direct_start(const TimeCurve& curve, double time) {
   const double l = curve.lambda;
   const double root = sqrt(curve.chord_ratio);
   const double least_energy = angle_of(root, l) + l * root;
@@ -94,7 +116,7 @@ double solve_direct(const TimeCurve& curve, double time) {
   } else {
     x = std::exp2(std::log2(ratio(time)) / std::log2(ratio(parabolic))) - 1.0;
   }
-  return solve(curve, time, x, -1, std::numeric_limits<double>::infinity(), false);
+  return {x, {-1, std::numeric_limits<double>::infinity()}, false};
 }
 
 // A point between the two solutions: one with T <= time, or else the minimum of T.
@@ -103,7 +125,8 @@ double separator(const TimeCurve& curve, double time) {
   double high = 1;
   double x = 0;
   for (int i = 0; i < 100; ++i) {
-    const FlightTime f = curve.at(x);
+    const double y = curve.y(x);
+    const FlightTime f = curve.with_derivatives(x, y, curve.time(x, y));
     const double change = f.d1 / f.d2;
     if (f.t < time || high - low < 1e-14 || (f.d2 > 0 && std::fabs(change) < 1e-14)) break;
     (f.d1 < 0 ? low : high) = x;
@@ -113,28 +136,27 @@ double separator(const TimeCurve& curve, double time) {
   return x;
 }
 
-double solve_branch(const TimeCurve& curve, double time, double middle, bool long_period) {
+Iteration branch_start(const TimeCurve& curve, double time, double middle, bool long_period) {
   const double turns = curve.revolutions * pi;
   const double q = std::pow(long_period ? 8 * time / turns : (turns + pi) / (8 * time), 2.0 / 3);
   const double x = (q - 1) / (q + 1);
-  return long_period ? solve(curve, time, x, middle, 1, true)
-                     : solve(curve, time, x, -1, middle, false);
+  return long_period ? Iteration{x, {middle, 1}, true} : Iteration{x, {-1, middle}, false};
 }
 
-// The direction of the angular momentum, and whether the arc exceeds half a turn.
-LambertStatus orient(const Vector& u1, const Vector& u2, const LambertOptions& options,
-                     Vector& pole, bool& long_way) {
+// The direction of the angular momentum, and the way: -1 if the arc exceeds half a turn, else 1.
+EXTREMAL_INLINE LambertStatus orient(const Vector& u1, const Vector& u2,
+                                     const LambertOptions& options, Vector& pole, double& way) {
   constexpr double rounding = 1e-14;
   const Vector wanted = (options.prograde ? 1.0 : -1.0) * options.normal;
   const Vector across = cross(u1, u2);
   const double sine = norm(across);
-  long_way = false;
+  way = 1;
   if (sine > rounding) {
     const double side = dot(across, wanted);
     if (side * side <= 0.01 * rounding * rounding * dot(wanted, wanted))
       return LambertStatus::direction_undefined;
-    long_way = side < 0;
-    pole = ((long_way ? -1 : 1) / sine) * across;
+    way = std::copysign(1.0, side);
+    pole = (way / sine) * across;
     return LambertStatus::ok;
   }
   if (dot(u1, u2) > 0) {  // a straight rise or fall needs no plane, but cannot go round
@@ -149,53 +171,133 @@ LambertStatus orient(const Vector& u1, const Vector& u2, const LambertOptions& o
   return LambertStatus::ok;
 }
 
+// The stages of one solution. Each but the last says how it went, and the next needs `ok`.
+class Solver {
+ public:
+  EXTREMAL_INLINE LambertStatus pose(const Vector& r1, const Vector& r2, double time, double mu,
+                                     const LambertOptions& options) {
+    const double n1 = norm(r1), n2 = norm(r2), chord = norm(r2 - r1);
+    if (chord == 0) return LambertStatus::same_position;
+    over_n1_ = 1 / n1;
+    over_n2_ = 1 / n2;
+    u1_ = over_n1_ * r1;
+    u2_ = over_n2_ * r2;
+    double way = 1;
+    const LambertStatus status = orient(u1_, u2_, options, pole_, way);
+
+    // The half-angle forms keep their digits near 0, 180 and 360 degrees.
+    const double s = (n1 + n2 + chord) / 2;
+    const double mean = sqrt(n1 * n2);
+    const double over_s = 1 / s, over_chord = 1 / chord;
+    curve_ = {0.5 * way * mean * norm(u1_ + u2_) * over_s, chord * over_s, options.revolutions};
+    rate_ = sqrt(2 * mu * over_s) * over_s;
+    time_ = rate_ * time;
+    gamma_ = rate_ * s * s / 2;
+    rho_ = (n1 - n2) * over_chord;
+    gamma_sigma_ = gamma_ * mean * norm(u1_ - u2_) * over_chord;
+    return status;
+  }
+
+  EXTREMAL_INLINE LambertStatus start(const LambertOptions& options, double& shortest_time) {
+    if (options.revolutions == 0) {
+      iteration_ = direct_start(curve_, time_);
+      return LambertStatus::ok;
+    }
+    if (!options.wants_shortest_time && time_ < options.revolutions * pi)
+      return LambertStatus::time_too_short;
+    const double middle = separator(curve_, time_);
+    if (const double least = curve_.time(middle, curve_.y(middle)); least > time_) {
+      shortest_time = least / rate_;
+      return LambertStatus::time_too_short;
+    }
+    iteration_ = branch_start(curve_, time_, middle, options.long_period);
+    return LambertStatus::ok;
+  }
+
+  EXTREMAL_INLINE void confine() { iteration_.confine(curve_); }
+  EXTREMAL_INLINE void evaluate() { iteration_.evaluate(curve_); }
+  EXTREMAL_INLINE bool correct() { return iteration_.correct(curve_, time_); }
+
+  EXTREMAL_INLINE LambertArc arc() const {
+    const double x = iteration_.x, y = curve_.y(x);
+    const double minus = curve_.lambda * y - x;
+    const double plus = curve_.lambda * y + x;
+    const double momentum = gamma_sigma_ * curve_.y_plus(1, x, y);
+    const Vector v1 =
+        over_n1_ * (gamma_ * (minus - rho_ * plus) * u1_ + momentum * cross(pole_, u1_));
+    const Vector v2 =
+        over_n2_ * (momentum * cross(pole_, u2_) - gamma_ * (minus + rho_ * plus) * u2_);
+    if (!is_finite(v1) || !is_finite(v2)) return {};
+    return {v1, v2, LambertStatus::ok};
+  }
+
+ private:
+  Vector u1_, u2_, pole_;
+  double over_n1_, over_n2_, rate_, time_, gamma_, rho_, gamma_sigma_;
+  TimeCurve curve_;
+  Iteration iteration_;
+};
+
+EXTREMAL_INLINE void solve_group(int count, const LambertCase* cases, LambertArc* arcs) {
+  Solver solvers[lambert_group_size];
+  int unsolved[lambert_group_size];
+  int left = 0;
+  for (int i = 0; i < count; ++i) {
+    const auto& [r1, r2, time, mu, options] = cases[i];
+    arcs[i] = {.status = solvers[i].pose(r1, r2, time, mu, options)};
+  }
+  for (int i = 0; i < count; ++i) {
+    if (arcs[i].status == LambertStatus::ok)
+      arcs[i].status = solvers[i].start(cases[i].options, arcs[i].shortest_time);
+    if (arcs[i].status == LambertStatus::ok) unsolved[left++] = i;
+  }
+  for (int steps = 0; left > 0 && steps < Iteration::most_steps; ++steps) {
+    for (int place = 0; place < left; ++place) solvers[unsolved[place]].confine();
+    for (int place = 0; place < left; ++place) solvers[unsolved[place]].evaluate();
+    const int before = std::exchange(left, 0);
+    for (int place = 0; place < before; ++place) {
+      const int i = unsolved[place];
+      unsolved[left] = i;
+      left += solvers[i].correct() ? 0 : 1;
+    }
+  }
+  for (int place = 0; place < left; ++place) arcs[unsolved[place]] = {};
+  for (int i = 0; i < count; ++i) {
+    if (arcs[i].status == LambertStatus::ok) arcs[i] = solvers[i].arc();
+  }
+}
+
+#ifdef EXTREMAL_X86_TARGETS
+[[gnu::target("avx2,fma")]] void solve_group_fused(int count, const LambertCase* cases,
+                                                   LambertArc* arcs) {
+  solve_group(count, cases, arcs);
+}
+#endif
+
 }  // namespace
 
 LambertArc lambert(const Vector& r1, const Vector& r2, double time, double mu,
                    const LambertOptions& options) {
-  const double n1 = norm(r1);
-  const double n2 = norm(r2);
-  const double chord = norm(r2 - r1);
-  if (chord == 0) return {.status = LambertStatus::same_position};
-  const Vector u1 = (1 / n1) * r1;
-  const Vector u2 = (1 / n2) * r2;
-  Vector pole{};
-  bool long_way = false;
-  if (const auto status = orient(u1, u2, options, pole, long_way); status != LambertStatus::ok) {
-    return {.status = status};
+  Solver solver;
+  double shortest_time = 0;
+  LambertStatus status = solver.pose(r1, r2, time, mu, options);
+  if (status == LambertStatus::ok) status = solver.start(options, shortest_time);
+  if (status != LambertStatus::ok) return {.status = status, .shortest_time = shortest_time};
+  for (int steps = 0; steps < Iteration::most_steps; ++steps) {
+    solver.confine();
+    solver.evaluate();
+    if (solver.correct()) return solver.arc();
   }
+  return {};
+}
 
-  // The half-angle forms keep their digits near 0, 180 and 360 degrees.
-  const double s = (n1 + n2 + chord) / 2;
-  const double mean = sqrt(n1 * n2);
-  const double over_s = 1 / s, over_chord = 1 / chord;
-  const double lambda = (long_way ? -0.5 : 0.5) * mean * norm(u1 + u2) * over_s;
-  const TimeCurve curve{lambda, chord * over_s, options.revolutions};
-  const double rate = sqrt(2 * mu * over_s) * over_s;
-  double x = 0;
-  if (options.revolutions == 0) {
-    x = solve_direct(curve, rate * time);
-  } else if (!options.wants_shortest_time && rate * time < options.revolutions * pi) {
-    return {.status = LambertStatus::time_too_short};
-  } else {
-    const double middle = separator(curve, rate * time);
-    const double least = curve.time(middle, curve.y(middle));
-    if (least > rate * time) {
-      return {.status = LambertStatus::time_too_short, .shortest_time = least / rate};
-    }
-    x = solve_branch(curve, rate * time, middle, options.long_period);
-  }
-
-  const double y = curve.y(x);
-  const double gamma = rate * s * s / 2;
-  const double rho = (n1 - n2) * over_chord;
-  const double minus = lambda * y - x;
-  const double plus = lambda * y + x;
-  const double momentum = gamma * mean * norm(u1 - u2) * over_chord * curve.y_plus(1, x, y);
-  const Vector v1 = (1 / n1) * (gamma * (minus - rho * plus) * u1 + momentum * cross(pole, u1));
-  const Vector v2 = (1 / n2) * (momentum * cross(pole, u2) - gamma * (minus + rho * plus) * u2);
-  if (!is_finite(v1) || !is_finite(v2)) return {};
-  return {v1, v2, LambertStatus::ok};
+LambertGroup lambert_group() {
+#ifdef EXTREMAL_X86_TARGETS
+  if (default_target() != "portable") return solve_group_fused;
+#endif
+  return [](int count, const LambertCase* cases, LambertArc* arcs) {
+    solve_group(count, cases, arcs);
+  };
 }
 
 }  // namespace extremal

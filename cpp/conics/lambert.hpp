@@ -36,4 +36,19 @@ struct LambertArc {
 LambertArc lambert(const Vector& r1, const Vector& r2, double time, double mu,
                    const LambertOptions& options);
 
+struct LambertCase {
+  Vector r1{}, r2{};
+  double time = 0, mu = 0;
+  LambertOptions options;
+};
+
+inline constexpr int lambert_group_size = 32;
+
+// Solves up to that many cases. One solution is a chain of dependent divisions and
+// roots, so the cases go through each stage together, and the processor overlaps their chains.
+using LambertGroup = void (*)(int count, const LambertCase* cases, LambertArc* arcs);
+
+// The one for the default instruction set.
+LambertGroup lambert_group();
+
 }  // namespace extremal

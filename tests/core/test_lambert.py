@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 import extremal as ex
+from extremal import _core
 from helpers import MU
 
 
@@ -130,3 +131,20 @@ def test_bad_input_names_the_argument(name, value):
     positional = [arguments.pop(key) for key in ("r1", "r2", "tof", "mu")]
     with pytest.raises(ex.InvalidProblem, match=f"^{name}:"):
         ex.lambert(*positional, **arguments)
+
+
+@pytest.mark.parametrize("target", _core.supported_targets())
+def test_a_mixed_batch_gives_each_case_its_own_arc(monkeypatch, target):
+    random = np.random.default_rng(0)
+    r1, r2 = random.normal(size=(2, 101, 3))
+    tof, turns = np.exp(random.uniform(-3, 5, 101)), random.integers(0, 2, 101)
+    r2[31] = r1[31]
+    monkeypatch.setenv("EXTREMAL_CPU", target)
+    v1, v2 = ex.lambert(r1, r2, tof, 1, revolutions=turns, on_failure="nan")
+    assert 10 < np.isnan(v1[:, 0]).sum() < 50
+    for i in range(101):
+        try:
+            alone = ex.lambert(r1[i], r2[i], tof[i], 1.0, revolutions=int(turns[i]))
+        except ex.InvalidProblem:
+            alone = np.full((2, 3), np.nan)
+        assert np.r_[v1[i], v2[i]] == pytest.approx(np.ravel(alone), abs=1e-12, nan_ok=True)
