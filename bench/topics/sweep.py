@@ -12,7 +12,7 @@ from harness import EXAMPLES, Row, apart
 CORES = 2
 
 
-def _sweep(points: int, workers: int) -> tuple[float, float]:
+def _sweep(name: str, points: int, workers: int) -> tuple[float, float]:
     values = f"spacecraft.thrust_N={0.35 + 0.2 / points:.6f}:0.55:{0.2 / points:.6f}"
     with tempfile.TemporaryDirectory() as out:
         command = [
@@ -20,7 +20,7 @@ def _sweep(points: int, workers: int) -> tuple[float, float]:
             "-m",
             "extremal",
             "sweep",
-            EXAMPLES / "earth-mars.toml",
+            EXAMPLES / f"{name}.toml",
             "--out",
             out,
         ]
@@ -33,7 +33,10 @@ def _sweep(points: int, workers: int) -> tuple[float, float]:
 
 
 def rows() -> Iterator[Row]:
-    alone, (together, peak) = apart(_sweep, 400, 1)[0], apart(_sweep, 400, 2)
-    yield Row("400 points on two cores", together, "one core", alone, f"peak {peak:.0f} MB")
-    seconds, peak = apart(_sweep, 4000, 2)
-    yield Row("4,000 points on two cores", seconds, remark=f"peak {peak:.0f} MB")
+    for name in ("gto-geo", "earth-mars"):
+        alone, (together, peak) = apart(_sweep, name, 400, 1)[0], apart(_sweep, name, 400, 2)
+        yield Row(
+            f"400 points of {name} on two cores", together, "one core", alone, f"peak {peak:.0f} MB"
+        )
+    seconds, peak = apart(_sweep, "earth-mars", 4000, 2)
+    yield Row("4,000 points of earth-mars on two cores", seconds, remark=f"peak {peak:.0f} MB")
