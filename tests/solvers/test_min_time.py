@@ -200,3 +200,23 @@ def test_the_multipoint_fallback_spirals_between_circles():
     search._by_nodes(Anchors(search.transfer, search.find_families()[0]))
     spiral = np.sqrt(MU / 7051) - np.sqrt(MU / 43850)
     assert search.search.best.summary.delta_v_km_s == pytest.approx(spiral, rel=0.01)
+
+
+def test_a_free_node_that_a_round_start_makes_immaterial():
+    free = ex.OrbitTransfer(
+        objective="min-time",
+        central_body="moon",
+        spacecraft=ex.Spacecraft(mass_kg=1000, thrust_N=0.42472, isp_s=1331.36),
+        initial=ex.Orbit(radius_km=1892.25, true_anomaly_deg=340.237),
+        target=ex.Orbit(
+            periapsis_radius_km=3946.72,
+            apoapsis_radius_km=28208.58,
+            inclination_deg=58.7822,
+            arg_periapsis_deg=23.9205,
+        ),
+    )
+    found, held = ex.solve(free), ex.solve(changed(free, target__raan_deg=0))
+    assert found.optimality == "extremal"
+    assert found.summary.time_of_flight_days == pytest.approx(
+        held.summary.time_of_flight_days, rel=2e-3
+    )

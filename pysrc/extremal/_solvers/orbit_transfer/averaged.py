@@ -264,6 +264,9 @@ class AveragedProblem:
         """Lets the target's free elements go to their best values."""
         target: Target = self.transfer.target
         if root and target.point is None:
-            root = self.equations.solve(root.x)
+            # From a round orbit a free angle may hardly matter. Its condition is then only noise.
+            held = self.equations(root.x)
+            flat = held is not None and abs(held.residual).max() < 1e-3
+            root = self.equations.solve(root.x) or (root if flat else None)
         if root and target.admits(root.evaluation.detail.end[at.ELEMENTS]):
             yield replace(root.evaluation.detail, equations=self.equations)
