@@ -160,3 +160,8 @@ def test_the_fastest_transfer_stands_in_when_a_polish_runs_out_of_time(
     found = ex.solve(unhurried.problem)
     assert (found.optimality, found.stopped_by) == ("feasible", "time-limit")
     assert found.summary.propellant_kg == pytest.approx(solution.summary.propellant_kg)
+
+
+def test_the_cell_of_the_thesis_nearest_to_the_impulsive_limit():
+    keys = {"time_of_flight_days": 35, "spacecraft__thrust_N": 100, "spacecraft__isp_s": 600}
+    assert ex.solve(example("leo-geo", **keys)).summary.delta_v_km_s <= 4.84

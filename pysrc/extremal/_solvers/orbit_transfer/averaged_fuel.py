@@ -28,6 +28,8 @@ _FIRST_SMOOTHING, _POINTS = 0.6, 64
 _NARROW_BURNS, _MORE_POINTS = 0.012, 160
 # The smoothing over the mean of the switching function's positive part, from blunt to sharp.
 _SHARPNESS = (2.0, 0.5)
+# Narrow burns can make the Jacobian so large that any miss of the target passes as converged.
+_WORST_MISS = 0.02
 
 
 @dataclass(frozen=True)
@@ -273,7 +275,7 @@ def _continued(family: Family, goal: Goal) -> tuple[Family, bool]:
     def correct(p: float, z: Floats) -> Root | None:
         """Refuses a jump to another family: more time never costs more fuel, and less not much."""
         root = at_share(p).correct(z)
-        if root is None:
+        if root is None or abs(root.evaluation.residual[:5]).max() > _WORST_MISS:
             return None
         fuel = 1 - root.evaluation.detail.end[at.MASS]
         if fuel > (1.005 * min(spent) if eased else 1.08 * spent[-1]):
