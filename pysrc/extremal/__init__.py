@@ -2,7 +2,7 @@
 
 from extremal import swing
 from extremal._conics import Elements, kepler, lambert
-from extremal._errors import InvalidProblem, NoSolution
+from extremal._errors import InvalidProblem
 from extremal._problems.central_body import CentralBody
 from extremal._problems.ends import Arrival, CustomBody, Departure
 from extremal._problems.forces import Forces
@@ -15,6 +15,7 @@ from extremal._problems.rendezvous import Rendezvous
 from extremal._problems.routes import FlybyRoute, LowThrustRoute, RouteSearch
 from extremal._problems.spacecraft import Launcher, Sizing, Spacecraft
 from extremal._problems.swing import Swing
+from extremal._results.failure import NoSolution
 from extremal._results.solution import Solution
 from extremal._results.store import load_solution
 from extremal._solvers.solve import solve

@@ -1,11 +1,11 @@
-"""The exceptions that users meet."""
+"""Bad input: its exception, and the pieces of its messages."""
 
 from collections.abc import Iterable
 from difflib import get_close_matches
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
-if TYPE_CHECKING:
-    from extremal._results.solution import Solution
+# On difflib's scale, two swapped letters in a word of four score 0.75.
+_LEAST_LIKENESS = 0.75
 
 
 class InvalidProblem(ValueError):
@@ -26,33 +26,18 @@ class InvalidProblem(ValueError):
         )
 
 
-class NoSolution(Exception):
-    """No verified trajectory was found.
+def suggestion(word: str, known: Iterable[str], listed: Iterable[str] = ()) -> str:
+    """For an unknown word: the known one that it may be a slip for, or else a list.
 
-    `impossible` is true when a bound shows that none exists, and false when the search gave up.
-    `best` is the best attempt, with the status "failed", or None if nothing could be flown.
+    The list is of the known words, or of `listed` where those have several spellings each.
     """
-
-    def __init__(
-        self, message: str, best: "Solution | None" = None, impossible: bool = False
-    ) -> None:
-        super().__init__(message)
-        self.best = best
-        self.impossible = impossible
-
-
-class Interrupted(KeyboardInterrupt):
-    """Ctrl-C during a search; `best` is the verified best so far, if there was one."""
-
-    def __init__(self, best: "Solution | None" = None) -> None:
-        super().__init__()
-        self.best = best
-
-
-def nearest(word: str, known: Iterable[str]) -> str:
-    """The known word most like `word`."""
     by_lower = {name.lower(): name for name in known}
-    return by_lower[get_close_matches(word.lower()[:100], by_lower, n=1, cutoff=0)[0]]
+    word = word.strip().lower()[:100]
+    close = get_close_matches(word, by_lower, n=1, cutoff=_LEAST_LIKENESS)
+    longer = [name for name in by_lower if len(word) > 2 and name.startswith(word)]
+    if close or len(longer) == 1:
+        return f"the nearest valid one is {by_lower[(close or longer)[0]]}"
+    return f"the valid ones are {', '.join(listed or by_lower.values())}"
 
 
 def shown(value: object) -> str:

@@ -52,7 +52,8 @@ def test_no_solution_exits_1_and_keeps_the_earlier_result(saved):
         (["solve", GTO_GEO, "--time-limit", "nan"], "--time-limit: must be"),
         (["solve", GTO_GEO, "--out", GTO_GEO / "x"], "is a file"),
         (["check", EXAMPLES], "result.json: cannot be read"),
-        (["example", "gto"], "the nearest is gto-geo"),
+        (["example", "gto"], "the nearest valid one is gto-geo"),
+        (["example", "lunar"], "the valid ones are earth-mars, gto-geo"),
     ],
 )
 def test_bad_input_exits_2_with_one_line(arguments, message):

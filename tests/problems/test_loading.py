@@ -25,6 +25,8 @@ def load(tmp_path):
     [
         ("mass_kg", "mas_kg", "spacecraft.mas_kg: unknown key; the nearest valid one is mass_kg"),
         ("[target]", "[targt]", "targt: unknown key; the nearest valid one is target"),
+        ("isp_s", "colour", "colour: unknown key; the valid ones are mass_kg, thrust_N, isp_s,"),
+        ("thrust_N", "thurst_mN", "the nearest valid one is thrust_mN"),
         ("mass_kg = 2000", "", "spacecraft.mass_kg: is missing"),
         ("isp_s = 2000", "", "spacecraft.isp_s: is missing"),
         (

@@ -10,7 +10,8 @@ import typer
 
 import extremal
 from extremal._cli import solutions, studies, terminal
-from extremal._errors import InvalidProblem, NoSolution
+from extremal._errors import InvalidProblem
+from extremal._results.failure import NoSolution
 
 app = typer.Typer(
     add_completion=False,

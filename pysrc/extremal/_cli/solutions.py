@@ -8,12 +8,13 @@ from typing import Annotated
 import typer
 
 from extremal._cli import terminal
-from extremal._errors import Interrupted, InvalidProblem, NoSolution, nearest, shown
+from extremal._errors import InvalidProblem, shown, suggestion
 from extremal._problems import keys
 from extremal._problems.loading import load
 from extremal._results import describe, store
 from extremal._results.assembly import optimality
 from extremal._results.checks import verify
+from extremal._results.failure import Interrupted, NoSolution
 from extremal._results.solution import Solution
 from extremal._solvers.solve import solve as solve_problem
 
@@ -107,7 +108,7 @@ def example(name: Annotated[str | None, typer.Argument(metavar="[NAME]")] = None
         print(texts[key], end="")
     else:
         raise InvalidProblem(
-            "example", f"{shown(name)} is unknown; the nearest is {nearest(name, texts)}"
+            "example", f"{shown(name)} is unknown; {suggestion(name, sorted(texts))}"
         )
 
 

@@ -10,11 +10,12 @@ import typer
 
 from extremal._cli import terminal
 from extremal._cli.solutions import ProblemFile, Seed
-from extremal._errors import InvalidProblem, NoSolution, shown
+from extremal._errors import InvalidProblem, shown
 from extremal._problems.loading import load
 from extremal._problems.table import changed
 from extremal._results import describe
 from extremal._results.atomic import require_writable
+from extremal._results.failure import NoSolution
 from extremal._studies.porkchop import porkchop as make_porkchop
 from extremal._studies.sweep.folder import PICTURE, TABLE
 from extremal._studies.sweep.run import sweep as run_sweep

@@ -7,7 +7,7 @@ import numpy as np
 from pydantic import BaseModel, ConfigDict, ValidationError
 from pydantic_core import ErrorDetails
 
-from extremal._errors import InvalidProblem, nearest, shown
+from extremal._errors import InvalidProblem, shown, suggestion
 from extremal._problems.units import Spelling, spellings
 from extremal._problems.values import number
 
@@ -109,7 +109,6 @@ def find_spelling(key: str, known: Mapping[str, Spelling]) -> Spelling:
 def _refuse_key(key: str, known: Mapping[str, Spelling]) -> NoReturn:
     lower = key.strip().lower()
     label = key if key.isprintable() and 0 < len(key) <= 60 else shown(key)
-    closest = nearest(key, (way.key for way in known.values()))
     choices = [
         way.key
         for way in known.values()
@@ -117,7 +116,9 @@ def _refuse_key(key: str, known: Mapping[str, Spelling]) -> NoReturn:
     ]
     if choices:
         raise InvalidProblem(label, f"wrong or missing unit; write {' or '.join(choices)}")
-    raise InvalidProblem(label, f"unknown key; the nearest valid one is {closest}")
+    fields = dict.fromkeys(way.field for way in known.values())
+    hint = suggestion(key, (way.key for way in known.values()), listed=fields)
+    raise InvalidProblem(label, f"unknown key; {hint}")
 
 
 def _converted(key: str, way: Spelling, value: Any) -> Any:

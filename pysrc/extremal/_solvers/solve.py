@@ -9,13 +9,14 @@ from pkgutil import resolve_name
 import numpy as np
 
 from extremal import _core
-from extremal._errors import Interrupted, InvalidProblem, NoSolution
+from extremal._errors import InvalidProblem
 from extremal._numerics.run import OutOfTime, announce, running
 from extremal._problems.loading import Problem, require_problem
 from extremal._problems.options import Solver
 from extremal._problems.values import argument, whole
 from extremal._results.assembly import assemble
 from extremal._results.checks.measure import failures
+from extremal._results.failure import Interrupted, NoSolution
 from extremal._results.records import StoppedBy, Summary
 from extremal._results.rows import has_costates
 from extremal._results.solution import Solution

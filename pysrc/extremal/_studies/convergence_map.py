@@ -13,12 +13,13 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from extremal import _core
-from extremal._errors import InvalidProblem, NoSolution, nearest, shown
+from extremal._errors import InvalidProblem, shown, suggestion
 from extremal._numerics.run import running
 from extremal._problems.loading import Problem
 from extremal._problems.orbit import classical, motion
 from extremal._problems.values import argument, positive, whole
 from extremal._results import rows as col
+from extremal._results.failure import NoSolution
 from extremal._results.solution import Solution
 from extremal._solvers.search import Guess
 from extremal._solvers.solve import search_and_verify, solve, thread_count
@@ -121,9 +122,7 @@ def _read_axes(offsets: Mapping[str, ArrayLike]) -> dict[str, Floats]:
     axes = {}
     for name, values in offsets.items():
         if name not in AXES:
-            raise InvalidProblem(
-                f"offsets.{name}", f"is unknown; the nearest is {nearest(str(name), AXES)}"
-            )
+            raise InvalidProblem(f"offsets.{name}", f"is unknown; {suggestion(str(name), AXES)}")
         with suppress(TypeError, ValueError):
             axes[name] = np.asarray(values, float)
         if (

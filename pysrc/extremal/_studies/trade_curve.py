@@ -8,10 +8,11 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from extremal._environment.bodies import DAY_S
-from extremal._errors import InvalidProblem, NoSolution, shown
+from extremal._errors import InvalidProblem, shown
 from extremal._problems.orbit_transfer import OrbitTransfer
 from extremal._problems.table import changed
 from extremal._results.assembly import Flight, assemble
+from extremal._results.failure import NoSolution
 from extremal._results.solution import Solution
 from extremal._solvers.orbit_transfer.waiting import waiting
 from extremal._solvers.shooting.transfer import Transfer

@@ -12,11 +12,12 @@ from typing import Any
 import numpy as np
 
 from extremal._environment.bodies import DAY_S
-from extremal._errors import InvalidProblem, NoSolution
+from extremal._errors import InvalidProblem
 from extremal._problems.orbit import classical
 from extremal._problems.routes import Route
 from extremal._problems.values import argument, bounds, positive, value_or_pair, whole, within
 from extremal._results import rows as col
+from extremal._results.failure import NoSolution
 from extremal._results.solution import Solution
 from extremal._results.visits import visits_of
 from extremal._typing import Floats

@@ -9,11 +9,11 @@ import numpy as np
 
 from extremal import _core
 from extremal._environment.bodies import DAY_S
-from extremal._errors import NoSolution
 from extremal._numerics.newton import Root
 from extremal._problems.multi_burn import Burns, MultiBurn
 from extremal._results import rows as col
 from extremal._results.assembly import Flight
+from extremal._results.failure import NoSolution
 from extremal._results.records import Summary
 from extremal._results.summaries import summarize
 from extremal._solvers.multi_burn import shooting, three_angle

@@ -7,7 +7,7 @@ from functools import cache
 import numpy as np
 
 from extremal._environment.bodies import DAY_S
-from extremal._errors import InvalidProblem, NoSolution
+from extremal._errors import InvalidProblem
 from extremal._numerics.run import OutOfTime
 from extremal._problems.central_body import constants
 from extremal._problems.ends import Arrival, Departure
@@ -19,6 +19,7 @@ from extremal._problems.rendezvous import Rendezvous
 from extremal._results import rows as col
 from extremal._results.assembly import Flight
 from extremal._results.checks.orbits import orbit_miss
+from extremal._results.failure import NoSolution
 from extremal._results.summaries import summarize
 from extremal._solvers.orbit_transfer.exact import Exact, Extremal
 from extremal._solvers.orbit_transfer.goal import Goal

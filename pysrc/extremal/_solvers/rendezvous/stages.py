@@ -8,7 +8,7 @@ import numpy as np
 
 from extremal import _core
 from extremal._environment.bodies import DAY_S
-from extremal._errors import InvalidProblem, NoSolution
+from extremal._errors import InvalidProblem
 from extremal._numerics.newton import Root
 from extremal._numerics.parameters import Solved, descend
 from extremal._problems.longitude_frame import rotated
@@ -17,6 +17,7 @@ from extremal._problems.rendezvous import MAX_TURNS, Rendezvous
 from extremal._problems.table import changed
 from extremal._results import rows as col
 from extremal._results.assembly import Flight
+from extremal._results.failure import NoSolution
 from extremal._results.summaries import summarize_rows
 from extremal._solvers.rendezvous import homotopy, starts
 from extremal._solvers.rendezvous import leg as at

@@ -7,12 +7,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from extremal._environment.bodies import STANDARD_GRAVITY_M_S2
-from extremal._errors import NoSolution
 from extremal._problems.routes import LowThrustRoute
 from extremal._problems.spacecraft import Engine
 from extremal._problems.values import bounds
 from extremal._results import rows as col
 from extremal._results.assembly import Flight
+from extremal._results.failure import NoSolution
 from extremal._results.summaries import summarize_rows
 from extremal._solvers.rendezvous import leg as at
 from extremal._solvers.rendezvous.tabulate import traced_rows

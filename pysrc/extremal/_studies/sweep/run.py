@@ -11,11 +11,12 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from extremal._errors import InvalidProblem, NoSolution, nearest, shown
+from extremal._errors import InvalidProblem, shown, suggestion
 from extremal._problems.loading import Problem, require_problem
 from extremal._problems.table import as_plain
 from extremal._problems.values import argument, whole
 from extremal._results.atomic import write_files
+from extremal._results.failure import NoSolution
 from extremal._results.records import Summary
 from extremal._solvers.solve import thread_count
 from extremal._studies.sweep import worker
@@ -51,7 +52,7 @@ class Sweep:
         figure = figure or _objective(points.problem)
         if figure not in Summary.model_fields or figure in ("route", "leg_days"):
             raise InvalidProblem(
-                "figure", f"is unknown; the nearest is {nearest(figure, Summary.model_fields)}"
+                "figure", f"is unknown; {suggestion(figure, Summary.model_fields)}"
             )
         name = self._stored.column(figure)
         values = np.array([row.get(name, np.nan) for row in self._stored.rows()], float)

@@ -7,9 +7,10 @@ import time
 from contextlib import suppress
 from typing import Any
 
-from extremal._errors import InvalidProblem, NoSolution
+from extremal._errors import InvalidProblem
 from extremal._numerics.run import running
 from extremal._problems.loading import Problem, from_tables
+from extremal._results.failure import NoSolution
 from extremal._results.solution import Solution
 from extremal._solvers.search import Guess
 from extremal._solvers.solve import guess_from, search_and_verify
