@@ -33,3 +33,4 @@ BODIES = {
         Body("pluto", 975.5, 1188.3),
     )
 }
+BARYCENTRES = ("mars", "jupiter", "saturn", "uranus", "neptune", "pluto")

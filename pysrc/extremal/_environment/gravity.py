@@ -14,6 +14,7 @@ class GravityField:
     mu: float  # km3/s2
     radius: float  # km
     coefficients: Floats  # fully normalized C and S, by degree and order; none below degree 2
+    body: str | None = None  # as the file names it
 
     @property
     def degree(self) -> int:

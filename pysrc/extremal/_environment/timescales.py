@@ -12,7 +12,7 @@ from extremal._environment.bodies import DAY_S
 from extremal._errors import shown
 
 J2000_JD = 2451545.0
-_J2000 = datetime(2000, 1, 1, 12)
+J2000 = datetime(2000, 1, 1, 12)
 _SCALED = re.compile(r"(.*?)\s*(UTC|TDB|TT)?", re.IGNORECASE | re.DOTALL)
 _LEAP_SECOND = re.compile(r"(23:59):60")
 
@@ -60,7 +60,7 @@ def instant(text: str) -> float:
     """Of a date from `read_date`. UTC beyond the leap-second table keeps the last offset."""
     written, _, scale = text.partition(" ")
     moment = datetime.fromisoformat(_LEAP_SECOND.sub(r"\1:59", written))
-    seconds = (moment - _J2000).total_seconds() + bool(_LEAP_SECOND.search(written))
+    seconds = (moment - J2000).total_seconds() + bool(_LEAP_SECOND.search(written))
     if scale == "TDB":
         return seconds
     import erfa
@@ -86,6 +86,6 @@ def from_julian_date(jd: float) -> float:
 def calendar(seconds: float) -> str:
     """The instant as a date to the second, which problem files accept."""
     try:
-        return (_J2000 + timedelta(seconds=round(seconds))).isoformat() + " TDB"
+        return (J2000 + timedelta(seconds=round(seconds))).isoformat() + " TDB"
     except OverflowError:
         return f"the year {2000 + seconds / (365.25 * DAY_S):.0f}"

@@ -9,7 +9,8 @@ from pydantic import BeforeValidator
 
 from extremal import _core
 from extremal._environment.bodies import BODIES, Body
-from extremal._environment.ephemeris import SPK_IDS, Kernel, path_of
+from extremal._environment.ephemeris import SPK_IDS, path_of
+from extremal._environment.spk import Kernel
 from extremal._environment.timescales import instant
 from extremal._errors import InvalidProblem
 from extremal._problems.central_body import Centre, constants
@@ -152,6 +153,12 @@ class AmongBodies(Table):
         if self.bodies and name in self.bodies:
             return Body(name, self.bodies[name].mu_km3_s2, self.bodies[name].body_radius_km)
         known = [body for body in BODIES if body != centre and centre in SPK_IDS]
+        if name == centre.lower():
+            raise InvalidProblem(
+                key,
+                f"{name} is the central body, so it cannot be left or reached. Give a position or"
+                " an orbit about it, or another central_body",
+            )
         if name not in known:
             listed = ", ".join([*known, *(self.bodies or ())])
             raise InvalidProblem(
@@ -176,5 +183,5 @@ class AmongBodies(Table):
         kernels: tuple[Kernel, ...] = (Kernel(self.ephemeris),)
         if own is not None and own.spk_file:
             kernels = (Kernel(own.spk_file, f"bodies.{name}.spk_file"), *kernels)
-        target = SPK_IDS[name] if own is None else own.spk_id
+        target = SPK_IDS[name] if own is None or own.spk_id is None else own.spk_id
         return path_of(target, SPK_IDS[centre.name], span, kernels, centre.name == "sun", key)

@@ -11,8 +11,9 @@ from pydantic import BeforeValidator
 from extremal import _core
 from extremal._environment import orientation
 from extremal._environment.bodies import BODIES, DAY_S, Body
-from extremal._environment.ephemeris import SPK_IDS, Kernel, path_of
+from extremal._environment.ephemeris import SPK_IDS, path_of
 from extremal._environment.gravity import GravityField, derivative_series
+from extremal._environment.spk import Kernel
 from extremal._environment.timescales import instant
 from extremal._errors import InvalidProblem
 from extremal._problems.central_body import Centre, constants
@@ -81,27 +82,37 @@ class Forces(Table):
                 "forces.gravity_degree",
                 "about another body than the Earth needs a gravity_file, and gravity_order = 0",
             )
+        # A user's file is read only when it is needed, so a stored result opens without it.
         if not self.gravity_file:
-            self._field()
+            self._field(centre, instant(epoch))
 
-    def _field(self) -> GravityField | None:
-        if (self.gravity_degree or 0) < 2:
+    def _field(self, centre: Body, epoch: float) -> GravityField | None:
+        if self.gravity_degree is None or self.gravity_degree < 2:
             return None
-        field = read_field(Path(self.gravity_file or EGM2008))
-        if (self.gravity_degree or 0) > field.degree:
-            source = (
-                Path(self.gravity_file).name
-                if self.gravity_file
-                else "the shipped EGM2008; give a gravity_file"
-            )
-            raise InvalidProblem(
-                "forces.gravity_degree", f"is beyond the degree {field.degree} of {source}"
-            )
-        return GravityField(
-            field.mu,
-            field.radius,
-            field.coefficients[: (self.gravity_degree or 0) + 1, : self._order + 1],
-        )
+        path = Path(self.gravity_file or EGM2008)
+        field = read_field(path, self.gravity_degree, self._order, epoch)
+        if self.gravity_file:
+            _require_own_field(field, centre, path.name)
+        return field
+
+
+def _require_own_field(field: GravityField, centre: Body, name: str) -> None:
+    """Models of one body agree in mu to far better than 1%; no two planets do."""
+    known = BODIES.get(centre.name)
+    radius = (known or centre).radius
+    # A small body's reference radius may be its mean or its greatest.
+    spread = 1.05 if known else 2.0
+    if known and field.body in BODIES and field.body != centre.name:
+        cause = f"its header says {field.body}"
+    elif abs(field.mu / centre.mu - 1) > 0.01:
+        cause = f"its mu is {field.mu:.7g} km³/s², not {centre.mu:.7g}"
+    elif not 1 / spread < field.radius / radius < spread:
+        cause = f"its radius is {field.radius:.7g} km, not {radius:.7g}"
+    else:
+        return
+    raise InvalidProblem(
+        "forces.gravity_file", f"{name} is not a field of the central body, {centre.name}: {cause}"
+    )
 
 
 @dataclass(frozen=True)
@@ -137,7 +148,7 @@ class Setting:
         step = _TABLE_STEP_S * (8 if centre.name == "sun" else 1)
         # Backward flights may overshoot the start a little.
         times = step * np.arange(-8, math.ceil(duration_s / step) + 2)
-        field, turning = forces._field(), centre.name == "earth"
+        field, turning = forces._field(centre, self.epoch), centre.name == "earth"
         axes = (
             orientation.to_equator_of_date(self.epoch + times)
             if field and turning

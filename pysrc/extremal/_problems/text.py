@@ -1,7 +1,9 @@
 """Reads users' text files as they are really saved."""
 
 import codecs
+import io
 import stat
+from collections.abc import Iterator
 from pathlib import Path
 
 from extremal._errors import InvalidProblem
@@ -15,6 +17,7 @@ _MARKS = (
 )
 # Stands for a byte of a legacy code page, which nothing in the file identifies.
 UNDECODED = "\ufffd"
+_LONGEST_LINE = 100_000
 
 
 def read_bytes(path: Path, limit_bytes: int) -> bytes:
@@ -49,3 +52,19 @@ def read_text(path: Path, limit_bytes: int = 1_000_000) -> str:
     if "\0" in text:
         raise InvalidProblem(str(path), "is not a text file")
     return text.replace("\r\n", "\n").replace("\r", "\n").replace("\xa0", " ")
+
+
+def read_lines(path: Path) -> Iterator[str]:
+    """The lines of a file that may be too large to hold, each with its end if it has one."""
+    try:
+        if not stat.S_ISREG(path.stat().st_mode):
+            raise InvalidProblem(str(path), "is not a file")
+        with path.open("rb") as file:
+            encoding = _encoding(file.peek(200))
+            with io.TextIOWrapper(file, encoding, errors="replace") as text:
+                while line := text.readline(_LONGEST_LINE):
+                    if "\0" in line and "\0" in line.rstrip("\x1a\0"):
+                        raise InvalidProblem(str(path), "is not a text file")
+                    yield line.strip("\ufeff\x1a\0")
+    except OSError as error:
+        raise InvalidProblem(str(path), f"cannot be read: {error.strerror}") from None
