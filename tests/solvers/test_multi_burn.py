@@ -52,23 +52,42 @@ def test_tables_4_and_5(radius_km, split, arcs):
     assert found[list(arcs)] == pytest.approx(list(arcs.values()), abs=2e-3)
 
 
+GIVES_UP = pytest.mark.xfail(raises=ex.NoSolution, strict=True, reason="the search gives up")
+
+
 @pytest.mark.parametrize(
-    ("radius_km", "split", "seconds", "mass"),
+    ("radius_km", "split", "seconds", "mass", "alpha", "beta"),
     [
-        (10000, (8, 7), 99294, 0.90586558651),
-        (10000, (13, 2), 87853, 0.90585799790),
-        (10000, (14, 1), 85739, 0.905826834719),
-        (20000, (10, 5), 163939, 0.81049882536),
-        (20000, (14, 1), 119402, 0.810377049764),
-        (GEO_KM, (11, 4), 295457, 0.76496001015),
-        (GEO_KM, (14, 1), 177176, 0.765064066443),
+        (10000, (8, 7), 99294, 0.90586558651, 0.2439, 0.1064),
+        (10000, (9, 6), 96973, 0.90586590545, 0.2168, 0.1243),
+        (10000, (10, 5), 94661, 0.90586584984, 0.1952, 0.1495),
+        (10000, (11, 4), 92362, 0.90586525857, 0.1775, 0.1876),
+        (10000, (12, 3), 90085, 0.90586351796, 0.1626, 0.2517),
+        (10000, (13, 2), 87853, 0.90585799790, 0.1498, 0.3826),
+        (10000, (14, 1), 85739, 0.905826834719, 0.1376, 0.7999),
+        (20000, (8, 7), 187025, 0.81044436855, 0.5935, 0.0535),
+        (20000, (9, 6), 175457, 0.81047679967, 0.5288, 0.0627),
+        (20000, (10, 5), 163939, 0.81049882536, 0.4768, 0.0758),
+        (20000, (11, 4), 152477, 0.81051277283, 0.4340, 0.0956),
+        (20000, (12, 3), 141108, 0.81051783720, 0.3983, 0.1296),
+        (20000, (13, 2), 129938, 0.81050384974, 0.3677, 0.2009),
+        (20000, (14, 1), 119402, 0.810377049764, 0.3406, 0.4415),
+        pytest.param(GEO_KM, (8, 7), 419647, 0.76461545509, 0.8439, 0.0141, marks=GIVES_UP),
+        pytest.param(GEO_KM, (9, 6), 378041, 0.76476900259, 0.7545, 0.0166, marks=GIVES_UP),
+        pytest.param(GEO_KM, (10, 5), 336630, 0.76487900895, 0.6820, 0.0202, marks=GIVES_UP),
+        (GEO_KM, (11, 4), 295457, 0.76496001015, 0.6220, 0.0258),
+        (GEO_KM, (12, 3), 254648, 0.76502024264, 0.5717, 0.0355),
+        (GEO_KM, (13, 2), 214631, 0.76506224911, 0.5288, 0.0566),
+        (GEO_KM, (14, 1), 177176, 0.765064066443, 0.4919, 0.1334),
     ],
 )
-def test_table_6(radius_km, split, seconds, mass):
+def test_tables_6_and_7(radius_km, split, seconds, mass, alpha, beta):
     found = ex.solve(ryzhov(radius_km, split))
     assert found.optimality == "extremal"
     assert found.summary.final_mass_kg == pytest.approx(1000 * mass, abs=4e-5)
     assert found.summary.time_of_flight_days * 86400 == pytest.approx(seconds, abs=30)
+    arcs = np.radians([found.summary.periapsis_arc_deg, found.summary.apoapsis_arc_deg])
+    assert arcs == pytest.approx([alpha, beta], abs=5e-4)
 
 
 @pytest.mark.parametrize(("radius_km", "best"), [(10000, 9), (20000, 12), (GEO_KM, 14)])
@@ -82,9 +101,20 @@ def test_table_7():
     )
 
 
-def test_table_8():
-    found = three_angle(20000, (12, 3))
-    assert found.summary.final_mass_kg == pytest.approx(810.51361345, abs=1e-4)
+@pytest.mark.parametrize(
+    ("radius_km", "split", "mass"),
+    [
+        (20000, (11, 4), 0.81050986668),
+        (20000, (12, 3), 0.81051361345),
+        (20000, (13, 2), 0.81048718289),
+        (GEO_KM, (12, 3), 0.76500825009),
+        (GEO_KM, (13, 2), 0.76504832818),
+        (GEO_KM, (14, 1), 0.76494214382),
+    ],
+)
+def test_table_8(radius_km, split, mass):
+    found = three_angle(radius_km, split)
+    assert found.summary.final_mass_kg == pytest.approx(1000 * mass, abs=1e-5)
     assert found.optimality == "feasible"
 
 

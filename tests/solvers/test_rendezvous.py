@@ -36,11 +36,17 @@ def test_cma_es_finds_the_same(mars):
 
 
 @pytest.mark.parametrize(
-    ("efficiency", "isp_s", "thrust_N", "payload_kg"),
-    [(0.7, 2868.8, 0.22266, 611.96), (0.5, 2373.9, 0.22039, 547.39)],
+    ("sizing", "isp_s", "thrust_N", "payload_kg"),
+    [
+        ((0.7, 40, 0.1), 2868.8, 0.22266, 611.96),
+        ((0.5, 40, 0.1), 2373.9, 0.22039, 547.39),
+        ((0.5, 80, 0.1), 1579.2, 0.21430, 384.66),
+        ((0.5, 40, 0.2), 2494.1, 0.22102, 525.39),
+    ],
 )
-def test_table_3_1(efficiency, isp_s, thrust_N, payload_kg):
-    found = ex.solve(example("mars-payload", sizing__efficiency=efficiency)).summary
+def test_table_3_1(sizing, isp_s, thrust_N, payload_kg):
+    keys = dict(zip(("efficiency", "specific_mass_kg_kW", "tankage_fraction"), sizing, strict=True))
+    found = ex.solve(example("mars-payload", sizing=keys)).summary
     assert (found.isp_s, found.thrust_N) == pytest.approx((isp_s, thrust_N), rel=2e-3)
     assert found.payload_kg == pytest.approx(payload_kg, abs=0.02)
 
@@ -56,7 +62,10 @@ def to_jupiter(turns):
     )
 
 
-@pytest.mark.parametrize(("turns", "mass_kg"), [(1, 10693.68), (3, 5429.07), (6, 1944.49)])
+@pytest.mark.parametrize(
+    ("turns", "mass_kg"),
+    list(enumerate([10693.68, 7661.82, 5429.07, 3903.51, 2826.89, 1944.49, 1225.73], 1)),
+)
 def test_table_3_2(turns, mass_kg):
     assert ex.solve(to_jupiter(turns)).summary.final_mass_kg == pytest.approx(mass_kg, abs=0.05)
 
