@@ -57,6 +57,24 @@ py::tuple fly_through(const replay::Physics& physics, const Array& rows, double 
   return py::make_tuple(last, lowest);
 }
 
+// The perturbing acceleration at each time and position.
+Array perturbation(const replay::Physics& physics, const Array& times, const Array& positions) {
+  require_columns(positions, 3);
+  require(physics.forces != nullptr, "there are no forces");
+  const py::ssize_t count = positions.shape(0);
+  require(times.size() == count, "one time a position");
+  Array found({count, py::ssize_t{3}});
+  double* out = found.mutable_data();
+  const double* time = times.data();
+  const double* position = positions.data();
+  Interruption interruption;
+  interruption.run([&] {
+    for (py::ssize_t i = 0; i < count && (i % 256 != 0 || !interruption.requested()); ++i)
+      store3(physics.forces->at(load3(position + 3 * i), time[i], {0, 0, 0}).force, out + 3 * i);
+  });
+  return found;
+}
+
 }  // namespace
 
 void bind_replay(py::module_& module) {
@@ -68,7 +86,8 @@ void bind_replay(py::module_& module) {
            }),
            py::keep_alive<1, 5>())
       .def("fly_from_rows", fly_from_rows)
-      .def("fly_through", fly_through);
+      .def("fly_through", fly_through)
+      .def("perturbation", perturbation);
 }
 
 }  // namespace extremal::bindings

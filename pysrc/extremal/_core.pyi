@@ -176,6 +176,7 @@ class Replay:
     def fly_through(
         self, rows: Floats, tolerance: float, by_phase: bool, /
     ) -> tuple[Floats, float]: ...
+    def perturbation(self, times: Floats, positions: Floats, /) -> Floats: ...
 
 def kepler_batch(
     cases: int, r0: Floats, v0: Floats, dt: Floats, mu: Floats, stm: bool, /

@@ -12,8 +12,7 @@ from extremal._errors import InvalidProblem, shown, suggestion
 from extremal._problems import keys
 from extremal._problems.loading import load
 from extremal._results import describe, store
-from extremal._results.assembly import optimality
-from extremal._results.checks import verify
+from extremal._results.audit import audit
 from extremal._results.failure import Interrupted, NoSolution
 from extremal._results.solution import Solution
 from extremal._solvers.solve import solve as solve_problem
@@ -73,11 +72,13 @@ def _deliver(solution: Solution, out: Path | None, as_json: bool) -> None:
 
 
 def check(folder: Folder) -> None:
-    """Verify a stored result again, by independent propagation."""
+    """Verify a stored result again, by independent propagation, and every figure in it."""
     solution = store.load_solution(folder)
-    checks = verify(solution.problem, solution.summary, solution._rows, solution._epoch)
-    terminal.print_table(describe.check_rows(checks))
-    verdict = optimality(checks, solution._rows)
+    found = audit(solution, store.load_table(folder, solution))
+    terminal.print_table(describe.check_rows(found.checks))
+    verdict = found.verdict
+    if found.misreported:
+        raise NoSolution(f"{folder} is not what it claims: {'; '.join(found.misreported)}")
     if verdict is None or (solution.optimality == "extremal" and verdict != "extremal"):
         raise NoSolution(
             f"{folder} is {'not the extremal that it claims' if verdict else 'not a solution'}"

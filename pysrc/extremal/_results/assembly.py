@@ -15,7 +15,7 @@ from extremal._results import rows as col
 from extremal._results.checks import verify
 from extremal._results.checks.measure import Checks, failures
 from extremal._results.checks.motion import switching_violations
-from extremal._results.checks.shadow import eclipse_durations_s, in_shadow
+from extremal._results.checks.shadow import eclipse_figures, in_shadow
 from extremal._results.events import events_of
 from extremal._results.records import Frame, Optimality, Summary
 from extremal._results.replay import Replay
@@ -44,8 +44,13 @@ def optimality(checks: Checks, rows: Floats) -> Optimality | None:
     return "extremal" if has_conditions and not failures(checks, "optimality") else "feasible"
 
 
-def assemble(problem: Problem, flight: Flight) -> Solution:
+def frame_of(problem: Problem, epoch_jd_tdb: float | None) -> Frame:
     body = constants(problem.central_body)
+    axes = _AXES.get(body.name, "INERTIAL")
+    return Frame(center=body.name, axes=axes, mu_km3_s2=body.mu, epoch_jd_tdb=epoch_jd_tdb)
+
+
+def assemble(problem: Problem, flight: Flight) -> Solution:
     if getattr(problem, "epoch", None):
         flight = _dated(problem, flight)
     date = None if flight.epoch is None else julian_date(flight.epoch)
@@ -69,12 +74,7 @@ def assemble(problem: Problem, flight: Flight) -> Solution:
         stopped_by=None,
         summary=flight.summary,
         problem=problem,
-        frame=Frame(
-            center=body.name,
-            axes=_AXES.get(body.name, "INERTIAL"),
-            mu_km3_s2=body.mu,
-            epoch_jd_tdb=date,
-        ),
+        frame=frame_of(problem, date),
         events=events_of(problem, flight.summary, flight.rows, epoch),
         alternatives=(),
         checks=checks,
@@ -89,11 +89,7 @@ def _dated(problem: Problem, flight: Flight) -> Flight:
     flight = replace(flight, epoch=instant(problem.epoch or ""))
     if not (problem.forces and problem.forces.eclipses):
         return flight
-    durations = eclipse_durations_s(Replay(problem, flight.summary, flight.rows, flight.epoch))
-    figures = {
-        "time_in_shadow_days": float(durations.sum()) / DAY_S,
-        "longest_eclipse_s": float(durations.max(initial=0)),
-    }
+    figures = eclipse_figures(Replay(problem, flight.summary, flight.rows, flight.epoch))
     return replace(flight, summary=flight.summary.model_copy(update=figures))
 
 

@@ -70,3 +70,10 @@ def route_summary(problem: FlybyRoute, rows: Floats, visits: list[Visit]) -> Sum
         arrival_delta_v_km_s=capture,
         **masses,  # type: ignore[arg-type]
     )
+
+
+def route_masses(problem: FlybyRoute, rows: Floats, visits: list[Visit]) -> Floats:
+    """The spacecraft's mass at each row."""
+    spent = np.r_[0, np.cumsum(jump_costs(problem, rows, visits))]
+    leaving = route_summary(problem, rows, visits).initial_mass_kg or 0
+    return np.asarray(leaving * np.exp(-spent / Engine.of(problem.spacecraft).exhaust_km_s))

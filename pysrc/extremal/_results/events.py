@@ -13,7 +13,7 @@ from extremal._problems.spacecraft import Engine
 from extremal._results import rows as col
 from extremal._results.records import Event, Summary
 from extremal._results.summaries import delta_v
-from extremal._results.visits import visits_of
+from extremal._results.visits import reported_visits
 from extremal._typing import Floats
 
 
@@ -48,9 +48,7 @@ def events_of(
 
     flybys = {}
     if isinstance(problem, Route):
-        for visit in visits_of(
-            problem, summary.route or (), summary.leg_days or (), rows, epoch or 0.0
-        )[1:-1]:
+        for visit in reported_visits(problem, summary, rows, epoch)[1:-1]:
             lowest = problem._lowest_periapsis_km(visit.body)
             flybys[visit.before] = event(
                 "flyby",

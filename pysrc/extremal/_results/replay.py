@@ -13,6 +13,8 @@ from extremal._results import rows as col
 from extremal._results.records import Summary
 from extremal._typing import Floats
 
+_USABLE = 1e-30, 1e30
+
 
 class Replay:
     """`rows` are scaled so that mu, the first radius and mass, and the longest primer are one."""
@@ -22,11 +24,11 @@ class Replay:
     ) -> None:
         self.body, self.epoch = constants(problem.central_body), epoch
         self.engine = engine = Engine.of(problem.spacecraft, summary.thrust_N, summary.isp_s)
-        radius = float(col.lengths(rows[0, col.POSITION]))
+        # A damaged table must still give usable units, so that it can fail its checks.
+        radius = float(np.clip(col.lengths(rows[0, col.POSITION]), *_USABLE))
         self.has_mass = math.isfinite(rows[0, col.MASS])
-        self.units = units = col.Units(
-            self.body.mu, radius, rows[0, col.MASS] if self.has_mass else 1.0
-        )
+        mass = float(np.clip(rows[0, col.MASS], *_USABLE)) if self.has_mass else 1.0
+        self.units = units = col.Units(self.body.mu, radius, mass)
         primer = np.nan_to_num(col.lengths(rows[:, col.PRIMER])).max() or 1.0
         self.row_units = units.of_row(float(primer) * units.speed)
         self.rows = rows / self.row_units

@@ -137,6 +137,12 @@ def load_solution(folder: str | os.PathLike[str]) -> Solution:
     return Solution(**{**parts, "problem": problem}, _rows=rows)
 
 
+def load_table(folder: Path, solution: Solution) -> Floats:
+    """Every column of a stored solution as it stands in the file, the derived ones too."""
+    path = (folder if folder.is_dir() else folder.parent) / TRAJECTORY
+    return _read_rows(path, len(solution._rows), columns.NAMES)
+
+
 def _read_result(path: Path) -> _Stored:
     text = read_text(path, 200_000_000)
     try:
@@ -157,16 +163,16 @@ def _read_result(path: Path) -> _Stored:
         raise InvalidProblem(str(path), f"is damaged at {place}: {first['msg']}") from None
 
 
-def _read_rows(path: Path, count: int) -> Floats:
+def _read_rows(path: Path, count: int, needed: tuple[str, ...] = columns.STORED) -> Floats:
     header, _, body = read_text(path, 4_000_000_000).partition("\n")
     names = [name.strip() for name in header.split(",")]
-    if missing := [name for name in columns.STORED if name not in names]:
+    if missing := [name for name in needed if name not in names]:
         raise InvalidProblem(str(path), f"has no column {missing[0]}")
     if not body.strip():
         raise InvalidProblem(str(path), "is truncated: it has no rows")
     filled = body.replace(",,", ",nan,").replace(",,", ",nan,").replace(",\n", ",nan\n")
     try:
-        wanted = [names.index(name) for name in columns.STORED]
+        wanted = [names.index(name) for name in needed]
         rows = np.loadtxt(io.StringIO(filled), delimiter=",", usecols=wanted, ndmin=2)
     except ValueError as error:
         raise InvalidProblem(str(path), f"is truncated or damaged: {error}") from None

@@ -8,6 +8,7 @@ import numpy as np
 from extremal._environment.bodies import Body
 from extremal._problems.routes import Route
 from extremal._results import rows as col
+from extremal._results.records import Summary
 from extremal._typing import Floats
 
 
@@ -79,3 +80,11 @@ def visits_of(
             )
         )
     return found
+
+
+def reported_visits(
+    problem: Route, summary: Summary, rows: Floats, epoch: float | None
+) -> list[Visit]:
+    """The summary only says which bodies and rows to look at; the checks then test both."""
+    names = summary.route if len(summary.route or ()) > 1 else None
+    return visits_of(problem, names or problem.route, summary.leg_days or (0,), rows, epoch or 0.0)

@@ -9,6 +9,7 @@ from extremal._problems.swing import Swing
 from extremal._results import rows as col
 from extremal._results.budget import route_summary
 from extremal._results.checks import (
+    hamiltonian,
     low_thrust_route,
     motion,
     objective,
@@ -22,7 +23,7 @@ from extremal._results.checks.measure import Checks, feasible_over
 from extremal._results.records import Summary
 from extremal._results.replay import Replay
 from extremal._results.summaries import summarize_rows
-from extremal._results.visits import visits_of
+from extremal._results.visits import reported_visits
 from extremal._typing import Floats
 
 
@@ -42,13 +43,7 @@ def verify(problem: Problem, summary: Summary, rows: Floats, epoch: float | None
             rows, replay.engine.exhaust_km_s if replay.engine.thrust_N else None, impulses
         )
         if isinstance(problem, Route):
-            visits = visits_of(
-                problem,
-                summary.route or problem.route,
-                summary.leg_days or (0,),
-                rows,
-                epoch or 0.0,
-            )
+            visits = reported_visits(problem, summary, rows, epoch)
             checks = routes.route_checks(problem, summary, rows, replay, visits, flown_end)
             may_jump[[visit.before for visit in visits[1:-1]]] = True
             if isinstance(problem, FlybyRoute):
@@ -61,7 +56,9 @@ def verify(problem: Problem, summary: Summary, rows: Floats, epoch: float | None
             checks = swing.end_checks(problem, replay, flown_end, lowest)
         else:
             checks = orbit_transfer.end_checks(problem, replay, flown_end)
-        checks |= motion.step_checks(replay, may_jump) | objective.limit_check(problem, replay)
+        at_edge = shadow.at_edge(replay)
+        checks |= motion.step_checks(replay, may_jump, at_edge)
+        checks |= objective.limit_check(problem, replay)
         checks["lowest_altitude_km"] = feasible_over(
             lowest * replay.units.length - replay.body.radius, 0.0
         )
@@ -71,5 +68,6 @@ def verify(problem: Problem, summary: Summary, rows: Floats, epoch: float | None
         if replay.has_shadow:
             checks |= shadow.shadow_checks(replay)
         if col.has_costates(rows):
-            checks |= motion.maximum_principle_checks(replay, shadow.in_shadow(replay), may_jump)
+            checks |= hamiltonian.drift_check(replay, may_jump | at_edge)
+            checks |= motion.switching_check(replay, shadow.in_shadow(replay))
     return dict(sorted(checks.items(), key=lambda item: item[1].tests))

@@ -17,10 +17,11 @@ def _relative(a: Floats, b: Floats, part: slice) -> Floats:
     return col.lengths(a[:, part] - b[:, part]) / col.lengths(b[:, part])
 
 
-def step_checks(replay: Replay, may_jump: Floats) -> Checks:
+def step_checks(replay: Replay, may_jump: Floats, at_edge: Floats) -> Checks:
     """Flies from each row to the next, which ties every row to the equations of motion.
 
-    `may_jump` marks the rows that an impulse or a flyby may follow at the same time.
+    `may_jump` marks the rows that an impulse or a flyby may follow at the same time. After the
+    rows `at_edge` of the shadow only the position's costates may jump, which has its own check.
     """
     rows = replay.rows
     state_misses, costate_misses = [0.0], [0.0]
@@ -39,14 +40,9 @@ def step_checks(replay: Replay, may_jump: Floats) -> Checks:
         # A wrong direction counts by the change of velocity that it would cause.
         miss += np.where(burning, turn * wanted[:, col.THRUST] * span, 0)
         state_misses.append(np.where(span < 0, np.inf, miss).max())
-        costate_misses.append(
-            np.max(
-                _relative(flown, wanted, col.COSTATES)[
-                    (span > 0) | (smooth & (not replay.has_shadow))
-                ],
-                initial=0,
-            )
-        )
+        edge = at_edge[first]
+        flown[edge, col.POSITION_COSTATE] = wanted[edge, col.POSITION_COSTATE]
+        costate_misses.append(np.max(_relative(flown, wanted, col.COSTATES)[smooth], initial=0))
     checks = {"step_miss": feasible_under(np.max(state_misses), 1e-7)}
     if col.has_costates(rows):
         checks["costate_miss"] = optimal_under(np.max(costate_misses), 1e-6)
@@ -102,6 +98,7 @@ def thrust_scale(rows: Floats) -> float:
 
 
 def hamiltonian(replay: Replay) -> Floats:
+    """Without the term of the perturbing forces."""
     rows = replay.rows
     along = np.nan_to_num(col.dots(rows[:, col.DIRECTION], rows[:, col.PRIMER]))
     engine = (
@@ -121,13 +118,7 @@ def switching_violations(replay: Replay, unlit: Floats) -> Floats:
     return violations
 
 
-def maximum_principle_checks(replay: Replay, unlit: Floats, flybys: Floats) -> Checks:
-    checks = {}
-    if replay.setting is None:  # forces depend on time, and then so does the Hamiltonian
-        legs = np.split(hamiltonian(replay), 1 + np.flatnonzero(flybys))
-        checks["hamiltonian_drift"] = optimal_under(
-            max(np.ptp(leg) for leg in legs if len(leg)) / thrust_scale(replay.rows), 1e-5
-        )
-    if replay.engine.thrust_N:
-        checks["switching_sign"] = optimal_under(switching_violations(replay, unlit).max(), 1e-6)
-    return checks
+def switching_check(replay: Replay, unlit: Floats) -> Checks:
+    if not replay.engine.thrust_N:
+        return {}
+    return {"switching_sign": optimal_under(switching_violations(replay, unlit).max(), 1e-6)}

@@ -12,6 +12,7 @@ from extremal._environment.bodies import DAY_S
 from extremal._problems.loading import Problem
 from extremal._problems.multi_burn import Burns
 from extremal._results import rows as col
+from extremal._results.checks.hamiltonian import force_term
 from extremal._results.checks.measure import Checks, feasible_under
 from extremal._results.checks.motion import hamiltonian, thrust_scale
 from extremal._results.replay import Replay
@@ -50,7 +51,8 @@ def objective_violation(problem: Problem, replay: Replay, target_drift: float = 
     (days, mass), (shortest, longest) = _end(replay), _time_range(problem)
     scale = thrust_scale(replay.rows)
     flow = replay.mass_flow().max()
-    time_price = (hamiltonian(replay)[-1] - target_drift) / scale
+    final = hamiltonian(replay)[-1] + force_term(replay, replay.rows[-1:])[0]
+    time_price = (final - target_drift) / scale
     mass_price = replay.rows[-1, col.MASS_COSTATE] * flow / scale
     violations = [-mass_price, 0 if days <= shortest * (1 + _AT_LIMIT) else -time_price]
     if getattr(problem, "objective", None) == "min-time":

@@ -24,7 +24,8 @@ def end_checks(problem: OrbitTransfer | MultiBurn, replay: Replay, flown_end: Fl
     residuals = [orbit_miss(initial, first[col.MOTION]), orbit_miss(target, last[col.MOTION])]
     frame = longitude_frame(initial, target)
     if revolutions := getattr(problem, "revolutions", None):
-        residuals.append(abs(_longitude_range(replay.rows, frame) / revolutions - 1))
+        longitude = longitudes(replay.rows[:, col.MOTION], frame)
+        residuals.append(abs((longitude[-1] - longitude[0]) / math.tau / revolutions - 1))
     clock_miss = abs(flown_end[col.TIME] - last[col.TIME]) / (last[col.TIME] + 1)
     miss = np.max([orbit_miss(target, flown_end[col.MOTION]), clock_miss])
     checks = {
@@ -37,15 +38,14 @@ def end_checks(problem: OrbitTransfer | MultiBurn, replay: Replay, flown_end: Fl
     return checks
 
 
-def _longitude_range(rows: Floats, frame: Floats) -> float:
-    """In revolutions."""
-    position = rotated(rows[:, col.POSITION], frame)
-    pole = np.cross(position, rotated(rows[:, col.VELOCITY], frame))
+def longitudes(motions: Floats, frame: Floats) -> Floats:
+    """The true longitude in the axes of `frame`, counted on through the revolutions."""
+    position = rotated(motions[:, :3], frame)
+    pole = np.cross(position, rotated(motions[:, 3:], frame))
     pole /= col.lengths(pole)[:, None]
     # Turning the orbit's pole onto z by the shortest way makes the longitude a polar angle.
     flat = position[:, :2] - pole[:, :2] * (position[:, 2] / (1 + pole[:, 2]))[:, None]
-    longitude = np.unwrap(np.arctan2(flat[:, 1], flat[:, 0]))
-    return float(longitude[-1] - longitude[0]) / math.tau
+    return np.asarray(np.unwrap(np.arctan2(flat[:, 1], flat[:, 0])))
 
 
 def _along_orbit(row: Floats, frame: Floats) -> tuple[Floats, Floats]:

@@ -177,6 +177,14 @@ class _Ends:
         ]
 
 
+def excess_speeds_km_s(problem: Rendezvous, replay: Replay) -> tuple[float, float]:
+    """At the departure and the arrival. An arrival on an orbit has none, and gives NaN."""
+    ends = _Ends(problem, replay)
+    arriving = np.nan if ends.orbit else col.lengths(ends.last[col.VELOCITY] - ends.goal[3:6])
+    speed = replay.units.speed
+    return float(col.lengths(ends.excess)) * speed, float(arriving) * speed
+
+
 def end_checks(problem: Rendezvous, replay: Replay, flown_end: Floats) -> Checks:
     ends = _Ends(problem, replay)
     checks = {

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from extremal._environment.bodies import BODIES
+from extremal._environment.bodies import BODIES, DAY_S
 from extremal._results import rows as col
 from extremal._results.checks.measure import Checks, feasible_under, optimal_under
 from extremal._results.checks.motion import hamiltonian, thrust_scale
@@ -37,10 +37,26 @@ def in_shadow(replay: Replay) -> Floats:
     )
 
 
-def eclipse_durations_s(replay: Replay) -> Floats:
+def at_edge(replay: Replay) -> Floats:
+    """For each row, whether it is on the shadow's edge and the next row repeats its time."""
+    rows = replay.rows
+    found = np.zeros(len(rows), bool)
+    if replay.has_shadow:
+        before = col.jumps(rows)[0]
+        margin = daylight(replay, rows[before, col.TIME], rows[before, col.POSITION])
+        found[before] = abs(margin) < _EDGE
+    return found
+
+
+def eclipse_figures(replay: Replay) -> dict[str, float]:
+    """The summary's figures of the time spent in shadow."""
     edges = np.flatnonzero(np.diff(in_shadow(replay), prepend=False, append=False)).reshape(-1, 2)
     times = replay.rows[:, col.TIME] * replay.units.time
-    return np.asarray(times[edges[:, 1] - 1] - times[edges[:, 0]])
+    durations = times[edges[:, 1] - 1] - times[edges[:, 0]]
+    return {
+        "time_in_shadow_days": float(durations.sum()) / DAY_S,
+        "longest_eclipse_s": float(durations.max(initial=0)),
+    }
 
 
 def shadow_checks(replay: Replay) -> Checks:
