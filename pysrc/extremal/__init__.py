@@ -1,63 +1,27 @@
 """Optimal spacecraft trajectories by Pontryagin's maximum principle, with no initial guess."""
 
-from extremal import swing
-from extremal._conics import Elements, kepler, lambert
-from extremal._errors import InvalidProblem
-from extremal._problems.central_body import CentralBody
-from extremal._problems.ends import Arrival, CustomBody, Departure
-from extremal._problems.forces import Forces
-from extremal._problems.loading import load
-from extremal._problems.multi_burn import Burns, MultiBurn
-from extremal._problems.options import Solver
-from extremal._problems.orbit import Orbit
-from extremal._problems.orbit_transfer import OrbitTransfer
-from extremal._problems.rendezvous import Rendezvous
-from extremal._problems.routes import FlybyRoute, LowThrustRoute, RouteSearch
-from extremal._problems.spacecraft import Launcher, Sizing, Spacecraft
-from extremal._problems.swing import Swing
-from extremal._results.failure import NoSolution
-from extremal._results.solution import Solution
-from extremal._results.store import load_solution
-from extremal._solvers.solve import solve
-from extremal._studies.convergence_map import convergence_map
-from extremal._studies.porkchop import porkchop
-from extremal._studies.sweep.run import sweep
-from extremal._studies.trade_curve import trade_curve
-from extremal._studies.working_orbits import working_orbits
+from importlib import import_module as _import_module
+from typing import TYPE_CHECKING
 
 __version__ = "0.1.0"
-__all__ = [
-    "Arrival",
-    "Burns",
-    "CentralBody",
-    "CustomBody",
-    "Departure",
-    "Elements",
-    "FlybyRoute",
-    "Forces",
-    "InvalidProblem",
-    "Launcher",
-    "LowThrustRoute",
-    "MultiBurn",
-    "NoSolution",
-    "Orbit",
-    "OrbitTransfer",
-    "Rendezvous",
-    "RouteSearch",
-    "Sizing",
-    "Solution",
-    "Solver",
-    "Spacecraft",
-    "Swing",
-    "convergence_map",
-    "kepler",
-    "lambert",
-    "load",
-    "load_solution",
-    "porkchop",
-    "solve",
-    "sweep",
-    "swing",
-    "trade_curve",
-    "working_orbits",
-]
+
+# The names of _api.py are imported at their first use. The command can then take Ctrl-C before the
+# slow imports start, which it could not if they ran here.
+if TYPE_CHECKING:
+    from extremal._api import *  # noqa: F403
+    from extremal._api import __all__ as __all__
+else:
+
+    def __getattr__(name: str) -> object:
+        # `from extremal import _core` asks here first, and so does _api.py for the module `swing`.
+        if name == "swing":
+            return _import_module("extremal.swing")
+        if name == "__all__" or not name.startswith("_"):
+            api = _import_module("extremal._api")
+            globals().update({each: getattr(api, each) for each in ("__all__", *api.__all__)})
+        if name not in globals():
+            raise AttributeError(f"module 'extremal' has no attribute {name!r}")
+        return globals()[name]
+
+    def __dir__() -> list[str]:
+        return sorted({*__getattr__("__all__"), *globals()})

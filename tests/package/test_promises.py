@@ -10,7 +10,7 @@ import typer.main
 from pydantic import BaseModel
 
 import extremal as ex
-from extremal._cli.main import app
+from extremal._cli.app import app
 from extremal._problems.loading import KINDS
 from extremal._results import records
 from extremal._studies.convergence_map import ConvergenceMap

@@ -47,6 +47,7 @@ def test_at_agrees_with_the_rows_and_keeps_the_shape(solution):
     path = solution.trajectory
     just_before = solution.at(path.t_s[[[5, 50], [500, -1]],] - 1e-9)
     assert just_before.x_km.ravel() == pytest.approx(path.x_km[[5, 50, 500, -1]], abs=1e-6)
+    assert solution.at([-1e-9, path.t_s[-1] + 1e-6]).t_s.tolist() == [0, path.t_s[-1]]
     with pytest.raises(ex.InvalidProblem, match="t_s: must be from 0"):
         solution.at(-1)
 

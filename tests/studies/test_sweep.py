@@ -96,12 +96,15 @@ def test_a_dask_cluster_that_loses_a_worker(tmp_path):
         ("Study\r\n\r\nSpacecraft.Thrust_N;DEPARTURE.DATE\r\n0,45;2035-04-21\r\n;\r\n", "utf-16"),
         (f'sep=,\n"{THRUST}", "departure.date"\n"0,45", "2035-04-21"\n', "utf-8-sig"),
         (f"Étude\n{THRUST}\tdeparture.date\n0.45\t2035-04-21\n", "cp1252"),
+        (f'Case,{THRUST},departure.date,Remarks\n1,0.45,21/04/2035,"1,5 is too much"\n', "utf-8"),
+        (f"{THRUST},departure.date,# asked by\n0.45,21 Apr 2035,Zoë\n", "cp1252"),
     ],
 )
 def test_tables_as_people_save_them(tmp_path, text, encoding):
     (tmp_path / "points.csv").write_bytes(text.encode(encoding))
     (row,) = swept(tmp_path / "out", table=tmp_path / "points.csv").rows
-    assert (row[THRUST], row["departure.date"], row["status"]) == (0.45, "2035-04-21", "solved")
+    date = ex.Departure(date=row["departure.date"]).date
+    assert (row[THRUST], date, row["status"]) == (0.45, "2035-04-21", "solved")
 
 
 @pytest.mark.parametrize(
@@ -110,6 +113,7 @@ def test_tables_as_people_save_them(tmp_path, text, encoding):
         ("departure.date\n2035-04-21\n02.05.2035\n", "02.05.2035"),
         ('spacecraft.isp_s,spacecraft.mass_kg\n"3,000",900\n', "thousands"),
         (f"{THRUST}\n0.4\n#N/A\n", "#N/A"),
+        (f"{THRUST},isp\n0.4,3000\n", "isp: unknown key.* head it 'remarks'"),
         ("spacecraft.thrst_N\n0.4\n", "thrust_N"),
         (f"{THRUST},spacecraft.isp_s\n0.4\n", "line 2"),
     ],

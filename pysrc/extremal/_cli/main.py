@@ -1,76 +1,59 @@
-"""The command's entry point, and its exit statuses."""
+"""The command's entry point. It imports little, so that it takes Ctrl-C from the start."""
 
+import _thread
 import io
+import os
+import signal
 import sys
-from collections.abc import Callable
-from functools import wraps
-from typing import Annotated, Any
+import threading
+from types import FrameType
+from typing import Any
 
-import typer
-
-import extremal
-from extremal._cli import solutions, studies, terminal
-from extremal._errors import InvalidProblem
-from extremal._results.failure import NoSolution
-
-app = typer.Typer(
-    add_completion=False,
-    no_args_is_help=True,
-    rich_markup_mode=None,
-    pretty_exceptions_enable=False,
-    context_settings={"help_option_names": ["-h", "--help"]},
-)
+INTERRUPTED = 130
+_MESSAGE = "extremal: interrupted\n"
 
 
-def _with_exit_status(command: Callable[..., None]) -> Callable[..., None]:
-    @wraps(command)
-    def run(**arguments: Any) -> None:
-        try:
-            command(**arguments)
-        except InvalidProblem as error:
-            terminal.complain(error)
-            raise typer.Exit(terminal.BAD_INPUT) from None
-        except NoSolution as error:
-            terminal.complain(error)
-            raise typer.Exit(terminal.NO_SOLUTION) from None
-        except KeyboardInterrupt:
-            terminal.complain("interrupted")
-            raise typer.Exit(terminal.INTERRUPTED) from None
-
-    return run
+def _leave(_signal: int, _frame: FrameType | None) -> None:
+    os.write(2, _MESSAGE.encode())
+    os._exit(INTERRUPTED)
 
 
-def _print_version(wanted: bool) -> None:
-    if wanted:
-        print(f"extremal {extremal.__version__}")
-        raise typer.Exit
-
-
-@app.callback()
-def _options(
-    version: Annotated[
-        bool, typer.Option("--version", callback=_print_version, help="Print the version.")
-    ] = False,
-) -> None:
-    """Optimal spacecraft trajectories, verified, with no initial guess.
-
-    Exit status: 0 solved and verified, 1 no solution, 2 bad input, 130 interrupted.
-    """
-
-
-for _command in (
-    solutions.solve,
-    solutions.check,
-    solutions.plot,
-    solutions.example,
-    solutions.schema,
-    studies.sweep,
-    studies.porkchop,
-):
-    app.command()(_with_exit_status(_command))
+def _raise_lost_interrupt(lost: Any) -> None:
+    """Python only prints an exception that strikes in a destructor, so it is sent again."""
+    if lost.exc_type is KeyboardInterrupt:
+        timer = threading.Timer(0.05, _thread.interrupt_main)
+        timer.daemon = True
+        timer.start()
+    else:
+        sys.__unraisablehook__(lost)
 
 
 def main() -> None:
+    pressed = threading.Event()
+
+    def interrupt(_signal: int, _frame: FrameType | None) -> None:
+        pressed.set()
+        raise KeyboardInterrupt
+
+    # A shell's background jobs inherit an ignored SIGINT, and keep it.
+    listening = signal.getsignal(signal.SIGINT) is signal.default_int_handler
+    if listening:
+        signal.signal(signal.SIGINT, _leave)  # while importing, there is nothing to lose
+    from extremal._cli.app import app
+
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
-    app(prog_name="extremal")
+    sys.unraisablehook = _raise_lost_interrupt
+    try:
+        try:
+            if listening:
+                signal.signal(signal.SIGINT, interrupt)
+            app(prog_name="extremal")
+        finally:
+            signal.signal(signal.SIGINT, signal.SIG_IGN)
+    except BaseException:
+        # An interrupted import may come out as any exception.
+        if not pressed.is_set():
+            raise
+        sys.stderr.write(_MESSAGE)
+        sys.exit(INTERRUPTED)

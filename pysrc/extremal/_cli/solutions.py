@@ -12,6 +12,7 @@ from extremal._errors import InvalidProblem, shown, suggestion
 from extremal._problems import keys
 from extremal._problems.loading import load
 from extremal._results import describe, store
+from extremal._results.atomic import uninterrupted
 from extremal._results.audit import audit
 from extremal._results.failure import Interrupted, NoSolution
 from extremal._results.solution import Solution
@@ -39,6 +40,7 @@ def solve(
     problem = load(problem_file)
     if out is not None:
         store.require_room(out)
+    solution = None
     try:
         with terminal.progress_line() as progress:
             solution = solve_problem(
@@ -51,24 +53,30 @@ def solve(
             failure = {"format": store.FORMAT, "status": "failed", "impossible": error.impossible}
             print(json.dumps({**failure, "message": str(error)}, indent=2))
         raise
-    except Interrupted as error:
-        if error.best is not None:
-            _deliver(error.best, out, as_json)
+    except KeyboardInterrupt as error:
+        if kept := error.best if isinstance(error, Interrupted) else solution:
+            _deliver(kept, out, as_json)
         raise
     _deliver(solution, out, as_json)
+    if out is not None:
+        store.save_plots(solution, out)
+        if not as_json:
+            print(f"Report: {out / store.REPORT}")
 
 
 def _deliver(solution: Solution, out: Path | None, as_json: bool) -> None:
-    if as_json:
-        print(store.result_text(solution), end="", flush=True)
-    else:
-        terminal.print_solution(solution)
-    if out is not None:
-        # Drawing takes a second, which is longer than Ctrl-C may.
-        with_report = solution.stopped_by != "interrupt"
-        store.save(solution, out, with_report)
-        if not as_json:
-            print(f"Report: {out / store.REPORT}" if with_report else f"Saved in {out}")
+    """Stores the result and prints it. Neither a failure of one nor Ctrl-C stops the other."""
+    with uninterrupted():
+        try:
+            if out is not None:
+                store.save_data(solution, out)
+        finally:
+            if as_json:
+                print(store.result_text(solution), end="", flush=True)
+            else:
+                terminal.print_solution(solution)
+        if out is not None and not as_json:
+            print(f"Saved in {out}", flush=True)
 
 
 def check(folder: Folder) -> None:

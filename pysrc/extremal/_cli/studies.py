@@ -1,5 +1,6 @@
 """The commands that run many cases."""
 
+import logging
 from collections.abc import Iterator
 from concurrent.futures import Executor
 from contextlib import contextmanager
@@ -14,9 +15,9 @@ from extremal._errors import InvalidProblem, shown
 from extremal._problems.loading import load
 from extremal._problems.table import changed
 from extremal._results import describe
-from extremal._results.atomic import require_writable
 from extremal._results.failure import NoSolution
 from extremal._studies.porkchop import porkchop as make_porkchop
+from extremal._studies.porkchop import require_room
 from extremal._studies.sweep.folder import PICTURE, TABLE
 from extremal._studies.sweep.run import sweep as run_sweep
 
@@ -47,7 +48,7 @@ def porkchop(
     ] = Path(),
 ) -> None:
     """Map the excess speeds of direct transfers over dates and flight times."""
-    require_writable(out)
+    require_room(out)
     try:
         found = make_porkchop(
             origin,
@@ -77,11 +78,16 @@ def _cluster(address: str | None) -> Iterator[Executor | None]:
         from distributed import Client
     except ImportError:
         raise InvalidProblem("--scheduler", "needs Dask; install extremal[dask]") from None
+    # Dask logs a traceback for each failure that the sweep then reports in a line.
+    logging.disable()
     try:
         client = Client(address, timeout=10, set_as_default=False)
     except (OSError, ValueError) as error:
         raise InvalidProblem("--scheduler", f"cannot be reached: {error}") from None
     with client:
+        # Some clusters start workers only when there is work, so the points are sent all the same.
+        if not client.nthreads():
+            terminal.complain(f"the scheduler at {address} has no workers; waiting for one")
         yield client.get_executor(pure=False)
 
 

@@ -1,14 +1,16 @@
 """What the commands print."""
 
 import sys
+import threading
 import time
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 
 from extremal._results import describe
 from extremal._results.solution import Solution
 
-SOLVED, NO_SOLUTION, BAD_INPUT, INTERRUPTED = 0, 1, 2, 130
+SOLVED, NO_SOLUTION, BAD_INPUT = 0, 1, 2
+_FIRST_LINE_S, _NEXT_LINES_S = 10.0, 30.0
 
 
 def complain(message: object) -> None:
@@ -37,10 +39,34 @@ def print_solution(solution: Solution) -> None:
 
 
 @contextmanager
-def progress_line() -> Iterator[Callable[[str], None] | None]:
-    """A spinner with the present stage on standard error, if that is a terminal."""
+def _progress_log() -> Iterator[Callable[[str], None]]:
+    """A thread writes the lines, so they keep coming while one stage lasts."""
+    start, stage, done = time.monotonic(), "starting", threading.Event()
+
+    def note(name: str) -> None:
+        nonlocal stage
+        stage = name
+
+    def log() -> None:
+        pause = _FIRST_LINE_S
+        with suppress(OSError):  # nobody reads the log any more
+            while not done.wait(pause):
+                complain(f"{time.monotonic() - start:.0f} s: {stage}")
+                pause = _NEXT_LINES_S
+
+    threading.Thread(target=log, daemon=True).start()
+    try:
+        yield note
+    finally:
+        done.set()
+
+
+@contextmanager
+def progress_line() -> Iterator[Callable[[str], None]]:
+    """The present stage on standard error: a spinner on a terminal, or a line now and then."""
     if not sys.stderr.isatty():
-        yield None
+        with _progress_log() as note:
+            yield note
         return
     from rich.console import Console
     from rich.text import Text

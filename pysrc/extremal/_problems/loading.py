@@ -48,7 +48,7 @@ def load(path: str | os.PathLike[str]) -> Problem:
         base_folder.reset(token)
 
 
-def require_problem(problem: object) -> None:
+def require_kind(problem: object) -> None:
     if not isinstance(problem, tuple(KINDS.values())):
         raise InvalidProblem("problem", f"must be a problem, as from load(), not {shown(problem)}")
 
@@ -66,8 +66,8 @@ def _quoted(text: str, error: ValueError) -> str:
     place = re.search(r"line (\d+)", str(error))
     lines = text.split("\n")
     line = lines[min(int(place[1]), len(lines)) - 1 if place else -1].strip()
-    if re.search(r"=\s*\d{1,2}[./]\d{1,2}[./]\d{2,4}", line):
-        hint = "; day and month are ambiguous, so write dates as YYYY-MM-DD"
+    if re.search(r"=[\s\[]*(\d+[./]\d\d?[./]\d|\d\d?[ -]\w+[ -]\d{4}|\d{4}-|M?JD)", line):
+        hint = "; write a date as YYYY-MM-DD, and put any other form in quotes"
     elif re.search(r"=\s*[+-]?\d+,\d", line):
         hint = "; write numbers with a decimal point and no commas"
     else:

@@ -49,6 +49,17 @@ def refuse_impulsive_keys(key: str, end: Departure | Arrival) -> None:
             raise InvalidProblem(f"{key}.{field}", "belongs to the kind flyby-route")
 
 
+def _require_plane(key: str, r: tuple[float, ...], v: tuple[float, ...], mu: float) -> None:
+    """The search counts turns and makes its first guesses in the planes of the two ends."""
+    if np.linalg.norm(np.cross(r, v)) <= 1e-12 * np.sqrt(mu * np.linalg.norm(r)):
+        raise InvalidProblem(
+            f"{key}.velocity_km_s",
+            "must not be zero or along the position, since the search needs an orbital plane at"
+            " each end. It is the velocity about the central body; to meet a body at rest, give"
+            f" {key}.body",
+        )
+
+
 def launch_mass_kg(
     problem: AmongBodies, launcher: Launcher, departure: Departure, body: str, excess_speed: float
 ) -> float:
@@ -112,12 +123,10 @@ class Rendezvous(AmongBodies):
                 raise InvalidProblem(f"{key}.body", f"is missing; give it, {choices}")
             if end.position_km and np.linalg.norm(end.position_km) <= centre.radius:
                 raise InvalidProblem(f"{key}.position_km", f"is inside {centre.name}")
+            if end.position_km and end.velocity_km_s:
+                _require_plane(key, end.position_km, end.velocity_km_s, centre.mu)
             refuse_impulsive_keys(key, end)
         start = self.departure
-        if start.position_km and not np.cross(start.position_km, start.velocity_km_s or ()).any():
-            raise InvalidProblem(
-                "departure.velocity_km_s", "must not be zero or along the position"
-            )
         if start.date is None and (start.body or self.arrival.body):
             raise InvalidProblem("departure.date", "is missing; a body's position needs it")
         if isinstance(start.date, tuple) and not start.body:

@@ -11,7 +11,8 @@ from typing import Annotated, Any, TypeAlias, TypeVar
 import numpy as np
 from pydantic import BeforeValidator
 
-from extremal._environment.timescales import instant, read_date
+from extremal._environment.dates import read_date
+from extremal._environment.timescales import instant
 from extremal._errors import InvalidProblem, shown
 
 Value = TypeVar("Value")

@@ -2,10 +2,15 @@
 
 import os
 import secrets
-from collections.abc import Iterable, Mapping
+import signal
+import threading
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
 from pathlib import Path
 
 from extremal._errors import InvalidProblem
+
+PNG_MARK = "Software\0extremal"
 
 
 def _cannot_write(folder: Path, error: Exception) -> InvalidProblem:
@@ -24,6 +29,37 @@ def require_writable(folder: Path) -> None:
         raise InvalidProblem(str(folder), "cannot be written: Permission denied")
 
 
+def require_ours(folder: Path, marks: Mapping[str, str]) -> None:
+    """A file is replaced only if it has our mark near its start, and so is not the user's own."""
+    require_writable(folder)
+    for name, mark in marks.items():
+        try:
+            with (folder / name).open("rb") as file:
+                head = file.read(400)
+        except OSError:
+            continue
+        if head and mark.encode() not in head:
+            reason = "was not written by extremal; move it, or choose another folder"
+            raise InvalidProblem(str(folder / name), reason)
+
+
+@contextmanager
+def uninterrupted() -> Iterator[None]:
+    """Holds Ctrl-C back until the block has ended."""
+    handler = signal.getsignal(signal.SIGINT)
+    if not callable(handler) or threading.current_thread() is not threading.main_thread():
+        yield
+        return
+    pressed = threading.Event()
+    signal.signal(signal.SIGINT, lambda *_: pressed.set())
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGINT, handler)
+        if pressed.is_set():
+            handler(signal.SIGINT, None)
+
+
 def write_files(folder: Path, files: Mapping[str, Iterable[bytes]]) -> None:
     """Every file is complete on disk before the first takes its name, in the order given."""
     staged = {name: folder / f".{name}.{secrets.token_hex(4)}.tmp" for name in files}
@@ -37,8 +73,9 @@ def write_files(folder: Path, files: Mapping[str, Iterable[bytes]]) -> None:
                     file.writelines(pieces)
                     file.flush()
                     os.fsync(file.fileno())
-            for name, path in staged.items():
-                path.replace(folder / name)
+            with uninterrupted():
+                for name, path in staged.items():
+                    path.replace(folder / name)
         finally:
             for path in staged.values():
                 path.unlink(missing_ok=True)

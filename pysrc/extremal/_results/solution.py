@@ -20,6 +20,8 @@ from extremal._typing import Floats
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+_ROUNDING_S = 1e-4  # a Julian date in one double is good to 4e-5 s
+
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Solution:
@@ -56,10 +58,11 @@ class Solution:
             times = np.asarray(t_s, dtype=np.float64)
         except (TypeError, ValueError):
             raise InvalidProblem("t_s", f"must be numbers, not {shown(t_s)}") from None
-        # A time of flight converted from days may overshoot by rounding.
-        if not np.all((times >= 0) & (times <= end * (1 + 1e-14))):
+        # A time that was converted from days or from a date may overshoot either end by rounding.
+        slack = max(_ROUNDING_S, 1e-14 * end)
+        if not np.all((times >= -slack) & (times <= end + slack)):
             raise InvalidProblem("t_s", f"must be from 0 to the time of flight, {end:.12g} s")
-        rows = self._replay.at(np.minimum(times.ravel(), end))
+        rows = self._replay.at(np.clip(times.ravel(), 0, end))
         return columns.named(columns.widened(rows, self._replay)).reshape(times.shape)[()]
 
     def plot(self) -> "Figure":

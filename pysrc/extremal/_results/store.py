@@ -17,7 +17,7 @@ from extremal._problems.table import as_plain
 from extremal._problems.text import read_text
 from extremal._results import columns
 from extremal._results import rows as col
-from extremal._results.atomic import require_writable, write_files
+from extremal._results.atomic import PNG_MARK, require_ours, uninterrupted, write_files
 from extremal._results.oem import oem_text
 from extremal._results.records import Check, Event, Frame, Optimality, Record, StoppedBy, Summary
 from extremal._results.solution import Solution
@@ -32,7 +32,7 @@ _MARKS = {
     TRAJECTORY: "t_s,x_km,y_km,z_km,",
     REPORT: 'content="extremal"',
     OEM: "ORIGINATOR = EXTREMAL",
-    PICTURE: "Software\0extremal",
+    PICTURE: PNG_MARK,
 }
 _CHUNK = 20_000  # rows
 
@@ -75,16 +75,7 @@ def result_text(solution: Solution) -> str:
 
 def require_room(folder: Path) -> None:
     """A result replaces an earlier one, but never files of the same name from elsewhere."""
-    require_writable(folder)
-    for name, mark in _MARKS.items():
-        try:
-            with (folder / name).open("rb") as file:
-                head = file.read(400)
-        except OSError:
-            continue
-        if head and mark.encode() not in head:
-            reason = "was not written by extremal; move it, or choose another folder"
-            raise InvalidProblem(str(folder / name), reason)
+    require_ours(folder, _MARKS)
 
 
 def _csv(solution: Solution) -> Iterator[bytes]:
@@ -102,17 +93,24 @@ def _drawn(solution: Solution) -> dict[str, list[bytes]]:
     return {REPORT: [report_html(solution, png).encode()], PICTURE: [png]}
 
 
-def save(solution: Solution, folder: Path, with_report: bool = True) -> None:
-    require_room(folder)
-    files: dict[str, Iterable[bytes]] = {TRAJECTORY: _csv(solution)}
-    if solution.frame.epoch_jd_tdb is not None:
-        files[OEM] = oem_text(solution)
-    if with_report:
-        files |= _drawn(solution)
-    files[RESULT] = [result_text(solution).encode()]
-    write_files(folder, files)
-    for stale in _MARKS.keys() - files.keys():
-        (folder / stale).unlink(missing_ok=True)
+def save(solution: Solution, folder: Path) -> None:
+    """The result is on disk before anything is drawn."""
+    save_data(solution, folder)
+    save_plots(solution, folder)
+
+
+def save_data(solution: Solution, folder: Path) -> None:
+    """Everything but the pictures. Those of an earlier result are removed."""
+    with uninterrupted():
+        require_room(folder)
+        files: dict[str, Iterable[bytes]] = {TRAJECTORY: _csv(solution)}
+        if solution.frame.epoch_jd_tdb is not None:
+            files[OEM] = oem_text(solution)
+        files[RESULT] = [result_text(solution).encode()]
+        write_files(folder, files)
+        for stale in _MARKS.keys() - files.keys():
+            if not (folder / stale).is_dir():
+                (folder / stale).unlink(missing_ok=True)
 
 
 def save_plots(solution: Solution, folder: Path) -> list[Path]:

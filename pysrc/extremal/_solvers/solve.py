@@ -11,8 +11,10 @@ import numpy as np
 from extremal import _core
 from extremal._errors import InvalidProblem
 from extremal._numerics.run import OutOfTime, announce, running
-from extremal._problems.loading import Problem, require_problem
+from extremal._problems.advice import findings
+from extremal._problems.loading import Problem
 from extremal._problems.options import Solver
+from extremal._problems.sense import require_problem
 from extremal._problems.values import argument, whole
 from extremal._results.assembly import assemble
 from extremal._results.checks.measure import failures
@@ -98,7 +100,9 @@ def search_and_verify(
     if stopped_by == "interrupt":
         raise Interrupted(solved)
     if solved is None:
-        raise NoSolution(_failure(search, best, time_limit_s if stopped_by else None), best)
+        raise NoSolution(
+            _failure(problem, search, best, time_limit_s if stopped_by else None), best
+        )
     return solved
 
 
@@ -168,7 +172,9 @@ def _same(a: Candidate, b: Candidate) -> bool:
     )
 
 
-def _failure(search: Search, best: Solution | None, time_limit_s: float | None) -> str:
+def _failure(
+    problem: Problem, search: Search, best: Solution | None, time_limit_s: float | None
+) -> str:
     if time_limit_s:
         opening = f"The time limit of {time_limit_s:g} s passed before a solution was verified."
     else:
@@ -179,5 +185,7 @@ def _failure(search: Search, best: Solution | None, time_limit_s: float | None) 
     if best:
         parts.append(f"In the best attempt, {'; '.join(failures(best.checks, 'feasibility'))}.")
     flaws = [candidate.flaw for candidate in search.candidates if candidate.flaw]
-    parts.append("Raise the time limit." if time_limit_s else flaws[0] if flaws else search.advice)
-    return " ".join(parts)
+    causes = findings(problem)
+    if time_limit_s:
+        return " ".join([*parts, *causes, "Raise the time limit."])
+    return " ".join(parts + ([*flaws[:1], *causes] or [search.advice]))

@@ -16,12 +16,20 @@ from extremal._environment.timescales import calendar, julian_date
 from extremal._errors import InvalidProblem
 from extremal._problems.ends import AmongBodies, Departure
 from extremal._problems.values import argument, body_name, bounds, positive, value_or_pair, whole
-from extremal._results.atomic import write_files
+from extremal._results.atomic import PNG_MARK, require_ours, write_files
 from extremal._results.rows import lengths
 from extremal._typing import Floats
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+
+TABLE, PICTURE = "porkchop.csv", "porkchop.png"
+_COLUMNS = (
+    "departure_jd_tdb",
+    "time_of_flight_days",
+    "departure_v_infinity_km_s",
+    "arrival_v_infinity_km_s",
+)
 
 
 @dataclass(frozen=True)
@@ -50,23 +58,23 @@ class Porkchop:
         )
 
     def save(self, folder: str | os.PathLike[str]) -> None:
-        """Writes porkchop.csv and porkchop.png."""
+        """Writes porkchop.csv and porkchop.png, but never over such files from elsewhere."""
         from extremal._results.plots.style import png_bytes
 
-        names = (
-            "departure_jd_tdb",
-            "time_of_flight_days",
-            "departure_v_infinity_km_s",
-            "arrival_v_infinity_km_s",
-        )
+        path = Path(folder)
+        require_room(path)
         grids = np.broadcast_arrays(
-            self.departure_jd_tdb[:, None], *(getattr(self, name) for name in names[1:])
+            self.departure_jd_tdb[:, None], *(getattr(self, name) for name in _COLUMNS[1:])
         )
-        table = [
-            (",".join(names) + "\n").encode(),
-            _core.csv_rows(np.stack(grids, axis=-1).reshape(-1, 4)),
-        ]
-        write_files(Path(folder), {"porkchop.csv": table, "porkchop.png": [png_bytes(self.plot())]})
+        rows = _core.csv_rows(np.stack(grids, axis=-1).reshape(-1, 4))
+        write_files(path, {TABLE: [(",".join(_COLUMNS) + "\n").encode(), rows]})
+        if (path / PICTURE).is_file():
+            (path / PICTURE).unlink()  # an earlier grid's
+        write_files(path, {PICTURE: [png_bytes(self.plot())]})
+
+
+def require_room(folder: Path) -> None:
+    require_ours(folder, {TABLE: ",".join(_COLUMNS) + "\n", PICTURE: PNG_MARK})
 
 
 def porkchop(

@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from extremal._environment.bodies import STANDARD_GRAVITY_M_S2
+from extremal._problems.advice import findings
 from extremal._problems.routes import LowThrustRoute
 from extremal._problems.spacecraft import Engine
 from extremal._problems.values import bounds
@@ -45,7 +46,8 @@ class Impulsive:
 
 
 def search_low_thrust(problem: LowThrustRoute, guess: Guess | None, search: Search) -> None:
-    search.advice = "Allow more thrust or time, widen the launch window, or try another seed."
+    usual = "Allow more thrust or time, widen the launch window, or try another seed."
+    search.advice = " ".join(findings(problem)) or usual
     LowThrustSearch(problem, search).run()
 
 

@@ -1,7 +1,6 @@
 """A sweep's folder: sweep.json says what is swept, and points/ holds each point once it is done."""
 
 import csv
-import hashlib
 import io
 import json
 from collections.abc import Iterator
@@ -19,21 +18,13 @@ from extremal._problems.text import read_text
 from extremal._results.atomic import require_writable, write_files
 from extremal._results.records import Summary
 from extremal._solvers.search import Guess
+from extremal._studies.sweep.files import digests
 from extremal._studies.sweep.points import Points
 
 FORMAT = "extremal-sweep/1"
 MANIFEST, TABLE, PICTURE = "sweep.json", "sweep.csv", "sweep.png"
+RETRY = "retry"  # marks a failure that lies in a file, and so may be mended before the next run
 _OUTCOME = ("status", "optimality", "stopped_by")
-
-
-def _digests(problem: dict[str, Any]) -> dict[str, str]:
-    """Of the files that the problem names, since they may change under the same name."""
-    found = {}
-    for key, value in flattened(problem):
-        if key.endswith(("_file", ".file", "ephemeris")):
-            with suppress(OSError), Path(value).open("rb") as file:
-                found[key] = hashlib.file_digest(file, "sha256").hexdigest()
-    return found
 
 
 def _cell(value: Any) -> Any:
@@ -46,6 +37,7 @@ def _cell(value: Any) -> Any:
 class Folder:
     def __init__(self, path: Path, points: Points) -> None:
         self.path, self.points = path, points
+        self.digests = digests(as_plain(points.problem))
 
     def claim(self) -> None:
         """Starts the sweep, or makes sure that the one already here is the same."""
@@ -53,7 +45,7 @@ class Folder:
         manifest = {
             "format": FORMAT,
             "problem": problem,
-            "contents of": _digests(problem),
+            "contents of": self.digests,
             "values": [asdict(axis) for axis in self.points.axes],
         }
         require_writable(self.path)
@@ -80,11 +72,15 @@ class Folder:
                 f"has the format {shown(found)}, and this version reads {FORMAT}; upgrade extremal",
             )
         old, new = dict(flattened(stored)), dict(flattened(manifest))
-        for key in sorted(old.keys() | new.keys()):
+        # A file that was missing at the start has solved nothing, so it may still be supplied.
+        supplied = {key for key in new.keys() - old.keys() if key.startswith("contents of.")}
+        for key in sorted((old.keys() | new.keys()) - supplied):
             if old.get(key) != new.get(key):
                 raise InvalidProblem(
                     str(self.path), f"holds a sweep that differs in {key}; choose another folder"
                 )
+        if supplied:
+            write_files(self.path, {MANIFEST: [json.dumps(manifest).encode()]})
 
     def _file(self, index: int, suffix: str) -> Path:
         return self.path / "points" / f"{index:07d}.{suffix}"
@@ -95,6 +91,10 @@ class Folder:
             found = json.loads(self._file(index, "json").read_bytes())
             return found if isinstance(found, dict) and "status" in found else None
         return None
+
+    def is_settled(self, index: int) -> bool:
+        outcome = self.outcome(index)
+        return outcome is not None and RETRY not in outcome
 
     def guess(self, index: int) -> Guess | None:
         with (
@@ -124,7 +124,8 @@ class Folder:
         for index in range(len(self.points)):
             row = self.points.values(index)
             for name, value in (self.outcome(index) or {}).items():
-                row[self.column(name)] = value
+                if name != RETRY:
+                    row[self.column(name)] = value
             yield row
 
     def column(self, figure: str) -> str:

@@ -13,7 +13,7 @@ from typing import Any
 
 import numpy as np
 
-from extremal._environment.timescales import read_date
+from extremal._environment.dates import read_date
 from extremal._errors import InvalidProblem, shown
 from extremal._problems.keys import spelled
 from extremal._problems.loading import Problem

@@ -1,8 +1,16 @@
 """Hands a sweep's points to an executor, and stores each as it comes back."""
 
 import os
+import pickle
 from collections.abc import Callable, Iterator, Mapping
-from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Executor, Future, wait
+from concurrent.futures import (
+    FIRST_COMPLETED,
+    BrokenExecutor,
+    CancelledError,
+    Executor,
+    Future,
+    wait,
+)
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -12,7 +20,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from extremal._errors import InvalidProblem, shown, suggestion
-from extremal._problems.loading import Problem, require_problem
+from extremal._problems.loading import Problem, require_kind
 from extremal._problems.table import as_plain
 from extremal._problems.values import argument, whole
 from extremal._results.atomic import write_files
@@ -90,7 +98,7 @@ def sweep(
     """
     from extremal._results.plots.style import png_bytes
 
-    require_problem(problem)
+    require_kind(problem)
     if not isinstance(vary, Mapping | None):
         raise InvalidProblem("vary", f"must map keys to lists of values, not {shown(vary)}")
     if not (executor is None or hasattr(executor, "submit")):
@@ -106,7 +114,8 @@ def sweep(
     else:
         _solve_all(folder, executor, _IN_FLIGHT, progress)
     done = Sweep(folder.path, folder)
-    write_files(folder.path, {TABLE: folder.table(), PICTURE: [png_bytes(done.plot())]})
+    write_files(folder.path, {TABLE: folder.table()})
+    write_files(folder.path, {PICTURE: [png_bytes(done.plot())]})
     return done
 
 
@@ -127,6 +136,43 @@ def _local_processes(count: int) -> Iterator[Executor]:
     pool.shutdown()
 
 
+@dataclass(frozen=True)
+class _Point:
+    """Unpickling it solves the point, so the package is first imported inside the task.
+
+    A Dask worker that cannot import a task's function dies, and the sweep would wait for ever.
+    This way the ImportError comes back as the task's own.
+    """
+
+    task: tuple[Any, ...]
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return worker.solve_point, self.task
+
+
+@contextmanager
+def _executor_faults() -> Iterator[None]:
+    """Each executor has exceptions of its own, and passes on those of its workers."""
+    try:
+        yield
+    except InvalidProblem:
+        raise
+    except Exception as error:
+        causes = (error, error.__cause__, error.__context__)
+        if missing := next((each for each in causes if isinstance(each, ImportError)), None):
+            cause = f"A worker cannot import the package ({missing}); install it on every machine"
+        elif isinstance(error, BrokenExecutor):
+            cause = "A worker died"
+        elif isinstance(error, CancelledError):
+            cause = "The points were cancelled, as when the scheduler is lost"
+        else:
+            first_line = str(error).strip().partition("\n")[0]
+            cause = f"The workers failed with {type(error).__name__}: {first_line.rstrip('.')}"
+        raise NoSolution(
+            f"{cause}. The finished points are stored; run again to resume."
+        ) from error
+
+
 def _solve_all(
     folder: Folder, executor: Executor, window: int, progress: Callable[[str], None] | None
 ) -> None:
@@ -136,15 +182,16 @@ def _solve_all(
     def follows(index: int) -> bool:
         return bool(index % points.shape[-1] % length)
 
-    unsolved = np.array([folder.outcome(index) is None for index in range(len(points))])
+    unsolved = np.array([not folder.is_settled(index) for index in range(len(points))])
     heads = iter(
         [i for i in np.flatnonzero(unsolved).tolist() if not (follows(i) and unsolved[i - 1])]
     )
     running: dict[Future[Any], int] = {}
 
     def submit(index: int) -> None:
-        task = tables, points.values(index), folder.guess(index), follows(index + 1)
-        running[executor.submit(worker.solve_point, *task)] = index
+        task = tables, folder.digests, points.values(index), folder.guess(index), follows(index + 1)
+        with _executor_faults():
+            running[executor.submit(pickle.loads, pickle.dumps(_Point(task)))] = index
 
     try:
         while True:
@@ -156,14 +203,12 @@ def _solve_all(
                 progress(f"{len(points) - unsolved.sum():,} of {len(points):,} points done")
             for future in wait(running, return_when=FIRST_COMPLETED).done:
                 index = running.pop(future)
-                folder.store(index, *future.result())
+                with _executor_faults():
+                    result = future.result()
+                folder.store(index, *result)
                 unsolved[index] = False
                 if follows(index + 1) and unsolved[index + 1]:
                     submit(index + 1)
-    except BrokenExecutor:
-        raise NoSolution(
-            "A worker died. The finished points are stored; run again to resume."
-        ) from None
     finally:
         for future in running:
             future.cancel()

@@ -15,6 +15,11 @@ from extremal._studies.sweep.points import Axis, plain
 _DECIMAL_COMMA = re.compile(r"[+-]?\d*,\d+([eE][+-]?\d+)?")
 _THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2}[,.]\d{3}")
 _DECIMAL_POINT = re.compile(r"[+-]?\d*\.\d+([eE][+-]?\d+)?")
+_REMARKS = {
+    word + plural
+    for word in ("remark", "note", "comment", "description", "label", "name", "case", "id", "run")
+    for plural in ("", "s")
+}
 _MOST_TITLE_LINES = 50
 
 
@@ -39,6 +44,18 @@ def _header(problem: Problem, path: Path, lines: list[str]) -> tuple[int, str]:
                     return place, separator
     cause = near_miss or "name a key in each column, such as spacecraft.thrust_N"
     raise InvalidProblem(str(path), f"has no header row: {cause}")
+
+
+def _key(problem: Problem, heading: str) -> str | None:
+    """None for a column of remarks. Any other heading must be a key, or a slip would be ignored."""
+    words = re.findall(r"[a-z]+", heading.lower())
+    if not heading or heading.startswith("#") or (words and set(words) <= _REMARKS):
+        return None
+    try:
+        return spelled(type(problem), heading)
+    except InvalidProblem as error:
+        hint = "For a column of remarks, head it 'remarks' or start its heading with #"
+        raise InvalidProblem(error.key, f"{error.reason}. {hint}") from None
 
 
 def _value(key: str, cell: str, commas: bool, points: bool, separator: str) -> Any:
@@ -69,13 +86,18 @@ def read_axis(problem: Problem, path: Path) -> Axis:
     except csv.Error as error:
         raise InvalidProblem(str(path), f"is not a valid table: {error}") from None
     try:
-        keys = {i: spelled(type(problem), cell) for i, cell in enumerate(header) if cell}
+        keys = {i: key for i, cell in enumerate(header) if (key := _key(problem, cell))}
     except InvalidProblem as error:
         raise InvalidProblem(str(path), f"line {first + 1}: {error}") from None
     records = [
         (line, row)
         for line, row in records
         if any(row) and row != header and not row[0].startswith("# ")
+    ]
+    remarks = {i for i, cell in enumerate(header) if cell and i not in keys}
+    records = [
+        (line, ["" if i in remarks else cell for i, cell in enumerate(row)])
+        for line, row in records
     ]
     clear = [cell for _, row in records for cell in row if not _THOUSANDS.fullmatch(cell)]
     commas, points = (any(map(kind.fullmatch, clear)) for kind in (_DECIMAL_COMMA, _DECIMAL_POINT))

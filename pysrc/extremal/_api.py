@@ -1,0 +1,62 @@
+"""Where the public names come from."""
+
+from extremal import swing
+from extremal._conics import Elements, kepler, lambert
+from extremal._errors import InvalidProblem
+from extremal._problems.central_body import CentralBody
+from extremal._problems.ends import Arrival, CustomBody, Departure
+from extremal._problems.forces import Forces
+from extremal._problems.loading import load
+from extremal._problems.multi_burn import Burns, MultiBurn
+from extremal._problems.options import Solver
+from extremal._problems.orbit import Orbit
+from extremal._problems.orbit_transfer import OrbitTransfer
+from extremal._problems.rendezvous import Rendezvous
+from extremal._problems.routes import FlybyRoute, LowThrustRoute, RouteSearch
+from extremal._problems.spacecraft import Launcher, Sizing, Spacecraft
+from extremal._problems.swing import Swing
+from extremal._results.failure import NoSolution
+from extremal._results.solution import Solution
+from extremal._results.store import load_solution
+from extremal._solvers.solve import solve
+from extremal._studies.convergence_map import convergence_map
+from extremal._studies.porkchop import porkchop
+from extremal._studies.sweep.run import sweep
+from extremal._studies.trade_curve import trade_curve
+from extremal._studies.working_orbits import working_orbits
+
+__all__ = [
+    "Arrival",
+    "Burns",
+    "CentralBody",
+    "CustomBody",
+    "Departure",
+    "Elements",
+    "FlybyRoute",
+    "Forces",
+    "InvalidProblem",
+    "Launcher",
+    "LowThrustRoute",
+    "MultiBurn",
+    "NoSolution",
+    "Orbit",
+    "OrbitTransfer",
+    "Rendezvous",
+    "RouteSearch",
+    "Sizing",
+    "Solution",
+    "Solver",
+    "Spacecraft",
+    "Swing",
+    "convergence_map",
+    "kepler",
+    "lambert",
+    "load",
+    "load_solution",
+    "porkchop",
+    "solve",
+    "sweep",
+    "swing",
+    "trade_curve",
+    "working_orbits",
+]

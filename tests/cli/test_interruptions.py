@@ -1,0 +1,70 @@
+import signal
+import subprocess
+import sys
+import threading
+
+import pytest
+
+import extremal as ex
+from extremal._cli import terminal
+from helpers import EXAMPLES
+
+# Runs the command, and presses Ctrl-C at the first audited event that holds a given word.
+PRESSING = """
+import signal, sys
+signal.signal(signal.SIGINT, signal.default_int_handler)
+wanted = [(sys.argv.pop(1), sys.argv.pop(1))]
+def press(event, arguments):
+    if wanted and event == wanted[0][0] and wanted[0][1] in str(arguments[0]):
+        wanted.clear()
+        signal.raise_signal(signal.SIGINT)
+sys.addaudithook(press)
+from extremal._cli.main import main
+main()
+"""
+
+
+def interrupted_at(event, word, out):
+    arguments = [event, word, "solve", EXAMPLES / "earth-mars.toml", "--out", out]
+    done = subprocess.run(
+        [sys.executable, "-c", PRESSING, *arguments], capture_output=True, text=True, check=False
+    )
+    assert (done.returncode, done.stderr) == (128 + signal.SIGINT, "extremal: interrupted\n")
+    return done.stdout
+
+
+@pytest.mark.parametrize(
+    ("event", "word"), [("import", "numpy"), ("import", "pydantic"), ("open", "earth-mars.toml")]
+)
+def test_ctrl_c_at_the_start_prints_one_line(tmp_path, event, word):
+    assert interrupted_at(event, word, tmp_path) == ""
+    assert not list(tmp_path.iterdir())
+
+
+@pytest.mark.parametrize(
+    ("event", "word"),
+    [
+        ("open", ".trajectory.csv."),
+        ("os.rename", ".result.json."),
+        ("import", "matplotlib"),
+        ("open", ".report.html."),
+    ],
+)
+def test_ctrl_c_after_the_solve_keeps_the_result(saved, event, word):
+    assert "824.158 kg" in interrupted_at(event, word, saved)
+    assert ex.load_solution(saved).summary.final_mass_kg == pytest.approx(824.158, abs=1e-3)
+    # The pictures of the earlier result are gone, and nothing is half written.
+    names = {path.name for path in saved.iterdir()}
+    assert names == {"result.json", "trajectory.csv", "trajectory.oem"}
+
+
+def test_a_log_has_lines_while_one_stage_lasts(monkeypatch):
+    lines, written = [], threading.Semaphore(0)
+    monkeypatch.setattr(terminal, "_FIRST_LINE_S", 0.01)
+    monkeypatch.setattr(terminal, "_NEXT_LINES_S", 0.01)
+    monkeypatch.setattr(terminal, "complain", lambda line: (lines.append(line), written.release()))
+    monkeypatch.setattr(sys.stderr, "isatty", lambda: False)
+    with terminal.progress_line() as progress:
+        progress("a long stage")
+        while sum(line.endswith(" s: a long stage") for line in lines) < 3:
+            assert written.acquire(timeout=120)
