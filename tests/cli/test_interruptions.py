@@ -1,3 +1,4 @@
+import os
 import signal
 import subprocess
 import sys
@@ -7,7 +8,7 @@ import pytest
 
 import extremal as ex
 from extremal._cli import terminal
-from helpers import EXAMPLES
+from helpers import EXAMPLES, run
 
 # Runs the command, and presses Ctrl-C at the first audited event that holds a given word.
 PRESSING = """
@@ -68,3 +69,16 @@ def test_a_log_has_lines_while_one_stage_lasts(monkeypatch):
         progress("a long stage")
         while sum(line.endswith(" s: a long stage") for line in lines) < 3:
             assert written.acquire(timeout=120)
+
+
+def test_a_sweeps_worker_is_deaf_to_ctrl_c_from_its_start(tmp_path, monkeypatch):
+    (tmp_path / "sitecustomize.py").write_text(
+        "import signal, sys\nif 'LokyProcess' in ' '.join(sys.orig_argv):\n"
+        f"    open({str(tmp_path / 'pressed')!r}, 'w').close()\n"
+        "    signal.raise_signal(signal.SIGINT)\n"
+    )
+    monkeypatch.setenv("PYTHONPATH", str(tmp_path), prepend=os.pathsep)
+    arguments = ["--vary", "spacecraft.thrust_N=0.4", "--workers", 1, "--out", tmp_path / "out"]
+    done = run("sweep", EXAMPLES / "earth-mars.toml", *arguments)
+    assert (tmp_path / "pressed").exists()
+    assert (done.returncode, "Traceback" in done.stderr) == (0, False)

@@ -111,6 +111,7 @@ def test_tables_as_people_save_them(tmp_path, text, encoding):
     ("text", "cause"),
     [
         ("departure.date\n2035-04-21\n02.05.2035\n", "02.05.2035"),
+        ("departure.date\n21/04/2035\n04/22/2035\n02/05/2035\n", "02/05/2035"),
         ('spacecraft.isp_s,spacecraft.mass_kg\n"3,000",900\n', "thousands"),
         (f"{THRUST}\n0.4\n#N/A\n", "#N/A"),
         (f"{THRUST},isp\n0.4,3000\n", "isp: unknown key.* head it 'remarks'"),
@@ -122,6 +123,13 @@ def test_an_unclear_table_names_the_cause(tmp_path, text, cause):
     (tmp_path / "points.csv").write_text(text)
     with pytest.raises(ex.InvalidProblem, match=cause):
         swept(tmp_path / "out", table=tmp_path / "points.csv")
+
+
+@pytest.mark.parametrize("dates", ["21.04.2035\n02.05.2035", "4/21/2035\n5/2/2035"])
+def test_one_clear_date_settles_its_column(tmp_path, dates):
+    (tmp_path / "points.csv").write_text(f"departure.date\n{dates}\n")
+    rows = swept(tmp_path / "out", table=tmp_path / "points.csv").rows
+    assert [row["departure.date"] for row in rows] == ["2035-04-21", "2035-05-02"]
 
 
 def test_text_is_not_a_formula(tmp_path):

@@ -13,6 +13,10 @@ INTERRUPTED = 130
 _MESSAGE = "extremal: interrupted\n"
 
 
+class _Pressed(KeyboardInterrupt):
+    """If a plain KeyboardInterrupt passes through an `exec`, Python ignores our exit status."""
+
+
 def _leave(_signal: int, _frame: FrameType | None) -> None:
     os.write(2, _MESSAGE.encode())
     os._exit(INTERRUPTED)
@@ -20,7 +24,7 @@ def _leave(_signal: int, _frame: FrameType | None) -> None:
 
 def _raise_lost_interrupt(lost: Any) -> None:
     """Python only prints an exception that strikes in a destructor, so it is sent again."""
-    if lost.exc_type is KeyboardInterrupt:
+    if issubclass(lost.exc_type, KeyboardInterrupt):
         timer = threading.Timer(0.05, _thread.interrupt_main)
         timer.daemon = True
         timer.start()
@@ -33,7 +37,7 @@ def main() -> None:
 
     def interrupt(_signal: int, _frame: FrameType | None) -> None:
         pressed.set()
-        raise KeyboardInterrupt
+        raise _Pressed
 
     # A shell's background jobs inherit an ignored SIGINT, and keep it.
     listening = signal.getsignal(signal.SIGINT) is signal.default_int_handler

@@ -87,7 +87,13 @@ def _read_terms(
         )
     terms: dict[tuple[int, int], list[Term]] = {}
     extent, before = _Extent(), ""
+    # Of a large file's millions of lines, nearly all are unwanted and add nothing to its extent.
+    unwanted = {str(n) for n in range(degree + 1, min(header.max_degree, 100_000))}
+    orders: set[str] = set()
     for line, text in lines:
+        words = text.split(None, 3)
+        if len(words) == 4 and words[1] in unwanted and words[2] in orders:
+            continue
         words = text.split()
         if not words or words[0].startswith("#"):
             continue
@@ -104,6 +110,7 @@ def _read_terms(
         if not text.endswith("\n") and ends_early(words, before.split()):
             raise fault(path, line, "the file is cut short in this line")
         extent.include(n, m)
+        orders.add(words[2])
         before = text
     extent.require_whole(path.name, header.max_degree, order)
     return header, terms

@@ -1,17 +1,13 @@
 """Hands a sweep's points to an executor, and stores each as it comes back."""
 
 import os
-import pickle
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Mapping
 from concurrent.futures import (
     FIRST_COMPLETED,
-    BrokenExecutor,
-    CancelledError,
     Executor,
     Future,
     wait,
 )
-from contextlib import contextmanager
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
@@ -24,10 +20,10 @@ from extremal._problems.loading import Problem, require_kind
 from extremal._problems.table import as_plain
 from extremal._problems.values import argument, whole
 from extremal._results.atomic import write_files
-from extremal._results.failure import NoSolution
 from extremal._results.records import Summary
 from extremal._solvers.solve import thread_count
 from extremal._studies.sweep import worker
+from extremal._studies.sweep.executors import executor_faults, local_processes, submit_point
 from extremal._studies.sweep.folder import PICTURE, TABLE, Folder
 from extremal._studies.sweep.points import Points, axis_of
 from extremal._studies.sweep.spreadsheet import read_axis
@@ -109,7 +105,7 @@ def sweep(
     folder = Folder(Path(out), Points(problem, tuple(axes)))
     folder.claim()
     if executor is None:
-        with _local_processes(count) as local:
+        with local_processes(count) as local:
             _solve_all(folder, local, 2 * count, progress)
     else:
         _solve_all(folder, executor, _IN_FLIGHT, progress)
@@ -117,60 +113,6 @@ def sweep(
     write_files(folder.path, {TABLE: folder.table()})
     write_files(folder.path, {PICTURE: [png_bytes(done.plot())]})
     return done
-
-
-@contextmanager
-def _local_processes(count: int) -> Iterator[Executor]:
-    """loky's processes, unlike the standard library's, do not run the caller's script again."""
-    from loky import ProcessPoolExecutor
-
-    one_thread = dict.fromkeys(("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"), "1")
-    pool = ProcessPoolExecutor(
-        count, initializer=worker.follow_parent, initargs=(os.getpid(),), env=one_thread
-    )
-    try:
-        yield pool
-    except BaseException:
-        pool.shutdown(kill_workers=True)
-        raise
-    pool.shutdown()
-
-
-@dataclass(frozen=True)
-class _Point:
-    """Unpickling it solves the point, so the package is first imported inside the task.
-
-    A Dask worker that cannot import a task's function dies, and the sweep would wait for ever.
-    This way the ImportError comes back as the task's own.
-    """
-
-    task: tuple[Any, ...]
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        return worker.solve_point, self.task
-
-
-@contextmanager
-def _executor_faults() -> Iterator[None]:
-    """Each executor has exceptions of its own, and passes on those of its workers."""
-    try:
-        yield
-    except InvalidProblem:
-        raise
-    except Exception as error:
-        causes = (error, error.__cause__, error.__context__)
-        if missing := next((each for each in causes if isinstance(each, ImportError)), None):
-            cause = f"A worker cannot import the package ({missing}); install it on every machine"
-        elif isinstance(error, BrokenExecutor):
-            cause = "A worker died"
-        elif isinstance(error, CancelledError):
-            cause = "The points were cancelled, as when the scheduler is lost"
-        else:
-            first_line = str(error).strip().partition("\n")[0]
-            cause = f"The workers failed with {type(error).__name__}: {first_line.rstrip('.')}"
-        raise NoSolution(
-            f"{cause}. The finished points are stored; run again to resume."
-        ) from error
 
 
 def _solve_all(
@@ -190,8 +132,8 @@ def _solve_all(
 
     def submit(index: int) -> None:
         task = tables, folder.digests, points.values(index), folder.guess(index), follows(index + 1)
-        with _executor_faults():
-            running[executor.submit(pickle.loads, pickle.dumps(_Point(task)))] = index
+        with executor_faults():
+            running[submit_point(executor, task)] = index
 
     try:
         while True:
@@ -203,7 +145,7 @@ def _solve_all(
                 progress(f"{len(points) - unsolved.sum():,} of {len(points):,} points done")
             for future in wait(running, return_when=FIRST_COMPLETED).done:
                 index = running.pop(future)
-                with _executor_faults():
+                with executor_faults():
                     result = future.result()
                 folder.store(index, *result)
                 unsolved[index] = False

@@ -15,6 +15,7 @@ from extremal._studies.sweep.points import Axis, plain
 _DECIMAL_COMMA = re.compile(r"[+-]?\d*,\d+([eE][+-]?\d+)?")
 _THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2}[,.]\d{3}")
 _DECIMAL_POINT = re.compile(r"[+-]?\d*\.\d+([eE][+-]?\d+)?")
+_YEAR_LAST = re.compile(r"(\d\d?)[./-](\d\d?)[./-](\d{4})\b(.*)")
 _REMARKS = {
     word + plural
     for word in ("remark", "note", "comment", "description", "label", "name", "case", "id", "run")
@@ -70,6 +71,20 @@ def _value(key: str, cell: str, commas: bool, points: bool, separator: str) -> A
     return plain(key, cell) if cell else None
 
 
+def _settle_dates(rows: list[list[str]], column: int) -> None:
+    """One date such as 21/04/2035 shows the order of day and month for its whole column."""
+    dates = [
+        (row, found)
+        for row in rows
+        if column < len(row) and (found := _YEAR_LAST.fullmatch(row[column]))
+    ]
+    day_first, month_first = (any(int(found[i]) > 12 for _, found in dates) for i in (1, 2))
+    if day_first != month_first:
+        for row, found in dates:
+            day, month = (found[1], found[2]) if day_first else (found[2], found[1])
+            row[column] = f"{found[3]}-{month:0>2}-{day:0>2}{found[4]}"
+
+
 def read_axis(problem: Problem, path: Path) -> Axis:
     lines = read_text(path, 100_000_000).split("\n")
     try:
@@ -99,6 +114,9 @@ def read_axis(problem: Problem, path: Path) -> Axis:
         (line, ["" if i in remarks else cell for i, cell in enumerate(row)])
         for line, row in records
     ]
+    for column, key in keys.items():
+        if key.endswith(("date", "epoch")):
+            _settle_dates([row for _, row in records], column)
     clear = [cell for _, row in records for cell in row if not _THOUSANDS.fullmatch(cell)]
     commas, points = (any(map(kind.fullmatch, clear)) for kind in (_DECIMAL_COMMA, _DECIMAL_POINT))
     commas_separate = separator if len(header) > 1 else ","
