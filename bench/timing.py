@@ -18,3 +18,13 @@ def fastest(work: Callable[[], object], rounds: int = 7, calls: int = 1) -> floa
             work()
         best = min(best, time.perf_counter() - start)
     return best / calls
+
+
+def fastest_cpu(work: Callable[[], object], calls: int = 1, least_s: float = 2) -> float:
+    """The same in processor time, which does not grow while the process waits for a core."""
+    best, until = float("inf"), time.process_time() + least_s
+    while (start := time.process_time()) < until:
+        for _ in range(calls):
+            work()
+        best = min(best, time.process_time() - start)
+    return best / calls

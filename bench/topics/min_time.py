@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 import extremal as ex
 from harness import Row, ask, by_revolutions, example
-from timing import fastest
+from timing import fastest_cpu
 
 MU = 398600.4418
 
@@ -26,11 +26,11 @@ def rows() -> Iterator[Row]:
         "surface": 6378.137 / radius,
     }
     peer = ask("pyqlaw", "pyqlaw_transfer", question)
-    seconds = fastest(lambda: ex.solve(problem, threads=1))
+    seconds = fastest_cpu(lambda: ex.solve(problem, threads=1))
     days = ex.solve(problem).summary.time_of_flight_days, peer["time"] * radius / speed / 86400
-    yield Row(
-        "GTO to GEO", seconds, "pyqlaw", peer["seconds"], "{:.2f} and {:.2f} days".format(*days)
-    )
+    remark = "{:.2f} and {:.2f} days".format(*days)
+    remark += f"; the peer's best step is {peer['step']}{' in anomaly' * peer['sundman']}"
+    yield Row("GTO to GEO", seconds, "pyqlaw", peer["seconds"], remark)
 
     for revolutions in (100, 300, 1000):
         keys = {"spacecraft.thrust_N": craft.thrust_N * 191.67 / revolutions}

@@ -8,7 +8,7 @@ import numpy as np
 import extremal as ex
 from extremal._results import rows as col
 from harness import Row, ask, example
-from timing import fastest
+from timing import fastest, fastest_cpu
 
 JUPITER = {
     "spacecraft": {"mass_kg": 16150, "thrust_N": 6.4527757, "isp_s": 4500},
@@ -35,9 +35,13 @@ def rows() -> Iterator[Row]:
     found = ex.solve(problem)
     first, last = ((1000 * found._rows[i, col.MOTION]).reshape(2, 3).tolist() for i in (0, -1))
     question = {"posvel0": first, "posvelf": last, "tof": 350.0, "mu": 1e9 * found.frame.mu_km3_s2}
-    peer = ask("pykep", "pykep_mars", {**question, "T_max": 0.4, "Isp": 3000.0, "m0": 1000.0})
-    seconds = fastest(lambda: ex.solve(problem, threads=1))
-    yield Row("Earth to Mars", seconds, "pykep", peer["seconds"], "peer: median of 5 searches")
+    question |= {"T_max": 0.4, "Isp": 3000.0, "m0": 1000.0}
+    mass = found.summary.final_mass_kg
+    peer = ask("pykep", "pykep_mars", {"problem": question, "final_mass_kg": mass})
+    # A median beside the peer's median; its searches differ by their random starts.
+    times = [fastest_cpu(lambda: ex.solve(problem, threads=1), least_s=1e-3) for _ in range(41)]
+    remark = f"medians of {peer['searches']}; the peer's best settings are {peer['settings']}"
+    yield Row("Earth to Mars", float(np.median(times)), "pykep", peer["seconds"], remark)
 
     direct = fastest(lambda: ex.solve(example("earth-mars", JUPITER), threads=1), 1)
     stages: list[float] = []

@@ -1,0 +1,13 @@
+"""One cost of a GTOP route, by the compiled function without its Python wrapper."""
+
+from typing import Any
+
+import numpy as np
+from fcmaes import astro
+
+from timing import fastest_cpu
+
+
+def answer(question: dict[str, Any]) -> dict[str, Any]:
+    cost, x = astro.astro_map[f"{question['name'].lower()}C"], np.array(question["x"])
+    return {"cost": cost(x), "seconds": fastest_cpu(lambda: cost(x), calls=2000)}
