@@ -63,7 +63,7 @@ def test_the_samples_report_every_field(result):
 def test_a_true_result_passes_when_read_back(result, name, tmp_path):
     folder = STORED / name
     if name not in KINDS:
-        store.save(result(name), folder := tmp_path, with_report=False)
+        store.save_data(result(name), folder := tmp_path)
     solution = ex.load_solution(folder)
     found = audit(solution, store.load_table(folder, solution))
     assert (found.verdict, found.misreported) == (solution.optimality, ())
