@@ -4,6 +4,7 @@ project(extremal LANGUAGES CXX)
 option(EXTREMAL_PYTHON "Build the Python module outside a wheel" OFF)
 option(EXTREMAL_BENCH "Build the benchmark executables" OFF)
 option(EXTREMAL_SANITIZE "Build the core's own test, with sanitizers" OFF)
+option(EXTREMAL_ALL_CPUS "Build every instruction set, not just this machine's and the portable one" OFF)
 option(EXTREMAL_WERROR "Treat compiler warnings as errors" OFF)
 
 set(CMAKE_CXX_STANDARD 20)
@@ -40,6 +41,7 @@ add_library(extremal_core STATIC
   cpp/routes/search.cpp
   cpp/shooting/flow.cpp
   cpp/shooting/staircase.cpp
+  cpp/shooting/condensing.cpp
   cpp/swing/swing.cpp
   cpp/verify/forces.cpp
   cpp/verify/replay.cpp)
@@ -51,14 +53,22 @@ function(add_kernels target)
   target_compile_definitions(kernels_${target} PRIVATE EXTREMAL_TARGET=${target})
   target_compile_options(kernels_${target} PRIVATE ${ARGN})
   target_sources(extremal_core PRIVATE $<TARGET_OBJECTS:kernels_${target}>)
+  target_compile_definitions(extremal_core PRIVATE EXTREMAL_HAS_${target})
 endfunction()
 
 add_kernels(portable)
 if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64" AND NOT MSVC
    AND NOT CMAKE_OSX_ARCHITECTURES MATCHES "arm64")
-  add_kernels(avx2 -mavx2 -mfma -ffp-contract=fast)
-  add_kernels(avx512 -mavx512f -mavx512dq -mavx512vl -mfma -ffp-contract=fast)
-  target_compile_definitions(extremal_core PRIVATE EXTREMAL_X86_TARGETS)
+  if(NOT EXTREMAL_ALL_CPUS AND NOT CMAKE_CROSSCOMPILING)
+    include(CheckCXXSourceRuns)
+    check_cxx_source_runs("int main() { return !__builtin_cpu_supports(\"avx512vl\"); }" HOST_AVX512)
+  endif()
+  if(EXTREMAL_ALL_CPUS OR NOT HOST_AVX512)
+    add_kernels(avx2 -mavx2 -mfma -ffp-contract=fast)
+  endif()
+  if(EXTREMAL_ALL_CPUS OR HOST_AVX512)
+    add_kernels(avx512 -mavx512f -mavx512dq -mavx512vl -mfma -ffp-contract=fast)
+  endif()
 endif()
 
 if(SKBUILD OR EXTREMAL_PYTHON)
@@ -69,6 +79,7 @@ if(SKBUILD OR EXTREMAL_PYTHON)
     cpp/bindings/conics.cpp
     cpp/bindings/environment.cpp
     cpp/bindings/flow.cpp
+    cpp/bindings/model.cpp
     cpp/bindings/module.cpp
     cpp/bindings/newton.cpp
     cpp/bindings/replay.cpp

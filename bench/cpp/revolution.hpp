@@ -33,7 +33,7 @@ inline void time_revolution(int sensitivities) {
       double outputs[16];
       ArcReport report;
       const double time = microseconds_per_call(200, [&, in = inputs.data()](int) {
-        report = flow->shoot(in, Throttle::full, {seeds.data(), sensitivities},
+        report = flow->shoot(in, {Throttle::full}, {seeds.data(), sensitivities},
                              {.tolerance = 1e-13}, outputs, block.data());
       });
       std::printf("%-12s %-9s %8.1f us  %ld steps\n", name, target.c_str(), time, report.steps);

@@ -20,6 +20,7 @@ using Array = py::array_t<double, py::array::c_style | py::array::forcecast>;
 void bind_conics(py::module_& module);
 void bind_environment(py::module_& module);
 void bind_flow(py::module_& module);
+void bind_model(py::module_& module);
 void bind_newton(py::module_& module);
 void bind_replay(py::module_& module);
 void bind_routes(py::module_& module);
@@ -35,13 +36,24 @@ inline void require_columns(const Array& array, py::ssize_t columns) {
   require(array.ndim() == 2 && array.shape(1) == columns, "an array has the wrong shape");
 }
 
-// Lets work that runs without the GIL notice Ctrl-C, on any of its threads.
+using Clock = std::chrono::steady_clock;
+
+inline Clock::time_point after(double seconds) {
+  return Clock::now() + std::chrono::duration_cast<Clock::duration>(
+                            std::chrono::duration<double>(std::fmin(seconds, 1e9)));
+}
+
+// When the search that this thread runs must end, and what is thrown then.
+inline thread_local Clock::time_point search_deadline = Clock::time_point::max();
+struct OutOfTime : std::exception {};
+
+// Lets work that runs without the GIL notice Ctrl-C and the time limit, on any of its threads.
 class Interruption {
  public:
-  // After `seconds` the work is asked to stop too, and returns what it has.
-  explicit Interruption(double seconds = 1e9)
-      : deadline_(Clock::now() + std::chrono::duration_cast<Clock::duration>(
-                                     std::chrono::duration<double>(std::fmin(seconds, 1e9)))) {}
+  Interruption() : deadline_(search_deadline), throws_(true) {}
+
+  // After `seconds` this work stops, and returns what it has.
+  explicit Interruption(double seconds) : deadline_(after(seconds)) {}
 
   bool requested() {
     if (!raised_ && std::this_thread::get_id() == caller_ && Clock::now() > next_look_) {
@@ -49,7 +61,8 @@ class Interruption {
       raised_ = PyErr_CheckSignals() != 0;
       next_look_ = Clock::now() + period;
     }
-    return raised_ || Clock::now() > deadline_;
+    if (Clock::now() > deadline_) expired_ = true;
+    return raised_ || expired_;
   }
 
   StepControl control(double tolerance, long max_steps = StepControl{}.max_steps) {
@@ -67,16 +80,17 @@ class Interruption {
       work();
     }
     if (raised_) throw py::error_already_set();
+    if (expired_ && throws_) throw OutOfTime();
   }
 
  private:
-  using Clock = std::chrono::steady_clock;
   static constexpr std::chrono::milliseconds period{50};
 
   Clock::time_point deadline_;
   std::thread::id caller_ = std::this_thread::get_id();
   Clock::time_point next_look_ = Clock::now() + period;
-  std::atomic<bool> raised_ = false;
+  bool throws_ = false;
+  std::atomic<bool> raised_ = false, expired_ = false;
 };
 
 }  // namespace extremal::bindings

@@ -48,8 +48,9 @@ Array ephemeris_at(const Ephemeris& ephemeris, const Array& times) {
 HeldSurroundings surroundings(const Array& table, double first_time, double interval,
                               const Array& body_mu, double first_angle, double spin,
                               const Array& coefficients, double field_radius,
-                              const Array& derivative_series, double body_radius,
-                              double sun_radius) {
+                              const Array& derivative_series, double body_radius, double sun_radius,
+                              double radiation, const py::object& log_drag) {
+  const HeldPiecewise air(log_drag);
   require_columns(table, 15 + 6 * body_mu.size());
   require(table.shape(0) > 1 && interval > 0, "the table needs two rows");
   require(coefficients.ndim() == 3 && coefficients.shape(2) == 2 &&
@@ -74,8 +75,10 @@ HeldSurroundings surroundings(const Array& table, double first_time, double inte
                           field_radius,
                           derivative_series.data(),
                           body_radius,
-                          sun_radius};
-  return {table, body_mu, coefficients, derivative_series, data, replay::Forces(data)};
+                          sun_radius,
+                          radiation,
+                          air.curve};
+  return {table, body_mu, coefficients, derivative_series, air, data, replay::Forces(data)};
 }
 
 // The body-fixed acceleration by the solver's formulas and by the check's.

@@ -8,7 +8,6 @@
 #include <vector>
 
 #include "bindings/common.hpp"
-#include "bindings/surroundings.hpp"
 #include "math/cpu.hpp"
 #include "math/parallel.hpp"
 #include "ode/tableau.hpp"
@@ -19,9 +18,11 @@ namespace {
 
 using Throttles = py::array_t<int, py::array::c_style | py::array::forcecast>;
 
-Throttle to_throttle(int code) {
-  require(code >= 0 && code <= static_cast<int>(Throttle::switched), "unknown throttle");
-  return static_cast<Throttle>(code);
+constexpr int sunlit_flag = 4;  // added to a throttle
+
+Law to_law(int code) {
+  require(code >= 0 && code < 2 * sunlit_flag, "unknown throttle");
+  return {static_cast<Throttle>(code % sunlit_flag), code >= sunlit_flag};
 }
 
 Seeds to_seeds(const Array& seeds, py::ssize_t width) {
@@ -36,9 +37,8 @@ py::tuple shoot(const Flow& flow, const Array& inputs, const Throttles& throttle
   require_columns(inputs, width);
   const py::ssize_t arcs = inputs.shape(0);
   require(throttles.size() == 1 || throttles.size() == arcs, "one throttle, or one an arc");
-  std::vector<Throttle> modes(arcs);
-  for (py::ssize_t i = 0; i < arcs; ++i)
-    modes[i] = to_throttle(throttles.data()[i % throttles.size()]);
+  std::vector<Law> modes(arcs);
+  for (py::ssize_t i = 0; i < arcs; ++i) modes[i] = to_law(throttles.data()[i % throttles.size()]);
   const Seeds directions = seeds ? to_seeds(*seeds, width) : Seeds{};
 
   Array outputs({arcs, width});
@@ -82,7 +82,7 @@ py::tuple shoot_one(const Flow& flow, const Array& inputs, int throttle, const A
   const py::ssize_t width = flow.size() + 2;
   require(inputs.size() == width, "inputs have the wrong size");
   const Seeds directions = to_seeds(seeds, width);
-  const Throttle mode = to_throttle(throttle);
+  const Law mode = to_law(throttle);
   Array outputs(width), block({width, seeds.shape(1)});
   double *out = outputs.mutable_data(), *slopes = block.mutable_data();
   Interruption interruption;
@@ -112,10 +112,9 @@ Array chain(const Flow& flow, const Array& state, const Array& boundaries,
       inputs[i] = row[0];
       std::copy(row + 1, row + width, seeds.data() + i * (width - 1));
     }
-    const ArcReport report =
-        flow.shoot(inputs.data(), to_throttle(throttles.data()[arc]),
-                   {seeds.data(), static_cast<int>(width - 1)},
-                   {.tolerance = tolerance, .max_steps = 10'000}, outputs.data(), block.data());
+    const ArcReport report = flow.shoot(
+        inputs.data(), to_law(throttles.data()[arc]), {seeds.data(), static_cast<int>(width - 1)},
+        {.tolerance = tolerance, .max_steps = 10'000}, outputs.data(), block.data());
     for (py::ssize_t i = 0; i < n; ++i) {
       *end.mutable_data(i) = report.status == Status::ok ? outputs[i] : std::nan("");
       std::copy_n(block.data() + i * (width - 1), width - 1, end.mutable_data(i) + 1);
@@ -126,30 +125,28 @@ Array chain(const Flow& flow, const Array& state, const Array& boundaries,
 }
 
 py::object trace(const Flow& flow, const Array& inputs, int throttle, double tolerance,
-                 double max_step, int least_steps) {
+                 double max_step, int least_steps, bool detailed) {
   const int n = flow.size();
   require(inputs.size() == n + 2, "inputs have the wrong size");
   require(max_step > 0 && least_steps > 0, "steps must be positive");
   struct Rows {
-    int size;
+    int width;
     std::vector<double> data;
-  } rows{n, {}};
-  const RowSink sink{[](void* context, double s, const double* y, Throttle mode) {
+  } rows{n + (detailed ? detail_extras : trace_extras), {}};
+  const RowSink sink{[](void* context, const double* row) {
                        auto& to = *static_cast<Rows*>(context);
-                       to.data.insert(to.data.end(), y, y + to.size);
-                       to.data.push_back(s);
-                       to.data.push_back(static_cast<double>(mode));
+                       to.data.insert(to.data.end(), row, row + to.width);
                      },
-                     &rows};
+                     &rows, detailed};
   Interruption interruption;
   StepControl control = interruption.control(tolerance);
   control.max_step = max_step;
-  const Throttle mode = to_throttle(throttle);
+  const Law mode = to_law(throttle);
   Status status = Status::ok;
   interruption.run([&] { status = flow.trace(inputs.data(), mode, control, least_steps, sink); });
   if (status != Status::ok) return py::none();
-  const auto count = static_cast<py::ssize_t>(rows.data.size()) / (n + 2);
-  return Array({count, static_cast<py::ssize_t>(n) + 2}, rows.data.data());
+  const auto count = static_cast<py::ssize_t>(rows.data.size()) / rows.width;
+  return Array({count, static_cast<py::ssize_t>(rows.width)}, rows.data.data());
 }
 
 Array rates(const Flow& flow, const Array& states, const Array& at, int throttle) {
@@ -158,7 +155,18 @@ Array rates(const Flow& flow, const Array& states, const Array& at, int throttle
   require(at.size() == states.shape(0), "one value of the independent variable a state");
   Array out({states.shape(0), n});
   for (py::ssize_t i = 0; i < at.size(); ++i) {
-    flow.rates(at.data()[i], states.data(i), to_throttle(throttle), out.mutable_data(i));
+    flow.rates(at.data()[i], states.data(i), to_law(throttle).throttle, out.mutable_data(i));
+  }
+  return out;
+}
+
+Array edge(const Flow& flow, int which, const Array& nodes) {
+  require_columns(nodes, flow.size() + 1);
+  require(which >= 0 && which <= static_cast<int>(Edge::ceiling), "unknown edge");
+  Array out({nodes.shape(0), py::ssize_t{edge_rows}, py::ssize_t{edge_columns}});
+  for (py::ssize_t i = 0; i < nodes.shape(0); ++i) {
+    flow.edge(static_cast<Edge>(which), *nodes.data(i, flow.size()), nodes.data(i),
+              out.mutable_data(i));
   }
   return out;
 }
@@ -177,22 +185,6 @@ py::tuple arrival_miss(const Array& end, const Array& goal, double ahead) {
   return py::make_tuple(residual, slopes);
 }
 
-Propulsion to_propulsion(const std::string& name) {
-  if (name == "regulated") return Propulsion::regulated;
-  if (name == "sail") return Propulsion::sail;
-  require(name == "constant", "unknown propulsion");
-  return Propulsion::constant;
-}
-
-Coordinates to_coordinates(const std::string& name) {
-  if (name == "equinoctial") return Coordinates::equinoctial;
-  if (name == "averaged") return Coordinates::averaged;
-  if (name == "polar-tangential") return Coordinates::polar_tangential;
-  if (name == "polar-fixed-angle") return Coordinates::polar_fixed_angle;
-  require(name == "cartesian", "unknown coordinates");
-  return Coordinates::cartesian;
-}
-
 }  // namespace
 
 void bind_flow(py::module_& module) {
@@ -200,6 +192,10 @@ void bind_flow(py::module_& module) {
   module.attr("FULL") = static_cast<int>(Throttle::full);
   module.attr("SMOOTHED") = static_cast<int>(Throttle::smoothed);
   module.attr("SWITCHED") = static_cast<int>(Throttle::switched);
+  module.attr("SUNLIT") = sunlit_flag;
+  module.attr("SHADOW") = static_cast<int>(Edge::shadow);
+  module.attr("FLOOR") = static_cast<int>(Edge::floor);
+  module.attr("CEILING") = static_cast<int>(Edge::ceiling);
   module.def("supported_targets", supported_targets);
   module.def("default_target", default_target);
   module.def("cylindrical_miss", arrival_miss);
@@ -209,26 +205,13 @@ void bind_flow(py::module_& module) {
   });
 
   py::class_<Flow>(module, "Flow")
-      .def(py::init([](const std::string& coordinates, double thrust, double exhaust_speed,
-                       double smoothing, int quadrature_points, const std::string& propulsion,
-                       double assist, const HeldSurroundings* surroundings, double force_share,
-                       double shadow_share, double grazing,
-                       const std::optional<std::string>& target) {
-             return make_flow({to_coordinates(coordinates), thrust, exhaust_speed, smoothing,
-                               quadrature_points, to_propulsion(propulsion), assist,
-                               surroundings != nullptr ? &surroundings->data : nullptr, force_share,
-                               shadow_share, grazing},
-                              target ? *target : default_target());
-           }),
-           "coordinates"_a, "thrust"_a, "exhaust_speed"_a, py::kw_only(), "smoothing"_a = 0.0,
-           "quadrature_points"_a = 48, "propulsion"_a = "constant", "assist"_a = 0.0,
-           "surroundings"_a = py::none(), "force_share"_a = 1.0, "shadow_share"_a = 1.0,
-           "grazing"_a = 0.0, "target"_a = py::none(), py::keep_alive<1, 9>())
       .def("shoot", shoot, "inputs"_a, "throttle"_a, "seeds"_a, "tolerance"_a,
            "max_steps"_a = 1'000'000, "threads"_a = 1)
       .def("shoot_one", shoot_one)
       .def("chain", chain, "state"_a, "boundaries"_a, "throttles"_a, "tolerance"_a)
-      .def("trace", trace, "inputs"_a, "throttle"_a, "tolerance"_a, "max_step"_a, "least_steps"_a)
+      .def("trace", trace, "inputs"_a, "throttle"_a, "tolerance"_a, "max_step"_a, "least_steps"_a,
+           "detailed"_a = false)
+      .def("edge", edge, "which"_a, "nodes"_a)
       .def("rates", rates, "states"_a, "at"_a, "throttle"_a);
 }
 

@@ -2,9 +2,14 @@
 
 PYBIND11_MODULE(_core, module) {
   module.doc() = "The compiled core of extremal. Private: it may change in any release.";
+  pybind11::register_exception<extremal::bindings::OutOfTime>(module, "OutOfTime");
+  module.def("set_seconds_left", [](double seconds) {
+    extremal::bindings::search_deadline = extremal::bindings::after(seconds);
+  });
   extremal::bindings::bind_conics(module);
   extremal::bindings::bind_environment(module);
   extremal::bindings::bind_flow(module);
+  extremal::bindings::bind_model(module);
   extremal::bindings::bind_newton(module);
   extremal::bindings::bind_replay(module);
   extremal::bindings::bind_routes(module);

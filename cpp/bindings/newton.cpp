@@ -3,6 +3,7 @@
 #include <cmath>
 
 #include "bindings/common.hpp"
+#include "shooting/condensing.hpp"
 #include "shooting/staircase.hpp"
 
 namespace extremal::bindings {
@@ -70,12 +71,43 @@ Array solve_staircase(const Array& first, const Array& links, const Array& last,
   return solved(matrix, side, norms);
 }
 
+Links shape_of(const Array& links, py::ssize_t extra_columns) {
+  require(links.ndim() == 3 && links.shape(2) >= 2 * links.shape(1) + extra_columns,
+          "malformed links");
+  return {static_cast<std::size_t>(links.shape(0)), static_cast<std::size_t>(links.shape(1)),
+          static_cast<std::size_t>(links.shape(2) - 2 * links.shape(1) - extra_columns)};
+}
+
+py::tuple condense_links(const Array& links, const Array& side, const Array& norms) {
+  const Links shape = shape_of(links, 0);
+  const py::ssize_t count = links.shape(0), width = links.shape(1), columns = links.shape(2);
+  require(count > 0 && side.size() == count * width && norms.size() == side.size(),
+          "one right side and one norm an equation");
+  Array triangles({count - 1, width, columns + 1}), rest({width, columns - width + 1});
+  condense(shape, links.data(), side.data(), norms.data(), triangles.mutable_data(),
+           rest.mutable_data());
+  return py::make_tuple(triangles, rest);
+}
+
+Array expand_links(const Array& triangles, const Array& parameters, const Array& last_node) {
+  const Links shape = shape_of(triangles, 1);
+  require(static_cast<std::size_t>(parameters.size()) == shape.parameters &&
+              last_node.size() == triangles.shape(1),
+          "the parameters and the node do not fit the links");
+  Array nodes({triangles.shape(0) + 1, triangles.shape(1)});
+  std::copy_n(last_node.data(), shape.width, nodes.mutable_data(triangles.shape(0)));
+  expand(shape, triangles.data(), parameters.data(), nodes.mutable_data());
+  return nodes;
+}
+
 }  // namespace
 
 void bind_newton(py::module_& module) {
   module.def("row_norms", row_norms);
   module.def("normalized_sizes", normalized_sizes);
   module.def("solve_regular", solve_regular);
+  module.def("condense", condense_links);
+  module.def("expand", expand_links);
   module.def("solve_staircase", solve_staircase);
 }
 

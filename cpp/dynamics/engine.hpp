@@ -1,5 +1,5 @@
-// The engine of constant thrust and exhaust speed, under its optimal control
-// (Min Thein 2018, equations 2.9-2.12).
+// An engine of a given thrust and flow, under its optimal throttle (Min Thein 2018, equations
+// 2.9-2.12).
 #pragma once
 
 #include "dynamics/model.hpp"
@@ -15,8 +15,8 @@ struct Burn {
 
 // The ideally regulated engine spends T^2 / (2 power), so its best thrust is
 // power |primer| / (m lambda_m) (Min Thein 2018, section 1.6.1).
-template <class T>
-EXTREMAL_INLINE Burn<T> regulated_burn(double power, const T& primer, const T& mass,
+template <class T, class Rating>
+EXTREMAL_INLINE Burn<T> regulated_burn(const Rating& power, const T& primer, const T& mass,
                                        const T& mass_costate) {
   const T over_mass = 1.0 / mass;
   const T thrust = power * primer * over_mass / mass_costate;
@@ -25,16 +25,12 @@ EXTREMAL_INLINE Burn<T> regulated_burn(double power, const T& primer, const T& m
           0.5 * acceleration * primer};
 }
 
+// `Rating` is double unless the thrust varies along the path.
+template <class Rating>
 struct Engine {
-  double thrust, exhaust_speed, flow, smoothing;
+  Rating thrust, exhaust_speed, flow;
+  double smoothing;
   Propulsion propulsion;
-
-  explicit Engine(const ModelSpec& spec)
-      : thrust(spec.thrust),
-        exhaust_speed(spec.exhaust_speed),
-        flow(thrust / exhaust_speed),
-        smoothing(spec.smoothing),
-        propulsion(spec.propulsion) {}
 
   template <class T>
   EXTREMAL_INLINE T switching(const T& primer, const T& mass, const T& mass_costate) const {
@@ -46,7 +42,6 @@ struct Engine {
                                Throttle throttle) const {
     if (propulsion == Propulsion::regulated)
       return regulated_burn(thrust, primer, mass, mass_costate);
-    if (propulsion == Propulsion::sail) throttle = Throttle::off;  // the model adds the sail
     if (throttle != Throttle::smoothed) return on_or_off(primer, mass, mass_costate, throttle);
     const T over_mass = 1.0 / mass;
     const T s = switching(primer, mass, mass_costate);
@@ -59,10 +54,6 @@ struct Engine {
     const T acceleration = thrust * level * over_mass;
     return {acceleration, -flow * level, acceleration * primer * over_mass,
             0.5 * flow * (s + (square + 0.5 * blur) * over_root)};
-  }
-
-  bool is_on_or_off(Throttle throttle) const {
-    return propulsion == Propulsion::constant && throttle != Throttle::smoothed;
   }
 
   template <class T>

@@ -2,10 +2,8 @@
 // variable and time as a state. The costates are those of the problem posed in time.
 #pragma once
 
-#include "dynamics/engine.hpp"
-#include "dynamics/gauss.hpp"
+#include "dynamics/hamiltonian.hpp"
 #include "dynamics/local_frame.hpp"
-#include "dynamics/perturbations.hpp"
 #include "math/circle.hpp"
 
 namespace extremal::inline EXTREMAL_TARGET {
@@ -15,87 +13,51 @@ class EquinoctialModel {
   static constexpr int size = slot::count;
   static constexpr double longest_step = 1.2;
 
-  explicit EquinoctialModel(const ModelSpec& spec)
-      : engine_(spec), shaded_engine_(spec), spec_(spec) {
-    shaded_engine_.thrust *= 1 - spec.shadow_share;
-    shaded_engine_.flow *= 1 - spec.shadow_share;
-    const Surroundings* data = spec.surroundings;
-    perturbed_ = data != nullptr && spec.force_share != 0 && (data->degree > 0 || data->bodies > 0);
-  }
+  explicit EquinoctialModel(const ModelSpec& spec) : terms_(spec) {}
+
+  const Hamiltonian& terms() const { return terms_; }
 
   template <class T>
-  void rates(double longitude, const State<T, size>& y, Throttle throttle, State<T, size>& out,
-             bool shaded) const {
+  void rates(double longitude, const State<T, size>& y, const Mode& mode,
+             State<T, size>& out) const {
+    if (!terms_.is_plain()) return composed_rates(longitude, y, mode, out);
     const auto gauss = at(longitude, y);
-    const Burn<T> burn = fire(gauss, throttle, shaded);
-    const T turning = kepler_rate(gauss);
-    const T kepler_term = y[slot::longitude_costate] * turning;
-    Vec3<T> push = (gauss.reach * burn.acceleration * gauss.over_size) * gauss.a;
+    const Burn<T> burn = plain_burn(gauss, mode);
+    const T turning = kepler_rate(gauss), kepler_term = y[slot::longitude_costate] * turning;
     State<T, size> in_time;
-    State<T, size> from_forces;
-    if (perturbed_) push = push + perturb(longitude, y, from_forces);
-    gauss.rates(push, -3.0 * kepler_term, 2.0 * kepler_term, in_time);
-    for (int i = slot::lh; perturbed_ && i < slot::mass_costate; ++i) in_time[i] -= from_forces[i];
-    const T longitude_rate = turning + in_time[slot::clock];
-    const bool valid = value(longitude_rate) > 0 && value(gauss.xi) > 0 && value(y[slot::mass]) > 0;
-    const T pace = (valid ? 1.0 : std::nan("")) / longitude_rate;
+    gauss.rates((gauss.reach * burn.acceleration * gauss.over_size) * gauss.a, -3.0 * kepler_term,
+                2.0 * kepler_term, in_time);
     in_time[slot::mass] = burn.mass_rate;
     in_time[slot::mass_costate] = burn.mass_costate_rate;
-    for (int i = 0; i < size; ++i) out[i] = i == slot::clock ? pace : pace * in_time[i];
+    by_longitude(gauss, turning, in_time, out);
   }
 
   template <class T>
-  T switching(const T& longitude, const State<T, size>& y) const {
-    return engine_.switching(at(longitude, y).primer(), y[slot::mass], y[slot::mass_costate]);
+  T switching(const T& longitude, const State<T, size>& y, const Mode& mode) const {
+    if (!terms_.has_plain_engine()) return terms_.switching(sample(longitude, y), mode);
+    return terms_.engine().switching(at(longitude, y).primer(), y[slot::mass],
+                                     y[slot::mass_costate]);
   }
 
   template <class T>
-  T hamiltonian(const T& longitude, const State<T, size>& y, Throttle throttle, bool shaded) const {
+  T hamiltonian(const T& longitude, const State<T, size>& y, const Mode& mode) const {
     const auto gauss = at(longitude, y);
-    T total =
-        y[slot::longitude_costate] * kepler_rate(gauss) + fire(gauss, throttle, shaded).hamiltonian;
-    if (perturbed_) {
-      const LocalFrame frame(gauss);
-      const Vec3<T> primer = frame.from_local(gauss.reach * gauss.a);
-      total +=
-          spec_.force_share *
-          dot(primer,
-              perturbing_pull(*spec_.surroundings, frame.position(), y[slot::clock], primer).force);
-    }
-    return total;
-  }
-
-  bool has_shadow() const {
-    return spec_.surroundings != nullptr && spec_.surroundings->body_radius > 0 &&
-           spec_.shadow_share != 0;
+    return y[slot::longitude_costate] * kepler_rate(gauss) +
+           (terms_.is_plain() ? plain_burn(gauss, mode).hamiltonian
+                              : terms_.terms(sample(longitude, y), mode).hamiltonian);
   }
 
   template <class T>
-  T daylight(const T& longitude, const State<T, size>& y) const {
+  Sample<T> sample(const T& longitude, const State<T, size>& y) const {
     const auto gauss = at(longitude, y);
-    return Daylight<T>(*spec_.surroundings, LocalFrame(gauss).position(), y[slot::clock]).margin;
+    return LocalFrame(gauss).sample(y[slot::clock]);
   }
 
-  // The position's costate jumps along the edge's normal, by as much as makes up for the engine's
-  // change in the Hamiltonian (Bryson and Ho, "Applied Optimal Control", section 3.6).
   template <class T>
-  void cross_shadow(const T& longitude, State<T, size>& y, Throttle throttle, bool entering) const {
-    const State<T, size> before = y;
-    const auto gauss = at(longitude, before);
+  static void add_to_costates(const T& longitude, const Vec3<T>& gradient, State<T, size>& y) {
+    const auto gauss = at(longitude, y);
     const LocalFrame frame(gauss);
-    const Daylight<T> edge(*spec_.surroundings, frame.position(), before[slot::clock]);
-    const Vec3<T> normal = frame.to_local(edge.gradient);
-    const T rise = before[slot::ex] * gauss.s - before[slot::ey] * gauss.c;
-    const T crossing = (normal.x * rise + normal.y * gauss.xi) / before[slot::h] + edge.by_time;
-    const T least = spec_.grazing * edge.width * kepler_rate(gauss);
-    const T change =
-        fire(gauss, throttle, !entering).hamiltonian - fire(gauss, throttle, entering).hamiltonian;
-    T size = change / crossing;
-    if (std::fabs(value(crossing)) < value(least)) {
-      const T u = crossing * crossing / (least * least);
-      size = size * u * u * (3.0 - 2.0 * u);
-    }
-    frame.add_derivatives(size * normal, {0.0, 0.0, 0.0}, y);
+    frame.add_derivatives(frame.to_local(gradient), {0.0, 0.0, 0.0}, y);
   }
 
   static Approach approach(double longitude, const State<double, size>& y) {
@@ -121,30 +83,34 @@ class EquinoctialModel {
   }
 
   template <class T, class Angle>
-  EXTREMAL_INLINE Burn<T> fire(const Gauss<T, Angle>& gauss, Throttle throttle, bool shaded) const {
-    return (shaded ? shaded_engine_ : engine_)
-        .burn(gauss.primer(), gauss.y[slot::mass], gauss.y[slot::mass_costate], throttle);
+  EXTREMAL_INLINE Burn<T> plain_burn(const Gauss<T, Angle>& gauss, const Mode& mode) const {
+    return terms_.engine().burn(gauss.primer(), gauss.y[slot::mass], gauss.y[slot::mass_costate],
+                                mode.throttle);
   }
 
-  // Returns (h / xi) F in local axes. Gauss's equations hold those components fixed, so the rest
-  // of the derivatives of primer . F go to the costates' places in `rest`.
   template <class T>
-  Vec3<T> perturb(double longitude, const State<T, size>& y, State<T, size>& rest) const {
+  [[gnu::noinline]] void composed_rates(double longitude, const State<T, size>& y, const Mode& mode,
+                                        State<T, size>& out) const {
     const auto gauss = at(longitude, y);
     const LocalFrame frame(gauss);
-    const Vec3<T> primer = gauss.reach * gauss.a;
-    const Pull<T> pull = perturbing_pull(*spec_.surroundings, frame.position(), y[slot::clock],
-                                         frame.from_local(primer));
-    const Vec3<T> force = spec_.force_share * frame.to_local(pull.force);
-    for (int i = slot::lh; i < slot::mass_costate; ++i) rest[i] = 0.0;
-    frame.add_derivatives(spec_.force_share * frame.to_local(pull.on_primer), cross(primer, force),
-                          rest);
-    return gauss.reach * force;
+    const T turning = kepler_rate(gauss), kepler_term = y[slot::longitude_costate] * turning;
+    State<T, size> in_time;
+    frame.rates(terms_.terms(frame.sample(y[slot::clock]), mode), -3.0 * kepler_term,
+                2.0 * kepler_term, in_time);
+    by_longitude(gauss, turning, in_time, out);
   }
 
-  Engine engine_, shaded_engine_;
-  ModelSpec spec_;
-  bool perturbed_;
+  template <class T>
+  EXTREMAL_INLINE static void by_longitude(const Gauss<T, double>& gauss, const T& turning,
+                                           const State<T, size>& in_time, State<T, size>& out) {
+    const T longitude_rate = turning + in_time[slot::clock];
+    const bool valid =
+        value(longitude_rate) > 0 && value(gauss.xi) > 0 && value(gauss.y[slot::mass]) > 0;
+    const T pace = (valid ? 1.0 : std::nan("")) / longitude_rate;
+    for (int i = 0; i < size; ++i) out[i] = i == slot::clock ? pace : pace * in_time[i];
+  }
+
+  Hamiltonian terms_;
 };
 
 }  // namespace extremal::inline EXTREMAL_TARGET

@@ -3,17 +3,11 @@
 // the Hamiltonian, so (h / xi) A is the primer vector.
 #pragma once
 
+#include "dynamics/layout.hpp"
 #include "math/vec3.hpp"
 #include "ode/state.hpp"
 
 namespace extremal::inline EXTREMAL_TARGET {
-
-// Places in the state. `clock` is whichever of time and longitude is not the independent variable.
-namespace slot {
-inline constexpr int h = 0, ex = 1, ey = 2, ix = 3, iy = 4, clock = 5, mass = 6;
-inline constexpr int lh = 7, lex = 8, ley = 9, lix = 10, liy = 11, longitude_costate = 12;
-inline constexpr int mass_costate = 13, count = 14;
-}  // namespace slot
 
 // `Angle` is double unless derivatives with respect to the longitude are wanted.
 template <class T, class Angle>

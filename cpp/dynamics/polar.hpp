@@ -21,10 +21,10 @@ class PolarModel {
         tangential_(spec.coordinates == Coordinates::polar_tangential) {}
 
   template <class T>
-  void rates(double /*angle*/, const State<T, size>& y, Throttle throttle,
+  void rates(double /*angle*/, const State<T, size>& y, const Mode& mode,
              State<T, size>& out) const {
     const auto& [r, u, v, mass, time, angle] = y.item;
-    const double level = throttle == Throttle::off ? 0 : 1;
+    const double level = mode.throttle == Throttle::off ? 0 : 1;
     const T pace = (value(v) > 0 && value(mass) > 0 ? 1.0 : std::nan("")) * r / v;
     OnCircle<T> aim = on_circle(angle);
     if (tangential_) {
@@ -41,12 +41,12 @@ class PolarModel {
   }
 
   template <class T>
-  static T switching(const T& /*angle*/, const State<T, size>& /*y*/) {
+  static T switching(const T& /*angle*/, const State<T, size>& /*y*/, const Mode& /*mode*/) {
     return 1.0;
   }
 
   template <class T>
-  static T hamiltonian(const T& /*angle*/, const State<T, size>& /*y*/, Throttle /*throttle*/) {
+  static T hamiltonian(const T& /*angle*/, const State<T, size>& /*y*/, const Mode& /*mode*/) {
     return 0.0;
   }
 

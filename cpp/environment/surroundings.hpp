@@ -2,6 +2,8 @@
 // It only points to tables that its maker keeps. Shared by all instruction sets.
 #pragma once
 
+#include "math/piecewise.hpp"
+
 namespace extremal {
 
 struct Surroundings {
@@ -24,6 +26,12 @@ struct Surroundings {
 
   // A sphere of `body_radius` hides the Sun, if that is not zero.
   double body_radius = 0, sun_radius = 0;
+
+  // Sunlight pushes with `radiation` / d^2 at a distance d from the Sun.
+  double radiation = 0;
+  // Against the radius, the logarithm of half the air's density times the area and the drag
+  // coefficient. The air turns with the body. There is none if this has no pieces.
+  Piecewise air;
 };
 
 }  // namespace extremal

@@ -8,14 +8,14 @@ namespace extremal {
 
 std::vector<std::string> supported_targets() {
   std::vector<std::string> names{"portable"};
-#ifdef EXTREMAL_X86_TARGETS
-  // These built-ins also ask whether the operating system saves the wide registers.
-  if (__builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma")) {
-    names.emplace_back("avx2");
-    if (__builtin_cpu_supports("avx512f") && __builtin_cpu_supports("avx512dq") &&
-        __builtin_cpu_supports("avx512vl")) {
-      names.emplace_back("avx512");
-    }
+  // The built-ins also ask whether the operating system saves the wide registers.
+#ifdef EXTREMAL_HAS_avx2
+  if (__builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma")) names.emplace_back("avx2");
+#endif
+#ifdef EXTREMAL_HAS_avx512
+  if (__builtin_cpu_supports("avx512f") && __builtin_cpu_supports("avx512dq") &&
+      __builtin_cpu_supports("avx512vl") && __builtin_cpu_supports("fma")) {
+    names.emplace_back("avx512");
   }
 #endif
   return names;

@@ -58,6 +58,7 @@ EXTREMAL_INLINE Dual& operator-=(Dual& a, const Dual& b) { return a = a - b; }
 using std::atan2;
 using std::cos;
 using std::exp;
+using std::log;
 using std::sin;
 using std::sqrt;
 
@@ -100,6 +101,7 @@ EXTREMAL_INLINE Dual exp(const Dual& a) {
   const double power = std::exp(value(a));
   return with_slope(power, power, a);
 }
+EXTREMAL_INLINE Dual log(const Dual& a) { return with_slope(std::log(value(a)), 1 / value(a), a); }
 EXTREMAL_INLINE Dual atan2(const Dual& y, const Dual& x) {
   const double up = value(y), along = value(x), inverse = 1 / (along * along + up * up);
   return with_slope(with_slope(std::atan2(up, along), along * inverse, y), -up * inverse, x);

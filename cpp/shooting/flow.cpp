@@ -24,8 +24,13 @@ std::unique_ptr<Flow> make_flow(const ModelSpec& spec, const std::string& target
   if (spec.quadrature_points < 1 || spec.quadrature_points > max_quadrature_points) {
     throw std::invalid_argument("quadrature_points is out of range");
   }
-#ifdef EXTREMAL_X86_TARGETS
+  if (spec.coordinates == Coordinates::cartesian && spec.surroundings != nullptr) {
+    throw std::invalid_argument("the Cartesian model takes no surroundings");
+  }
+#ifdef EXTREMAL_HAS_avx512
   if (target == "avx512") return std::unique_ptr<Flow>(new_flow_avx512(spec));
+#endif
+#ifdef EXTREMAL_HAS_avx2
   if (target == "avx2") return std::unique_ptr<Flow>(new_flow_avx2(spec));
 #endif
   return std::unique_ptr<Flow>(new_flow_portable(spec));

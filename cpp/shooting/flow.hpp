@@ -15,6 +15,13 @@ namespace extremal {
 
 inline constexpr int arcs_together = 8;
 
+// How the engine is run along an arc. An arc that is `sunlit` touches the shadow's edge at one
+// end, and ignores the shadow so that an iteration may stray across it.
+struct Law {
+  Throttle throttle;
+  bool sunlit = false;
+};
+
 struct Seeds {
   const double* matrix = nullptr;  // (n + 2) rows of `columns`
   int columns = 0;
@@ -27,11 +34,21 @@ struct ArcReport {
   long steps = 0;
 };
 
-// Receives the points of a traced flight; `throttle` is off, full or smoothed.
+// A row of a trace is the state, followed by the independent variable and the throttle: off, full
+// or smoothed. A detailed row goes on with the thrust in inertial axes, which is zero in the
+// shadow and in a forced coast, the switching function and the Hamiltonian.
+inline constexpr int trace_extras = 2, detail_extras = 7;
+
 struct RowSink {
-  void (*add)(void* context, double s, const double* y, Throttle throttle);
+  void (*add)(void* context, const double* row);
   void* context;
+  bool detailed = false;
 };
+
+// Of a limit that the path may touch: its margin g, dg/dt, and the jump of the six costates for a
+// unit multiplier. Each is a value followed by its derivatives by the six coordinates and by the
+// independent variable.
+inline constexpr int edge_rows = 8, edge_columns = 8;
 
 class Flow {
  public:
@@ -41,17 +58,18 @@ class Flow {
   virtual void rates(double s, const double* y, Throttle throttle, double* out) const = 0;
 
   // `block` receives (n + 2) rows of `seeds.columns`.
-  virtual ArcReport shoot(const double* inputs, Throttle throttle, Seeds seeds,
-                          const StepControl& control, double* outputs, double* block) const = 0;
+  virtual ArcReport shoot(const double* inputs, Law law, Seeds seeds, const StepControl& control,
+                          double* outputs, double* block) const = 0;
 
   // Up to `arcs_together` consecutive arcs with no blocks, side by side where the model can.
-  virtual void shoot_together(const double* inputs, int count, Throttle throttle,
-                              const StepControl& control, double* outputs,
-                              ArcReport* reports) const = 0;
+  virtual void shoot_together(const double* inputs, int count, Law law, const StepControl& control,
+                              double* outputs, ArcReport* reports) const = 0;
 
-  // Reports every step, at least `least_steps` of them between switches, and each switch twice.
-  virtual Status trace(const double* inputs, Throttle throttle, const StepControl& control,
-                       int least_steps, RowSink sink) const = 0;
+  // Reports every step, at least `least_steps` of them between events, and each event twice.
+  virtual Status trace(const double* inputs, Law law, const StepControl& control, int least_steps,
+                       RowSink sink) const = 0;
+
+  virtual void edge(Edge which, double s, const double* y, double* out) const = 0;
 
  protected:
   Flow();

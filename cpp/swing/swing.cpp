@@ -4,7 +4,7 @@
 #include <numbers>
 #include <utility>
 
-#include "dynamics/perturbations.hpp"
+#include "dynamics/gravity.hpp"
 #include "ode/integrator.hpp"
 
 namespace extremal::swing {
@@ -50,8 +50,10 @@ struct Equations {
     const double u = y[0], c = y[2];
     const Vector out = load3(&y[radial]), ahead = load3(&y[transverse]), pole = cross(out, ahead);
     Vector w = (1 / y[4]) * force(y);
-    if (craft.surroundings != nullptr)
-      w = w + perturbing_pull(*craft.surroundings, (1 / u) * out, y[3], out).force;
+    if (craft.surroundings != nullptr) {
+      const Sky sky(*craft.surroundings, y[3]);
+      w = w + perturbing_pull(*craft.surroundings, sky, (1 / u) * out, y[3], out).force;
+    }
     const double pace = (u > 0 && c > 0 && y[4] > 0 ? 1 : std::nan("")) / (c * u * u);
     rate[0] = y[1] / c;
     rate[1] = (1 - c * c * u) / c - dot(w, out) * pace;

@@ -1,7 +1,9 @@
+from collections.abc import Sequence
 from typing import Literal
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
+from scipy.interpolate import PPoly
 
 from extremal._typing import Floats
 
@@ -9,6 +11,17 @@ OFF: int
 FULL: int
 SMOOTHED: int
 SWITCHED: int
+SUNLIT: int  # added to a throttle, for an arc that ignores the shadow
+SHADOW: int
+FLOOR: int
+CEILING: int
+LAYOUT: dict[str, int]
+
+class OutOfTime(Exception):
+    """The search's time limit has passed."""
+
+def set_seconds_left(seconds: float, /) -> None:
+    """After that, this thread's flights raise OutOfTime."""
 
 def supported_targets() -> list[str]: ...
 def default_target() -> str: ...
@@ -25,6 +38,10 @@ def normalized_sizes(residual: Floats, norms: Floats, /) -> tuple[float, float]:
 def solve_regular(matrix: Floats, side: Floats, norms: Floats, /) -> Floats | None:
     """None unless the matrix is square and far from singular."""
 
+def condense(links: Floats, side: Floats, norms: Floats, /) -> tuple[Floats, Floats]:
+    """The triangles and the remaining equations; see cpp/shooting/condensing.hpp."""
+
+def expand(triangles: Floats, parameters: Floats, last_node: Floats, /) -> Floats: ...
 def solve_staircase(
     first: Floats, links: Floats, last: Floats, side: Floats, norms: Floats, /
 ) -> Floats: ...
@@ -43,10 +60,40 @@ class Surroundings:
         derivative_series: Floats,
         body_radius: float,
         sun_radius: float,
+        radiation: float,
+        log_drag: PPoly | None,
         /,
     ) -> None: ...
     def field(self, position: Floats, /) -> Floats:
         """The body-fixed acceleration by the solver's formulas, and by the check's."""
+
+class SolarPower:
+    """See cpp/dynamics/model.hpp."""
+
+    def __init__(
+        self,
+        array: float,
+        bus: float,
+        decay: float,
+        coefficients: Sequence[float],
+        thrust: PPoly,
+        flow: PPoly,
+        has_steps: bool,
+    ) -> None: ...
+
+class Limits:
+    """See cpp/dynamics/model.hpp."""
+
+    def __init__(
+        self,
+        coast_edges: Floats,
+        least_sun_cosine: float,
+        most_sun_cosine: float,
+        floor: float,
+        ceiling: float,
+        penalty_weight: float,
+        penalty_width: float,
+    ) -> None: ...
 
 class Flow:
     def __init__(
@@ -61,6 +108,8 @@ class Flow:
         quadrature_points: int = 48,
         propulsion: Literal["constant", "regulated", "sail"] = "constant",
         assist: float = 0.0,
+        power: SolarPower | None = None,
+        limits: Limits | None = None,
         surroundings: Surroundings | None = None,
         force_share: float = 1.0,
         shadow_share: float = 1.0,
@@ -86,9 +135,17 @@ class Flow:
     ) -> Floats:
         """The state after consecutive arcs. Each row holds a value and then its derivatives."""
     def trace(
-        self, inputs: Floats, throttle: int, tolerance: float, max_step: float, least_steps: int
+        self,
+        inputs: Floats,
+        throttle: int,
+        tolerance: float,
+        max_step: float,
+        least_steps: int,
+        detailed: bool = False,
     ) -> Floats | None:
-        """A row a step: the state, the independent variable and the throttle."""
+        """A row a step, as _bvp/layout.py names it."""
+    def edge(self, which: int, nodes: Floats) -> Floats:
+        """For each node, the eight rows of `edge_rows` in cpp/shooting/flow.hpp."""
     def rates(self, states: Floats, at: Floats, throttle: int) -> Floats: ...
 
 class Ephemeris:

@@ -71,7 +71,8 @@ def test_the_jacobian_holds_through_forces_and_eclipses(throttle, target):
         "equinoctial", 0.01, 2, surroundings=surroundings(ALL), force_share=10, target=target
     )
     inputs = np.r_[STATE, 0.3, 14.0]
-    assert np.count_nonzero(np.diff(flow.trace(inputs, _core.FULL, 1e-10, 9, 1)[:, 15])) >= 4
+    thrust = flow.trace(inputs, _core.FULL, 1e-10, 9, 1, True)[:, 16:19]
+    assert np.count_nonzero(np.diff(thrust.any(axis=1))) >= 4
     block = flow.shoot(inputs[None], throttle, np.eye(16), 1e-13)[1][0]
     reference = differences(lambda x: flow.shoot(x[None], throttle, None, 1e-14)[0][0], inputs)
     assert block == pytest.approx(reference, abs=1e-6 * abs(reference).max())

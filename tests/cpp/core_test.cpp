@@ -46,9 +46,9 @@ void flows_keep_their_hamiltonian() {
     for (int i = 0; i < 16; ++i) seeds[17 * i] = 1;
     for (const Throttle throttle : {Throttle::full, Throttle::smoothed, Throttle::switched}) {
       inputs[15] = 1e-3;
-      flow->shoot(inputs, throttle, {}, {.tolerance = 1e-11}, first, nullptr);
+      flow->shoot(inputs, {throttle}, {}, {.tolerance = 1e-11}, first, nullptr);
       inputs[15] = 9;
-      flow->shoot(inputs, throttle, {seeds, 16}, {.tolerance = 1e-11}, last, block);
+      flow->shoot(inputs, {throttle}, {seeds, 16}, {.tolerance = 1e-11}, last, block);
       expect(std::fabs(first[15] - last[15]) < 1e-7, "the Hamiltonian is constant");
     }
   }
@@ -61,8 +61,8 @@ void arcs_fly_side_by_side() {
                             {1, 0, 0, 0, 0.9, 0.1, 1, 0.9, 0.1, 0, 0.1, 0.6, 0.3, 1, 0, -2}};
     double outputs[3][16], alone[16];
     ArcReport reports[3];
-    flow->shoot_together(inputs[0], 3, Throttle::full, {}, outputs[0], reports);
-    flow->shoot(inputs[1], Throttle::full, {}, {}, alone, nullptr);
+    flow->shoot_together(inputs[0], 3, {Throttle::full}, {}, outputs[0], reports);
+    flow->shoot(inputs[1], {Throttle::full}, {}, {}, alone, nullptr);
     expect(std::fabs(outputs[1][0] - alone[0]) < 1e-10, "a lane flies as one arc does");
   }
 }

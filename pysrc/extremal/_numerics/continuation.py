@@ -2,43 +2,41 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import TypeAlias
+from typing import Generic
 
-from extremal._numerics.newton import Evaluation, Root, System, converged, evaluate, newton
+from extremal._numerics.newton import AnyRoot, Evaluation, Root, System, converged, evaluate, newton
 from extremal._typing import Floats
-
-# Solves the problem at a value of the parameter, from a predicted solution.
-Corrector: TypeAlias = Callable[[float, Floats], Root | None]
 
 
 @dataclass(frozen=True)
-class Progress:
+class Progress(Generic[AnyRoot]):
     """How far a continuation came, and its last solution."""
 
     reached: float
-    root: Root | None
+    root: AnyRoot | None
 
     @property
-    def end(self) -> Root | None:
+    def end(self) -> AnyRoot | None:
         return self.root if self.reached == 1 else None
 
 
 def follow(
-    correct: Corrector,
+    correct: Callable[[float, Floats], AnyRoot | None],
     start: Floats,
     *,
     first_step: float = 0.25,
     least_step: float = 1e-3,
     max_attempts: int = 60,
     growth: float = 2.0,
-    abandon: Callable[[float, Root], bool] | None = None,
+    abandon: Callable[[float, AnyRoot], bool] | None = None,
     predict: bool = True,
-) -> Progress:
+) -> Progress[AnyRoot]:
     """Carries `start`, the solution at 0, towards 1.
 
-    A corrector that may jump between branches cannot use a prediction.
+    `correct` solves at a value of the parameter, from a predicted solution. One that may jump
+    between branches cannot use a prediction.
     """
-    done = Progress(0.0, None)
+    done: Progress[AnyRoot] = Progress(0.0, None)
     x, slope, bend, step, last = start, 0 * start, 0 * start, first_step, 0.0
     for _ in range(max_attempts):
         goal = 1.0 if done.reached + 1.2 * step >= 1 else done.reached + step

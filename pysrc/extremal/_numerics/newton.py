@@ -8,7 +8,7 @@ changes nothing (Fedorenko, "Introduction to Computational Physics", 1994, secti
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import Any, Protocol, TypeAlias
+from typing import Any, Protocol, TypeAlias, TypeVar
 
 import numpy as np
 
@@ -53,6 +53,9 @@ class Root:
     error: float  # the largest normalized residual
     converged: bool
     iterations: int
+
+
+AnyRoot = TypeVar("AnyRoot", bound=Root)
 
 
 def row_norms(jacobian: Floats | StructuredJacobian) -> Floats:
@@ -136,5 +139,5 @@ def newton(
     return Root(x, here, error, error <= max(tolerance, noise), iteration)
 
 
-def converged(root: Root | None) -> Root | None:
+def converged(root: AnyRoot | None) -> AnyRoot | None:
     return root if root is not None and root.converged else None

@@ -7,9 +7,8 @@ from contextvars import ContextVar
 from dataclasses import dataclass, replace
 from typing import Any
 
-
-class OutOfTime(Exception):
-    """The search's time limit has passed."""
+from extremal import _core
+from extremal._core import OutOfTime as OutOfTime
 
 
 @dataclass(frozen=True)
@@ -31,10 +30,12 @@ def current() -> Run:
 def running(**settings: Any) -> Iterator[None]:
     """Changes settings of the current run for the length of a block."""
     token = _current.set(replace(current(), **settings))
+    _core.set_seconds_left(seconds_left())  # so that one long flight stops too
     try:
         yield
     finally:
         _current.reset(token)
+        _core.set_seconds_left(seconds_left())
 
 
 def checkpoint() -> None:

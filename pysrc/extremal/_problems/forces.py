@@ -180,6 +180,8 @@ class Setting:
             derivative_series(coefficients, radius),
             forces.eclipses * centre.radius / length_km,
             BODIES["sun"].radius / length_km,
+            0.0,
+            None,
         )
 
 

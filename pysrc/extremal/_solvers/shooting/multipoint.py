@@ -75,10 +75,11 @@ class Arcs:
         least = max(least, 8 * least // len(self.throttles))
         pieces = []
         for inputs, throttle in zip(self.inputs, self.throttles, strict=True):
-            piece = flow.trace(inputs, int(throttle), tolerance, spacing, least)
+            piece = flow.trace(inputs, int(throttle), tolerance, spacing, least, True)
             if piece is None:
                 return None
-            pieces.append(piece)
+            piece[~piece[:, 16:19].any(axis=1), 15] = _core.OFF
+            pieces.append(piece[:, :16])
         traced = np.vstack(pieces)
         return np.asarray(traced[np.append(np.diff(traced[:, -2:], axis=0).any(axis=1), True)])
 

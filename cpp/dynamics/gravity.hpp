@@ -1,5 +1,5 @@
-// The perturbing acceleration F(r, t), and its gradient times the primer, which the costates need.
-// Also the shadow, where the engine is off.
+// The pull F(r, t) of the central body's field and of other bodies, and its gradient times the
+// primer, which the costates need. These gradients are written by hand, because that is faster.
 #pragma once
 
 #include <type_traits>
@@ -81,9 +81,8 @@ EXTREMAL_INLINE Pull<T> oblate_pull(const Surroundings& field, const Vector& pol
 }
 
 template <class T>
-Pull<T> perturbing_pull(const Surroundings& data, const Vec3<T>& r, const T& time,
+Pull<T> perturbing_pull(const Surroundings& data, const Sky& sky, const Vec3<T>& r, const T& time,
                         const Vec3<T>& primer) {
-  const Sky sky(data, value(time));
   const bool oblate = data.degree == 2 && data.order == 0;
   Pull<T> pull = oblate            ? oblate_pull(data, sky.pole(), r, primer)
                  : data.degree > 0 ? field_pull(data, sky, r, time, primer)
@@ -100,29 +99,5 @@ Pull<T> perturbing_pull(const Surroundings& data, const Vec3<T>& r, const T& tim
   }
   return pull;
 }
-
-// cos(a + b) - cos(c), for the angular radii a of the body and b of the Sun, a distance c apart.
-// It is positive while the whole of the Sun is in view.
-template <class T>
-struct Daylight {
-  T margin, by_time, width;  // width is sin(a + b)
-  Vec3<T> gradient;
-
-  Daylight(const Surroundings& data, const Vec3<T>& r, const T& time) {
-    const Place sun = Sky(data, value(time)).sun();
-    const Vec3<T> apart = moving(sun, time) - r;
-    const T over_r = 1.0 / norm(r), over_d = 1.0 / norm(apart);
-    const Vec3<T> up = over_r * r, sunward = over_d * apart;
-    const T sin_a = data.body_radius * over_r, sin_b = data.sun_radius * over_d;
-    const T cos_a = value(sin_a) < 1 ? sqrt(1.0 - sin_a * sin_a) : T(1e-9),
-            cos_b = sqrt(1.0 - sin_b * sin_b);
-    const T facing = dot(up, sunward);
-    width = sin_a * cos_b + cos_a * sin_b;
-    margin = cos_a * cos_b - sin_a * sin_b + facing;
-    const Vec3<T> by_sun = over_d * (up + (width * sin_b / cos_b - facing) * sunward);
-    gradient = over_r * (sunward + (width * sin_a / cos_a - facing) * up) - by_sun;
-    by_time = by_sun.x * sun.v.x + by_sun.y * sun.v.y + by_sun.z * sun.v.z;
-  }
-};
 
 }  // namespace extremal::inline EXTREMAL_TARGET

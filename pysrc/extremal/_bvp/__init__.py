@@ -1,0 +1,1 @@
+"""One multi-phase boundary-value problem, and the operations on it. It knows no kind of problem."""

@@ -1,0 +1,47 @@
+"""A detailed trace as the rows of a trajectory, and nodes from Cartesian states."""
+
+import numpy as np
+
+from extremal import _core
+from extremal._bvp import layout as at
+from extremal._bvp.model import Model
+from extremal._problems.longitude_frame import rotated
+from extremal._results import rows as col
+from extremal._typing import Floats
+
+_PACKED = np.r_[at.ELEMENTS, at.PLACE, at.MOTION_COSTATE]
+
+
+def tabulate(model: Model, traced: Floats, frame: Floats | None = None) -> Floats:
+    """In the core's units. `frame` is the rotation from the problem's axes to the model's."""
+    rows = np.empty((len(traced), col.WIDTH))
+    if model.coordinates == "cartesian":
+        rows[:, col.TIME] = traced[:, at.PLACE]
+        vectors = np.hstack([traced[:, at.MOTION], traced[:, at.MOTION_COSTATE]])
+    else:
+        rows[:, col.TIME] = traced[:, at.CLOCK]
+        vectors = _core.cartesian_from_equinoctial(traced[:, _PACKED])
+        # Arcs flown apart meet to within rounding, but an event must have one time.
+        for row in np.flatnonzero(np.diff(traced[:, at.PLACE]) == 0)[::-1]:
+            rows[row, col.TIME] = rows[row + 1, col.TIME]
+    forces = traced[:, at.ROW_THRUST]
+    if frame is not None:
+        vectors, forces = rotated(vectors, frame.T), rotated(forces, frame.T)
+    rows[:, col.MOTION], rows[:, col.MOTION_COSTATE] = vectors[:, :6], vectors[:, 6:]
+    rows[:, col.MASS], rows[:, col.MASS_COSTATE] = traced[:, at.MASS], traced[:, at.MASS_COSTATE]
+    rows[:, col.THRUST] = size = col.lengths(forces)
+    rows[:, col.DIRECTION] = forces / np.where(size > 0, size, np.nan)[:, None]
+    if model.propulsion == "constant" and model.power is None:  # the same number on every row
+        rows[size > 0, col.THRUST] = model.thrust
+    return rows
+
+
+def equinoctial_nodes(motions: Floats, costates: Floats) -> Floats:
+    """From Cartesian motions and their costates. The clock and the mass's part are zero."""
+    converted = [_core.equinoctial_from_motion(motion) for motion in motions]
+    elements, gradients = (np.array(part) for part in zip(*converted, strict=True))
+    nodes = np.zeros((len(motions), at.NODE_SIZE))
+    nodes[:, at.ELEMENTS], nodes[:, at.START] = elements[:, :5], elements[:, 5]
+    solved = np.linalg.solve(gradients.transpose(0, 2, 1), costates[:, :, None])
+    nodes[:, at.MOTION_COSTATE] = solved[:, :, 0]
+    return nodes
