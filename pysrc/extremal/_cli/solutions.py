@@ -35,6 +35,9 @@ def solve(
     threads: Threads = None,
     seed: Seed = None,
     time_limit: TimeLimit = None,
+    verbose: Annotated[
+        bool, typer.Option("--verbose", help="List each strategy's time and outcome.")
+    ] = False,
 ) -> None:
     """Solve a problem file, and verify the answer."""
     problem = load(problem_file)
@@ -49,6 +52,8 @@ def solve(
     except InvalidProblem as error:
         raise InvalidProblem(_FLAGS.get(error.key, error.key), error.reason) from None
     except NoSolution as error:
+        if verbose:
+            terminal.print_record(error._record)
         if as_json:
             failure = {"format": store.FORMAT, "status": "failed", "impossible": error.impossible}
             print(json.dumps({**failure, "message": str(error)}, indent=2))
@@ -58,6 +63,8 @@ def solve(
             _deliver(kept, out, as_json)
         raise
     _deliver(solution, out, as_json)
+    if verbose:
+        terminal.print_record(solution._record, solution._strategy)
     if out is not None:
         store.save_plots(solution, out)
         if not as_json:

@@ -5,8 +5,10 @@ import threading
 import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
+from typing import TextIO
 
 from extremal._results import describe
+from extremal._results.records import Attempt
 from extremal._results.solution import Solution
 
 SOLVED, NO_SOLUTION, BAD_INPUT = 0, 1, 2
@@ -18,10 +20,19 @@ def complain(message: object) -> None:
     print(f"extremal: {text}", file=sys.stderr)
 
 
-def print_table(rows: Sequence[Sequence[str]]) -> None:
+def print_table(rows: Sequence[Sequence[str]], file: TextIO | None = None) -> None:
     widths = [max(len(cell) for cell in column) for column in zip(*rows, strict=True)]
     for row in rows:
-        print("  " + "  ".join(c.ljust(w) for c, w in zip(row, widths, strict=True)).rstrip())
+        cells = (cell.ljust(width) for cell, width in zip(row, widths, strict=True))
+        print("  " + "  ".join(cells).rstrip(), file=file)
+
+
+def print_record(record: Sequence[Attempt], winner: str = "") -> None:
+    """On standard error, which leaves the output of --json as it is."""
+    rows = [(each.name, f"{each.seconds:.3f} s", each.outcome) for each in record]
+    print_table([("Strategy", "Time", "Found"), *rows], sys.stderr)
+    if winner:
+        print(f"  The result is from: {winner}", file=sys.stderr)
 
 
 def print_solution(solution: Solution) -> None:

@@ -1,12 +1,15 @@
 """The exceptions of a search that ends early. Each carries the best trajectory it had."""
 
+from extremal._results.records import Attempt
 from extremal._results.solution import Solution
 
 
 class NoSolution(Exception):
     """No verified trajectory was found.
 
-    `impossible` is true when a bound shows that none exists, and false when the search gave up.
+    `impossible` is false when the search gave up. It is true when the problem asks for more than
+    a proven bound allows, or for less time than the fastest transfer found under its own forces;
+    the message says which.
     `best` is the best attempt, with the status "failed", or None if nothing could be flown.
     """
 
@@ -16,6 +19,7 @@ class NoSolution(Exception):
         super().__init__(message)
         self.best = best
         self.impossible = impossible
+        self._record: tuple[Attempt, ...] = ()
 
 
 class Interrupted(KeyboardInterrupt):

@@ -1,6 +1,6 @@
 """The parts of result.json."""
 
-from typing import Any, Literal, TypeAlias
+from typing import Any, Literal, NamedTuple, TypeAlias
 
 from pydantic import BaseModel, ConfigDict
 
@@ -91,3 +91,11 @@ class Check(Record):
     bound: Literal["at most", "at least"]
     tests: Literal["feasibility", "optimality"]
     passed: bool
+
+
+class Attempt(NamedTuple):
+    """A strategy's turn in a search. It is not stored with the result."""
+
+    name: str
+    seconds: float
+    outcome: str

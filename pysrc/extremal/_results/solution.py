@@ -13,7 +13,7 @@ from extremal._environment.timescales import from_julian_date
 from extremal._errors import InvalidProblem, shown
 from extremal._problems.loading import Problem
 from extremal._results import columns
-from extremal._results.records import Check, Event, Frame, Optimality, StoppedBy, Summary
+from extremal._results.records import Attempt, Check, Event, Frame, Optimality, StoppedBy, Summary
 from extremal._results.replay import Replay
 from extremal._typing import Floats
 
@@ -42,6 +42,8 @@ class Solution:
     checks: dict[str, Check] = field(repr=False)
     notes: tuple[str, ...] = field(repr=False)
     _rows: Floats = field(repr=False)
+    _record: tuple[Attempt, ...] = field(default=(), repr=False)
+    _strategy: str = field(default="", repr=False)  # that found it
 
     @cached_property
     def trajectory(self) -> columns.Columns:

@@ -10,19 +10,19 @@ import numpy as np
 
 from extremal import _core
 from extremal._errors import InvalidProblem
-from extremal._numerics.run import OutOfTime, announce, running
+from extremal._numerics.run import OutOfTime, running
 from extremal._problems.advice import findings
 from extremal._problems.loading import Problem
 from extremal._problems.options import Solver
 from extremal._problems.sense import require_problem
 from extremal._problems.values import argument, whole
-from extremal._results.assembly import assemble
 from extremal._results.checks.measure import failures
 from extremal._results.failure import Interrupted, NoSolution
-from extremal._results.records import StoppedBy, Summary
+from extremal._results.records import StoppedBy
 from extremal._results.rows import has_costates
 from extremal._results.solution import Solution
-from extremal._solvers.search import Candidate, Guess, Search
+from extremal._solvers.search import Guess, Search
+from extremal._solvers.selection import Selection
 
 # Each kind's search is imported when it is needed, which shortens the start of a small solve.
 _SEARCHES = {
@@ -33,10 +33,8 @@ _SEARCHES = {
     "low-thrust-route": "routes.low_thrust:search_low_thrust",
     "swing": "swing:search_swing",
 }
-_MOST_FINISHED = 8
-_MOST_ALTERNATIVES = 20
-# How long finishing the best so far may take, once a search has been cut short.
-_GRACE_S = {"interrupt": 0.3, "time-limit": 2.0}
+# Once a search is cut short, how long the best so far may take to finish, and then a stopgap.
+_GRACE_S = {"interrupt": 0.2, "time-limit": 0.4}
 
 
 def solve(
@@ -79,30 +77,37 @@ def search_and_verify(
     deadline = time.monotonic() + (time_limit_s or float("inf"))
     search = Search()
     stopped_by: StoppedBy = None
-    try:
-        with running(deadline=deadline):
+    with running(deadline=deadline):
+        selection = Selection(problem, search)
+        search.pause = selection.secure
+        try:
             run_search(problem, guess, search)
-    except OutOfTime:
-        stopped_by = "time-limit"
-    except KeyboardInterrupt:
-        stopped_by = "interrupt"
-    latest = deadline + _GRACE_S["time-limit"]
-    with running(deadline=time.monotonic() + _GRACE_S[stopped_by] if stopped_by else latest):
-        best, out_of_time = _best_solution(problem, search)
-    if out_of_time:
-        stopped_by = stopped_by or "time-limit"
-        if stopped_by == "time-limit":
+            while not selection.verify() and search.postponed:
+                selection.discard_failures()
+                fallbacks, search.postponed = search.postponed, []
+                search.run(*fallbacks)
+        except NoSolution as error:
+            error._record = tuple(search.record)
+            raise
+        except OutOfTime:
+            stopped_by = "time-limit"
+        except KeyboardInterrupt:
+            stopped_by = "interrupt"
+    if stopped_by:
+        for only_quick in (False, True):
             with running(deadline=time.monotonic() + _GRACE_S[stopped_by]):
-                quick = Search([candidate for candidate in search.candidates if candidate.quick])
-                best = _best_solution(problem, quick)[0] or best
-    best = best and replace(best, stopped_by=stopped_by)
+                if selection.verify_in_time(only_quick):
+                    break
+    best = selection.result()
+    best = best and replace(best, stopped_by=stopped_by, _record=tuple(search.record))
     solved = best if best and best.status == "solved" else None
     if stopped_by == "interrupt":
         raise Interrupted(solved)
     if solved is None:
-        raise NoSolution(
-            _failure(problem, search, best, time_limit_s if stopped_by else None), best
-        )
+        message = _failure(problem, search, best, time_limit_s if stopped_by else None)
+        failure = NoSolution(message, best)
+        failure._record = tuple(search.record)
+        raise failure
     return solved
 
 
@@ -128,50 +133,6 @@ def thread_count(threads: int | None) -> int:
     return argument("threads", whole(1, 1024), threads)
 
 
-def _best_solution(problem: Problem, search: Search) -> tuple[Solution | None, bool]:
-    """The first candidate to pass its checks, else the first to be flown; and if time ran out."""
-    ranked = sorted(search.candidates, key=lambda found: (found.flaw is not None, found.cost))
-    best: Solution | None = None
-    try:
-        for place, candidate in enumerate(ranked[:_MOST_FINISHED]):
-            if candidate.flaw and best:
-                break
-            announce("polishing and verifying")
-            flight = candidate.finish()
-            if flight is None:
-                continue
-            solution = assemble(problem, flight)
-            if solution.status == "solved":
-                return replace(solution, alternatives=_distinct(ranked[place:])), False
-            best = best or solution
-    except OutOfTime:
-        return best, True
-    return best, False
-
-
-def _distinct(ranked: list[Candidate]) -> tuple[Summary, ...]:
-    """The summaries after the first, without the same trajectory found twice."""
-    kept = ranked[:1]
-    for candidate in ranked[1:]:
-        if (
-            candidate.listed
-            and candidate.flaw is None
-            and not any(_same(candidate, other) for other in kept)
-        ):
-            kept.append(candidate)
-    return tuple(candidate.summary for candidate in kept[1 : 1 + _MOST_ALTERNATIVES])
-
-
-def _same(a: Candidate, b: Candidate) -> bool:
-    return (
-        abs(a.cost - b.cost) <= 1e-4 * abs(a.cost)
-        and abs(a.summary.revolutions - b.summary.revolutions) < 0.02
-        and a.summary.route == b.summary.route
-        and (a.summary.burns, a.summary.periapsis_burns)
-        == (b.summary.burns, b.summary.periapsis_burns)
-    )
-
-
 def _failure(
     problem: Problem, search: Search, best: Solution | None, time_limit_s: float | None
 ) -> str:
@@ -180,8 +141,8 @@ def _failure(
     else:
         opening = "The search gave up; that does not show that the problem is impossible."
     parts = [opening]
-    if search.stages:
-        parts.append(f"It tried: {'; '.join(search.stages)}.")
+    if search.record:
+        parts.append(f"It tried: {'; '.join(dict.fromkeys(each.name for each in search.record))}.")
     if best:
         parts.append(f"In the best attempt, {'; '.join(failures(best.checks, 'feasibility'))}.")
     flaws = [candidate.flaw for candidate in search.candidates if candidate.flaw]

@@ -16,7 +16,7 @@ from extremal._results import rows as col
 from extremal._results.assembly import Flight
 from extremal._results.checks.orbits import orbit_miss
 from extremal._results.summaries import summarize_rows
-from extremal._solvers.search import Candidate, Guess, Search
+from extremal._solvers.search import Candidate, Guess, Search, Strategy
 from extremal._typing import Floats
 
 _TOLERANCE, _ROUNDS = 1e-13, 25
@@ -195,8 +195,10 @@ def search_swing(problem: Swing, _: Guess | None, search: Search) -> None:
     search.advice = (
         "Try shorter arcs or stronger pushes; under forces, an apse line may be too hard to hold."
     )
-    planner = Planner(problem)
-    search.begin("the swing law")
+    search.run(Strategy("the swing law", lambda: _follow_the_law(Planner(problem), search)))
+
+
+def _follow_the_law(planner: Planner, search: Search) -> None:
     there = orbit_miss(planner.target, planner.start[_MOTION]) < 1e-12
     pushes = np.empty((0, 2)) if there else planner.pushes()
     if flight := None if pushes is None else planner.flight(pushes):

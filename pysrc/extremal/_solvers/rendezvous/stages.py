@@ -72,6 +72,7 @@ def _refuse_too_short(mission: Mission, search: Search) -> None:
     for key in problem.spacecraft._given("isp_s", "exhaust_speed_m_s"):
         craft[f"spacecraft.{key}"] = np.min(getattr(problem.spacecraft, key))
     fastest = changed(problem, {"objective": "min-time", "time_of_flight_days": None, **craft})
+    search.begin("the fastest flight")
     inner = search.inner("the fastest flight")
     RendezvousSearch(Mission(fastest), inner).by_continuation()
     longest = mission.ranges[chosen.DURATION, 1] * mission.units.time / DAY_S

@@ -7,6 +7,7 @@ import numpy as np
 
 from extremal import _core
 from extremal._environment.bodies import DAY_S
+from extremal._numerics.run import announce
 from extremal._problems.routes import FlybyRoute
 from extremal._problems.spacecraft import Engine
 from extremal._results import rows as col
@@ -16,7 +17,7 @@ from extremal._results.visits import visits_of
 from extremal._solvers.routes import model as at
 from extremal._solvers.routes.explorer import Explorer, explore, narrowed
 from extremal._solvers.routes.model import RouteModel, SolarSystem
-from extremal._solvers.search import Candidate, Guess, Search
+from extremal._solvers.search import Candidate, Guess, Search, Strategy
 from extremal._typing import Floats
 
 _SEQUENCES_KEPT, _ROUTES_LISTED = 4, 12
@@ -24,13 +25,17 @@ _SEQUENCES_KEPT, _ROUTES_LISTED = 4, 12
 
 def search_flybys(problem: FlybyRoute, guess: Guess | None, search: Search) -> None:
     search.advice = "Widen the launch window, the flight time or the limits on excess speed."
+    search.run(Strategy("routes grown leg by leg", partial(_explore_sequences, problem, search)))
+
+
+def _explore_sequences(problem: FlybyRoute, search: Search) -> None:
     system = SolarSystem(problem)
     explorers = [Explorer(model) for names in system.sequences() if (model := system.model(names))]
     try:
         if len(explorers) > _SEQUENCES_KEPT:
-            search.begin(f"ranking {len(explorers)} sequences")
+            announce(f"ranking {len(explorers)} sequences")
         for place, explorer in enumerate(narrowed(explorers, _SEQUENCES_KEPT)):
-            search.begin(f"searching {'-'.join(explorer.model.names)}")
+            announce(f"searching {'-'.join(explorer.model.names)}")
             explore(explorer, problem.solver.method, thorough=place == 0)
     finally:  # a search that is cut short keeps its best so far
         found = [
