@@ -3,18 +3,23 @@
 from extremal import swing
 from extremal._conics import Elements, kepler, lambert
 from extremal._errors import InvalidProblem
+from extremal._problems.atmosphere import Atmosphere
 from extremal._problems.central_body import CentralBody
 from extremal._problems.ends import Arrival, CustomBody, Departure
 from extremal._problems.forces import Forces
+from extremal._problems.launcher import Launcher
+from extremal._problems.limits import Constraints
 from extremal._problems.loading import load
 from extremal._problems.multi_burn import Burns, MultiBurn
 from extremal._problems.options import Solver
 from extremal._problems.orbit import Orbit
 from extremal._problems.orbit_transfer import OrbitTransfer
+from extremal._problems.power import Power
 from extremal._problems.rendezvous import Rendezvous
 from extremal._problems.routes import FlybyRoute, LowThrustRoute, RouteSearch
-from extremal._problems.spacecraft import Launcher, Sizing, Spacecraft
+from extremal._problems.spacecraft import Sizing, Spacecraft
 from extremal._problems.swing import Swing
+from extremal._problems.thrusters import Thruster
 from extremal._results.failure import NoSolution
 from extremal._results.solution import Solution
 from extremal._results.store import load_solution
@@ -27,8 +32,10 @@ from extremal._studies.working_orbits import working_orbits
 
 __all__ = [
     "Arrival",
+    "Atmosphere",
     "Burns",
     "CentralBody",
+    "Constraints",
     "CustomBody",
     "Departure",
     "Elements",
@@ -41,6 +48,7 @@ __all__ = [
     "NoSolution",
     "Orbit",
     "OrbitTransfer",
+    "Power",
     "Rendezvous",
     "RouteSearch",
     "Sizing",
@@ -48,6 +56,7 @@ __all__ = [
     "Solver",
     "Spacecraft",
     "Swing",
+    "Thruster",
     "convergence_map",
     "kepler",
     "lambert",

@@ -16,6 +16,7 @@ from extremal._environment.series import Series, series_of
 from extremal._environment.spk import Kernel, Segment, segments_of
 from extremal._environment.timescales import calendar
 from extremal._errors import InvalidProblem
+from extremal._typing import Floats
 
 SPK_IDS = {
     "sun": 10,
@@ -75,13 +76,16 @@ def path_of(
     kernels: tuple[Kernel, ...],
     ecliptic: bool,
     key: str,
+    axes: tuple[float, ...] | None = None,
 ) -> _core.Ephemeris:
     """One body about another over a span of time, which `key` set.
 
     At each time a body has the last segment that covers it, in the first kernel that has one.
+    `axes` are the nine numbers of a rotation from ICRF, for other axes than it or the ecliptic.
     """
+    axes = axes or tuple((TO_ECLIPTIC if ecliptic else np.eye(3)).ravel())
     versions = tuple((kernel, kernel.version()) for kernel in kernels)
-    return _path_of(target, centre, span, versions, ecliptic, key)
+    return _path_of(target, centre, span, versions, axes, key)
 
 
 @lru_cache(maxsize=64)
@@ -90,7 +94,7 @@ def _path_of(
     centre: int,
     span: tuple[float, float],
     kernels: tuple[tuple[Kernel, Version], ...],
-    ecliptic: bool,
+    axes: tuple[float, ...],
     key: str,
 ) -> _core.Ephemeris:
     tree = _Tree(defaultdict(list))
@@ -115,7 +119,7 @@ def _path_of(
             stretches[-1] = stretches[-1][0], end, chain
         elif not any(a <= start < b and chain == other for a, b, other in stretches):
             stretches.append((start, end, chain))
-    return _summed(stretches, ecliptic)
+    return _summed(stretches, np.reshape(axes, (3, 3)))
 
 
 def _intervals(
@@ -132,9 +136,8 @@ def _intervals(
     return [*pairwise([start, *instants, end]), *((time, time) for time in instants)]
 
 
-def _summed(stretches: list[tuple[float, float, Chain]], ecliptic: bool) -> _core.Ephemeris:
+def _summed(stretches: list[tuple[float, float, Chain]], rotation: Floats) -> _core.Ephemeris:
     """The core adds the same number of links at every time, so zeros fill a shorter chain."""
-    rotation = TO_ECLIPTIC if ecliptic else np.eye(3)
     links: list[list[Series]] = [[] for _ in range(max(len(chain) for *_, chain in stretches))]
     for start, end, chain in stretches:
         for link, (segment, sign) in zip(links, chain, strict=False):

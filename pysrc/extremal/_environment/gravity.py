@@ -20,6 +20,13 @@ class GravityField:
     def degree(self) -> int:
         return len(self.coefficients) - 1
 
+    def zonal(self, degree: int, mu: float) -> float:
+        """J_n times the radius to the power n, for a central term of this mu."""
+        if degree > self.degree:
+            return 0.0
+        normalized = float(self.coefficients[degree, 0, 0])
+        return -normalized * math.sqrt(2 * degree + 1) * self.radius**degree * self.mu / mu
+
 
 def _derivative(series: Floats, axis: int) -> Floats:
     """Of Re sum K E by x, y or z, for normalized solid harmonics E = V + iW of unit radius.

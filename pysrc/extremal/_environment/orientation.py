@@ -6,6 +6,7 @@ to 15 arcseconds about the axis.
 
 import math
 import warnings
+from functools import lru_cache
 
 import numpy as np
 
@@ -28,33 +29,79 @@ _POLES = {
     "mars": ((317.68143, -0.1061), (52.88650, -0.0609)),
     "moon": ((269.9949, 0.0031), (66.5392, 0.0130)),
 }
-# An argument and its rate a day; its sine's share of the right ascension, and its cosine's of
-# the declination.
+# The prime meridian's angle from the equator's node at J2000, and its rate a day.
+_MERIDIANS = {"mars": (176.630, 350.89198226), "moon": (38.3213, 13.17635815)}
+# An argument and its rate a day; its sine's share of the right ascension, its cosine's of the
+# declination, and its sine's of the prime meridian.
 _LUNAR_TERMS = (
-    (125.045, -0.0529921, -3.8787, 1.5419),
-    (250.089, -0.1059842, -0.1204, 0.0239),
-    (260.008, 13.0120009, 0.0700, -0.0278),
-    (176.625, 13.3407154, -0.0172, 0.0068),
-    (311.589, 26.4057084, 0.0072, -0.0029),
-    (134.963, 13.0649930, 0.0, 0.0009),
-    (15.134, -0.1589763, -0.0052, 0.0008),
-    (25.053, 12.9590088, 0.0043, -0.0009),
+    (125.045, -0.0529921, -3.8787, 1.5419, 3.5610),
+    (250.089, -0.1059842, -0.1204, 0.0239, 0.1208),
+    (260.008, 13.0120009, 0.0700, -0.0278, -0.0642),
+    (176.625, 13.3407154, -0.0172, 0.0068, 0.0158),
+    (357.529, 0.9856003, 0.0, 0.0, 0.0252),
+    (311.589, 26.4057084, 0.0072, -0.0029, -0.0066),
+    (134.963, 13.0649930, 0.0, 0.0009, -0.0047),
+    (276.617, 0.3287146, 0.0, 0.0, -0.0046),
+    (34.226, 1.7484877, 0.0, 0.0, 0.0028),
+    (15.134, -0.1589763, -0.0052, 0.0008, 0.0052),
+    (119.743, 0.0036096, 0.0, 0.0, 0.0040),
+    (239.961, 0.1643573, 0.0, 0.0, 0.0019),
+    (25.053, 12.9590088, 0.0043, -0.0009, -0.0044),
 )
+_ROWS_A_BLOCK = 256
+
+
+def _body_equators(name: str, instants: Floats) -> tuple[Floats, Floats]:
+    """Rotations from ICRF, and the periodic part of the prime meridian's angle."""
+    days = instants / DAY_S
+    ascension, declination = (value + rate * days / 36525 for value, rate in _POLES[name])
+    libration = np.zeros_like(days)
+    for phase, rate, *shares in _LUNAR_TERMS if name == "moon" else ():
+        argument = np.radians(phase + rate * days)
+        ascension += shares[0] * np.sin(argument)
+        declination += shares[1] * np.cos(argument)
+        libration += shares[2] * np.sin(argument)
+    a, d = np.radians(ascension), np.radians(declination)
+    node = np.stack([-np.sin(a), np.cos(a), np.zeros_like(a)], -1)
+    pole = np.stack([np.cos(d) * np.cos(a), np.cos(d) * np.sin(a), np.sin(d)], -1)
+    return np.stack([node, np.cross(pole, node), pole], -2), np.radians(libration)
 
 
 def to_body_equator(name: str, instant: float) -> Floats | None:
     """From ICRF to a body's equator, with x at its node on ICRF's. None if the pole is unknown."""
-    if name not in _POLES:
-        return None
-    days = instant / DAY_S
-    ascension, declination = (value + rate * days / 36525 for value, rate in _POLES[name])
-    for phase, rate, in_ascension, in_declination in _LUNAR_TERMS if name == "moon" else ():
-        ascension += in_ascension * math.sin(math.radians(phase + rate * days))
-        declination += in_declination * math.cos(math.radians(phase + rate * days))
-    a, d = math.radians(ascension), math.radians(declination)
-    node = np.array([-math.sin(a), math.cos(a), 0])
-    pole = np.array([math.cos(d) * math.cos(a), math.cos(d) * math.sin(a), math.sin(d)])
-    return np.array([node, np.cross(pole, node), pole])
+    return _body_equators(name, np.array([instant]))[0][0] if name in _POLES else None
+
+
+def body_rotation(name: str, epoch: float, times: Floats) -> tuple[Floats, float, float]:
+    """Rotations from ICRF to axes in which the Moon or Mars turns evenly about z.
+
+    With them come the prime meridian's angle in those axes at the epoch, and its rate in rad/s.
+    """
+    import erfa
+
+    equators, libration = _body_equators(name, epoch + times)
+    first, rate = _MERIDIANS[name]
+    angle = math.radians((first + rate * epoch / DAY_S) % 360)
+    return erfa.rz(libration, equators), angle, math.radians(rate) / DAY_S
+
+
+def to_true_of_date(instants: Floats) -> Floats:
+    """Rotations from GCRF to the true equator and equinox (IAU 2000B)."""
+    import erfa
+
+    matrices: Floats = erfa.pnm00b(J2000_JD, instants / DAY_S)
+    return matrices
+
+
+def equators_of_date(first: float, step: float, count: int) -> Floats:
+    """`to_equator_of_date` at equal steps, kept for the next flight from the same date."""
+    blocks = [_block(first, step, start) for start in range(0, count, _ROWS_A_BLOCK)]
+    return np.concatenate(blocks)[:count]
+
+
+@lru_cache(maxsize=256)
+def _block(first: float, step: float, start: int) -> Floats:
+    return to_equator_of_date(first + step * np.arange(start, start + _ROWS_A_BLOCK))
 
 
 def to_equator_of_date(instants: Floats) -> Floats:

@@ -72,9 +72,7 @@ class End(Table):
 
     def _validate(self) -> None:
         self._at_most_one("body", "position_km")
-        for key, other in (("position_km", "velocity_km_s"), ("velocity_km_s", "position_km")):
-            if self._given(other) and not self._given(key):
-                raise InvalidProblem(key, f"is missing; {other} needs it")
+        self._together("position_km", "velocity_km_s")
 
     def _radius(self, stem: str, body: Body) -> float | None:
         altitude = getattr(self, f"{stem}_altitude_km")
@@ -83,11 +81,15 @@ class End(Table):
 
 
 class Departure(End):
-    """A `body` at a `date`, or a position and a velocity."""
+    """A `body` at a `date`, or a position and a velocity.
+
+    `max_declination_deg` bounds the excess velocity's angle from the Earth's equator.
+    """
 
     date: DateOrPair | None = None
     parking_radius_km: Positive | None = None
     parking_altitude_km: Positive | None = None
+    max_declination_deg: Annotated[float, BeforeValidator(within(0, 90))] | None = None
 
     def _validate(self) -> None:
         super()._validate()

@@ -1,28 +1,39 @@
 """The `forces` table, and the tables that it makes for the core."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import lru_cache
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 from pydantic import BeforeValidator
 
 from extremal import _core
 from extremal._environment import orientation
-from extremal._environment.bodies import BODIES, DAY_S, Body
+from extremal._environment.bodies import AU_KM, BODIES, DAY_S, Body
 from extremal._environment.ephemeris import SPK_IDS, path_of
 from extremal._environment.gravity import GravityField, derivative_series
 from extremal._environment.spk import Kernel
 from extremal._environment.timescales import instant
 from extremal._errors import InvalidProblem
+from extremal._problems.atmosphere import SOLAR_FLUXES, Air, log_density
 from extremal._problems.central_body import Centre, constants
 from extremal._problems.icgem import EGM2008, MAX_DEGREE, read_field
+from extremal._problems.spacecraft import Spacecraft
 from extremal._problems.table import Table
-from extremal._problems.values import Date, File, Flag, body_name, whole
+from extremal._problems.values import Date, File, Flag, body_name, whole, within
 from extremal._typing import Floats
 
+if TYPE_CHECKING:
+    from scipy.interpolate import PPoly
+
 _TABLE_STEP_S = DAY_S / 8
+_TURNING = ("earth", "moon", "mars")  # the bodies whose rotation is known
+DRAG_COEFFICIENT, REFLECTIVITY = 2.2, 1.3
+# The IAU's nominal solar irradiance of 2015 over the speed of light.
+SUNLIGHT_N_M2 = 1361 / 299_792_458
 
 
 def _read_bodies(value: Any) -> tuple[str, ...]:
@@ -41,7 +52,9 @@ class Forces(Table):
     """Perturbations. The field is EGM2008 unless `gravity_file` names an ICGEM file.
 
     `gravity_order` defaults to the degree. With `eclipses`, the engine is off wherever the central
-    body, as a sphere, hides any of the Sun's disc.
+    body, as a sphere, hides any of the Sun's disc. `atmosphere` is "nrlmsise-00" with a
+    `solar_flux` (F10.7), or a table of densities. It and `radiation_pressure` need the
+    spacecraft's areas.
     """
 
     gravity_degree: Annotated[int, BeforeValidator(whole(0, MAX_DEGREE))] | None = None
@@ -49,42 +62,68 @@ class Forces(Table):
     gravity_file: File | None = None
     third_bodies: Annotated[tuple[str, ...], BeforeValidator(_read_bodies)] = ()
     eclipses: Flag = False
+    atmosphere: Air | None = None
+    solar_flux: Annotated[float, BeforeValidator(within(*SOLAR_FLUXES))] | None = None
+    radiation_pressure: Flag | None = None
 
     def _validate(self) -> None:
         if self.gravity_degree is None and self._given("gravity_order", "gravity_file"):
             raise InvalidProblem("gravity_degree", "is missing")
         if (self.gravity_order or 0) > (self.gravity_degree or 0):
             raise InvalidProblem("gravity_order", "is above gravity_degree")
+        if isinstance(self.atmosphere, str) and self.solar_flux is None:
+            raise InvalidProblem(
+                "solar_flux",
+                "is missing; nrlmsise-00 needs F10.7, from 70 for a quiet Sun to 250 for an active",
+            )
+        if self.solar_flux is not None and not isinstance(self.atmosphere, str):
+            raise InvalidProblem("solar_flux", 'belongs to atmosphere = "nrlmsise-00"')
 
     @property
     def _order(self) -> int:
         return (self.gravity_degree or 0) if self.gravity_order is None else self.gravity_order
 
-    def _require(self, centre: Body, epoch: str | None) -> None:
+    def _require(self, centre: Body, epoch: str | None, craft: Spacecraft | None) -> None:
         if epoch is None:
             raise InvalidProblem("epoch", "is missing; forces need the date of the start")
         if centre.name in self.third_bodies:
             raise InvalidProblem("forces.third_bodies", f"holds {centre.name}, the central body")
-        if (self.third_bodies or self.eclipses) and centre.name not in ("earth", "sun"):
-            raise InvalidProblem(
-                "forces",
-                "third bodies and eclipses need the Earth or the Sun as the central body, "
-                "whose axes are defined",
-            )
+        for key in ("third_bodies", "eclipses", "radiation_pressure"):
+            if getattr(self, key):
+                _require_axes(f"forces.{key}", centre)
+        self._require_surfaces(centre, craft)
         if self.eclipses and centre.name == "sun":
             raise InvalidProblem("forces.eclipses", "cannot happen about the Sun")
         if (
             self.gravity_degree
             and centre.name != "earth"
-            and (self._order or not self.gravity_file)
+            and (not self.gravity_file or (self._order and centre.name not in _TURNING))
         ):
             raise InvalidProblem(
                 "forces.gravity_degree",
-                "about another body than the Earth needs a gravity_file, and gravity_order = 0",
+                "about another body than the Earth needs a gravity_file"
+                + ("" if centre.name in _TURNING else ", and gravity_order = 0"),
             )
         # A user's file is read only when it is needed, so a stored result opens without it.
         if not self.gravity_file:
             self._field(centre, instant(epoch))
+
+    def _require_surfaces(self, centre: Body, craft: Spacecraft | None) -> None:
+        if isinstance(self.atmosphere, str) and centre.name != "earth":
+            raise InvalidProblem(
+                "forces.atmosphere", "nrlmsise-00 is the Earth's; give a table of densities"
+            )
+        if self.atmosphere and centre.name not in _TURNING:
+            raise InvalidProblem(
+                "forces.atmosphere",
+                f"turns with the body, and the spin of {centre.name} is unknown",
+            )
+        for force, area in (
+            ("atmosphere", "drag_area_m2"),
+            ("radiation_pressure", "radiation_area_m2"),
+        ):
+            if getattr(self, force) and not (craft and getattr(craft, area)):
+                raise InvalidProblem(f"spacecraft.{area}", f"is missing; forces.{force} needs it")
 
     def _field(self, centre: Body, epoch: float) -> GravityField | None:
         if self.gravity_degree is None or self.gravity_degree < 2:
@@ -94,6 +133,14 @@ class Forces(Table):
         if self.gravity_file:
             _require_own_field(field, centre, path.name)
         return field
+
+
+def _require_axes(key: str, centre: Body) -> None:
+    if centre.name not in (*_TURNING, "sun"):
+        raise InvalidProblem(
+            key,
+            "needs the Earth, the Moon, Mars or the Sun at the centre, whose axes are defined",
+        )
 
 
 def _require_own_field(field: GravityField, centre: Body, name: str) -> None:
@@ -117,15 +164,36 @@ def _require_own_field(field: GravityField, centre: Body, name: str) -> None:
 
 @dataclass(frozen=True)
 class Setting:
-    """Forces at a place and a time."""
+    """Forces at a place and a time. With `sunlit`, the Sun's place is always tabulated."""
 
     forces: Forces
     centre: Body
     epoch: float
     ephemeris: str | None = None
+    spacecraft: Spacecraft | None = None
+    sunlit: bool = False
+
+    def secular(self) -> "Setting":
+        """With the field cut to J2."""
+        if (self.forces.gravity_degree or 0) < 2:
+            return self
+        cut = self.forces.model_copy(update={"gravity_degree": 2, "gravity_order": 0})
+        return replace(self, forces=cut)
+
+    def gravity_alone(self) -> "Setting":
+        """What acts on another satellite, whose areas and mass are not known."""
+        off = {"eclipses": False, "atmosphere": None, "radiation_pressure": None}
+        return replace(self, forces=self.forces.model_copy(update=off), sunlit=False)
+
+    def zonal(self, degree: int) -> float:
+        """J_n times the field's radius in km to the power n; zero if the field has no such term."""
+        field = self.forces._field(self.centre, self.epoch)
+        return field.zonal(degree, self.centre.mu) if field else 0.0
 
     def path(self, name: str, duration_s: float) -> _core.Ephemeris:
+        """A body's motion about the centre, in the problem's axes."""
         span = self.epoch, self.epoch + duration_s
+        axes = orientation.to_body_equator(self.centre.name, self.epoch)
         return path_of(
             SPK_IDS[name],
             SPK_IDS[self.centre.name],
@@ -133,29 +201,67 @@ class Setting:
             (Kernel(self.ephemeris),),
             self.centre.name == "sun",
             "epoch",
+            None if axes is None else tuple(axes.ravel()),
         )
+
+    def drag_N(self, radius_km: ArrayLike, speed_km_s: ArrayLike) -> Floats:
+        """At a speed through the air."""
+        log_drag = self._log_drag(1.0, 1.0)
+        if log_drag is None:
+            return np.zeros(np.shape(radius_km))
+        return np.asarray(1e6 * np.square(speed_km_s) * np.exp(log_drag(np.asarray(radius_km))))
+
+    def balance_altitude_km(self, thrust_N: float) -> float:
+        """Of the highest circular orbit whose drag in still air is this thrust; zero if none."""
+        radii = self.centre.radius + np.geomspace(1e-4, 10, 4000) * self.centre.radius
+        drag = self.drag_N(radii, np.sqrt(self.centre.mu / radii))
+        if not (drag > thrust_N).any():
+            return 0.0
+        last = np.flatnonzero(drag > thrust_N)[-1]
+        near = slice(last, last + 2)
+        radius = np.interp(-math.log(thrust_N), -np.log(drag[near]), radii[near])
+        return float(radius) - self.centre.radius
+
+    def _log_drag(self, length_km: float, factor: float) -> "PPoly | None":
+        """ln(factor rho Cd A / 2) in SI units, against the radius in units of that length."""
+        forces, craft = self.forces, self.spacecraft
+        if not (forces.atmosphere and craft and craft.drag_area_m2 and factor):
+            return None
+        from scipy.interpolate import PPoly
+
+        curve = log_density(forces.atmosphere, forces.solar_flux)
+        c = curve.c * length_km ** np.arange(len(curve.c))[::-1, None]
+        area = (craft.drag_coefficient or DRAG_COEFFICIENT) * craft.drag_area_m2
+        c[-1] += math.log(factor * area / 2)
+        return PPoly(c, (curve.x + self.centre.radius) / length_km)
+
+    @property
+    def _radiation_N(self) -> float:
+        """At 1 au."""
+        craft = self.spacecraft
+        if not (self.forces.radiation_pressure and craft and craft.radiation_area_m2):
+            return 0.0
+        reflectivity = REFLECTIVITY if craft.reflectivity is None else craft.reflectivity
+        return SUNLIGHT_N_M2 * reflectivity * craft.radiation_area_m2
 
     def tabulated(
         self, length_km: float, frame: Floats, duration_s: float, minor_share: float = 1.0
     ) -> _core.Surroundings:
-        """In units of that length with mu = 1, and in the axes that `frame` turns to.
+        """In units of that length and the initial mass with mu = 1, in the axes of `frame`.
 
         `minor_share` scales every force but the oblateness.
         """
         forces, centre = self.forces, self.centre
         speed = math.sqrt(centre.mu / length_km)
-        unit_s = length_km / speed
+        unit_s, mass = length_km / speed, (self.spacecraft and self.spacecraft.mass_kg) or 1.0
         step = _TABLE_STEP_S * (8 if centre.name == "sun" else 1)
         # Backward flights may overshoot the start a little.
         times = step * np.arange(-8, math.ceil(duration_s / step) + 2)
-        field, turning = forces._field(centre, self.epoch), centre.name == "earth"
-        axes = (
-            orientation.to_equator_of_date(self.epoch + times)
-            if field and turning
-            else np.tile(np.eye(3), (len(times), 1, 1))
-        )
+        field = forces._field(centre, self.epoch)
+        axes, angle, spin = self._rotation(times, field is not None)
+        shaded = bool(forces.eclipses or forces.radiation_pressure) and centre.name != "sun"
         columns = [(axes @ frame.T).reshape(-1, 9)]
-        for name in ("sun" if forces.eclipses else None, *forces.third_bodies):
+        for name in ("sun" if shaded or self.sunlit else None, *forces.third_bodies):
             states = (
                 self.path(name, duration_s).at(self.epoch + times)[:, :6]
                 if name
@@ -164,25 +270,52 @@ class Setting:
             columns.append(
                 (states.reshape(-1, 2, 3) / [[length_km], [speed]] @ frame.T).reshape(-1, 6)
             )
-        coefficients = field.coefficients * field.mu / centre.mu if field else np.zeros((1, 1, 2))
-        coefficients[3:] *= minor_share
-        coefficients[:3, 1:] *= minor_share
         radius = field.radius / length_km if field else 1.0
+        coefficients, series = _scaled_field(field, centre.mu, radius, minor_share)
+        unit_N = 1000 * mass * speed / unit_s
         return _core.Surroundings(
             np.hstack(columns),
             times[0] / unit_s,
             step / unit_s,
             np.array([minor_share * BODIES[name].mu / centre.mu for name in forces.third_bodies]),
-            orientation.rotation_angle(self.epoch) if field and turning else 0.0,
-            turning * orientation.SPIN_RAD_S * unit_s,
+            angle,
+            spin * unit_s,
             coefficients,
             radius,
-            derivative_series(coefficients, radius),
-            forces.eclipses * centre.radius / length_km,
+            series,
+            shaded * centre.radius / length_km,
             BODIES["sun"].radius / length_km,
-            0.0,
-            None,
+            minor_share * self._radiation_N / unit_N * (AU_KM / length_km) ** 2,
+            self._log_drag(length_km, minor_share * 1000 * length_km / mass),
         )
+
+    def _rotation(self, times: Floats, has_field: bool) -> tuple[Floats, float, float]:
+        """The equator's axes at each time, and the body's first angle and its spin in them."""
+        forces, name = self.forces, self.centre.name
+        still = np.tile(np.eye(3), (len(times), 1, 1))
+        if name == "earth":
+            if not (has_field or forces.atmosphere):
+                return still, 0.0, orientation.SPIN_RAD_S
+            axes = orientation.equators_of_date(
+                self.epoch + times[0], times[1] - times[0], len(times)
+            )
+            return axes, orientation.rotation_angle(self.epoch), orientation.SPIN_RAD_S
+        first = orientation.to_body_equator(name, self.epoch)
+        # A zonal field that acts alone keeps the pole of the epoch.
+        if first is None or not (forces._order or forces.third_bodies or forces.atmosphere):
+            return still, 0.0, 0.0
+        axes, angle, spin = orientation.body_rotation(name, self.epoch, times)
+        return axes @ first.T, angle, spin
+
+
+@lru_cache(maxsize=8)
+def _scaled_field(
+    field: GravityField | None, mu: float, radius: float, minor_share: float
+) -> tuple[Floats, Floats]:
+    coefficients = field.coefficients * field.mu / mu if field else np.zeros((1, 1, 2))
+    coefficients[3:] *= minor_share
+    coefficients[:3, 1:] *= minor_share
+    return coefficients, derivative_series(coefficients, radius)
 
 
 class Dated(Table):
@@ -194,12 +327,25 @@ class Dated(Table):
     ephemeris: File | None = None
 
     def _validate(self) -> None:
+        centre = constants(self.central_body)
         if self.forces is not None:
-            self.forces._require(constants(self.central_body), self.epoch)
+            self.forces._require(centre, self.epoch, getattr(self, "spacecraft", None))
+        for key in self._sunlit_keys() if centre.name != "sun" else ():
+            _require_axes(key, centre)
+            if self.epoch is None:
+                raise InvalidProblem("epoch", f"is missing; {key} needs the Sun's place on a date")
+
+    def _sunlit_keys(self) -> list[str]:
+        """Those outside `forces` that need to know where the Sun is."""
+        return []
 
     def _setting(self) -> Setting | None:
-        if self.forces is None or self.epoch is None:
+        """None if there is nothing to tabulate."""
+        centre = constants(self.central_body)
+        sunlit = centre.name != "sun" and bool(self._sunlit_keys())
+        if self.epoch is None or not (self.forces or sunlit):
             return None
+        craft = getattr(self, "spacecraft", None)
         return Setting(
-            self.forces, constants(self.central_body), instant(self.epoch), self.ephemeris
+            self.forces or Forces(), centre, instant(self.epoch), self.ephemeris, craft, sunlit
         )

@@ -10,20 +10,20 @@ from dataclasses import replace
 
 import numpy as np
 
-from extremal._problems.orbit import Constraints, classical, motion
+from extremal._problems.orbit import FixedElements, classical, motion
 from extremal._typing import Floats
 
 _STEEPEST = math.radians(135)
 _TURNED_OVER = np.diag([1.0, -1.0, -1.0])
 
 
-def _plane_axes(orbit: Constraints) -> tuple[Floats, Floats]:
+def _plane_axes(orbit: FixedElements) -> tuple[Floats, Floats]:
     """The node and the pole."""
     node, ahead = motion(np.array([1, 0, orbit.inclination, orbit.raan, 0, 0.0])).reshape(2, 3)
     return node, np.cross(node, ahead)
 
 
-def longitude_frame(initial: Constraints, target: Constraints) -> Floats:
+def longitude_frame(initial: FixedElements, target: FixedElements) -> Floats:
     """The rotation from the problem's axes."""
     tilts = [i for i in (initial.inclination, target.inclination) if i is not None]
     turned = sum(tilts) > len(tilts) * math.pi / 2 + 1e-9
@@ -37,7 +37,7 @@ def longitude_frame(initial: Constraints, target: Constraints) -> Floats:
     return np.array([x, np.cross(z, x), z])
 
 
-def higher_orbit_frame(initial: Constraints, target: Constraints) -> Floats:
+def higher_orbit_frame(initial: FixedElements, target: FixedElements) -> Floats:
     """For strong engines, which need the equator in the plane of the orbit that reaches higher.
 
     Off that plane, a normal thrust far above gravity turns the true longitude backwards.
@@ -56,7 +56,7 @@ def rotated(vectors: Floats, rotation: Floats) -> Floats:
     return (vectors.reshape(-1, 3) @ rotation.T).reshape(vectors.shape)
 
 
-def in_frame(orbit: Constraints, rotation: Floats) -> Constraints:
+def in_frame(orbit: FixedElements, rotation: Floats) -> FixedElements:
     """The same orbit in the axes of either frame."""
     if np.array_equal(rotation, np.eye(3)):
         return orbit

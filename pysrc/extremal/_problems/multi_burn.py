@@ -9,7 +9,7 @@ from pydantic import BeforeValidator
 from extremal._errors import InvalidProblem
 from extremal._problems.central_body import Centre, constants
 from extremal._problems.options import Solver, require_method
-from extremal._problems.orbit import Constraints, Orbit, starting_orbit, target_orbit
+from extremal._problems.orbit import FixedElements, Orbit, starting_orbit, target_orbit
 from extremal._problems.spacecraft import Spacecraft
 from extremal._problems.table import Table
 from extremal._problems.values import Positive, Word, whole
@@ -70,7 +70,7 @@ class MultiBurn(Table):
             reason = "'three-angle' is a scheme for min-fuel with no time limit"
             raise InvalidProblem("solver.method", reason)
 
-    def _orbits(self) -> tuple[Constraints, Constraints]:
+    def _orbits(self) -> tuple[FixedElements, FixedElements]:
         body = constants(self.central_body)
         initial = replace(starting_orbit(self.initial, body), anomaly=(0.0, math.tau))
         return initial, target_orbit(self.target, body)

@@ -62,7 +62,7 @@ def _misordered(high: str, low: str) -> InvalidProblem:
 
 
 @dataclass(frozen=True)
-class Constraints:
+class FixedElements:
     """The elements that an orbit fixes, in km and radians; None is free.
 
     The size is `length` = a (1 + side e): the periapsis, the semi-major axis or the apoapsis
@@ -90,7 +90,7 @@ class Constraints:
     def plane_fixed(self) -> bool:
         return self.inclination is not None and self.raan is not None
 
-    def in_units(self, length: float) -> "Constraints":
+    def in_units(self, length: float) -> "FixedElements":
         return replace(self, length=None if self.length is None else self.length / length)
 
     def semi_latus_rectum(self, eccentricity: float) -> float:
@@ -106,6 +106,9 @@ class Constraints:
         return np.array(
             [p, e, *(f if a is None else a for a, f in zip(angles, free[2:], strict=True))]
         )
+
+
+Constraints = FixedElements
 
 
 def motion(classical: Floats, mu: float = 1.0) -> Floats:
@@ -155,7 +158,7 @@ def _radians(degrees: float | None) -> float | None:
     return None if degrees is None else math.radians(degrees % 360)
 
 
-def _constraints(orbit: Orbit, body: Body, key: str) -> Constraints:
+def _constraints(orbit: Orbit, body: Body, key: str) -> FixedElements:
     try:
         shape = _size_and_shape(orbit, body)
     except InvalidProblem as error:
@@ -166,10 +169,10 @@ def _constraints(orbit: Orbit, body: Body, key: str) -> Constraints:
         anomaly = math.radians(low % 360), math.radians(low % 360 + min(high - low, 360))
     angles = (orbit.inclination_deg, orbit.raan_deg, orbit.arg_periapsis_deg)
     inclination, raan, argument = (_radians(angle) for angle in angles)
-    return Constraints(*shape, inclination, raan, argument, anomaly)
+    return FixedElements(*shape, inclination, raan, argument, anomaly)
 
 
-def starting_orbit(orbit: Orbit, body: Body, key: str = "initial") -> Constraints:
+def starting_orbit(orbit: Orbit, body: Body, key: str = "initial") -> FixedElements:
     """An orbit with every element fixed, but perhaps for a range of anomalies."""
     fixed = _constraints(orbit, body, key)
     if fixed.length is None or fixed.eccentricity is None:
@@ -187,7 +190,7 @@ def starting_orbit(orbit: Orbit, body: Body, key: str = "initial") -> Constraint
     )
 
 
-def target_orbit(orbit: Orbit, body: Body, key: str = "target") -> Constraints:
+def target_orbit(orbit: Orbit, body: Body, key: str = "target") -> FixedElements:
     """An orbit with free elements. Angles that mean nothing on it count as fixed at zero."""
     if not orbit._given(*Orbit.model_fields):
         raise InvalidProblem(key, "is empty; give at least one element")

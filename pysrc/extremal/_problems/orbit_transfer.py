@@ -1,12 +1,14 @@
 """The `orbit-transfer` kind."""
 
+import math
 from typing import Annotated, Literal
 
 from extremal._errors import InvalidProblem
 from extremal._problems.central_body import constants
 from extremal._problems.forces import Dated
+from extremal._problems.limits import SUN_ANGLE_KEYS, Constraints, PathLimits, limits_of
 from extremal._problems.options import Solver, require_method
-from extremal._problems.orbit import Constraints, Orbit, starting_orbit, target_orbit
+from extremal._problems.orbit import FixedElements, Orbit, starting_orbit, target_orbit
 from extremal._problems.spacecraft import Spacecraft
 from extremal._problems.values import Positive, Word
 
@@ -27,6 +29,7 @@ class OrbitTransfer(Dated):
     target: Orbit
     time_of_flight_days: Positive | None = None
     revolutions: Positive | None = None
+    constraints: Constraints | None = None
     solver: Solver = Solver()
 
     def _validate(self) -> None:
@@ -36,9 +39,9 @@ class OrbitTransfer(Dated):
                 "solver.method", "'backward' is a way to bring in forces, and there are none"
             )
         if self.objective == "min-time":
-            self.spacecraft._require("constant", "sail")
+            self.spacecraft._require("constant", "solar", "sail")
         else:
-            self.spacecraft._require("constant")
+            self.spacecraft._require("constant", "solar")
         self.spacecraft._require_sun(self.central_body)
         if self.spacecraft._propulsion == "sail":
             for key in self._given("revolutions", "forces"):
@@ -55,6 +58,13 @@ class OrbitTransfer(Dated):
             require_method(self.solver, "continuation", "backward", "cma-es", "levenberg-marquardt")
             if self.time_of_flight_days is None:
                 raise InvalidProblem("time_of_flight_days", "is missing; min-fuel needs it")
+        if self.constraints:
+            self.constraints._require(
+                constants(self.central_body),
+                self.time_of_flight_days or math.inf,
+                flybys=False,
+                sail=self.spacecraft._propulsion == "sail",
+            )
         _, target = self._orbits()
         if self.revolutions is not None and self.revolutions > MAX_REVOLUTIONS:
             raise InvalidProblem("revolutions", f"must be at most {MAX_REVOLUTIONS:,}")
@@ -63,6 +73,14 @@ class OrbitTransfer(Dated):
                 "revolutions", "conflicts with target.true_anomaly_deg; both fix the final point"
             )
 
-    def _orbits(self) -> tuple[Constraints, Constraints]:
+    def _sunlit_keys(self) -> list[str]:
+        keys = self.constraints._given(*SUN_ANGLE_KEYS) if self.constraints else []
+        array = ["spacecraft.power.array_kW"] * self.spacecraft._solar
+        return [*array, *(f"constraints.{key}" for key in keys)]
+
+    def _limits(self) -> PathLimits:
+        return limits_of(self.constraints, constants(self.central_body))
+
+    def _orbits(self) -> tuple[FixedElements, FixedElements]:
         body = constants(self.central_body)
         return starting_orbit(self.initial, body), target_orbit(self.target, body)

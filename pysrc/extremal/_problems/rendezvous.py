@@ -8,9 +8,11 @@ from pydantic import BeforeValidator
 from extremal._errors import InvalidProblem
 from extremal._problems.central_body import constants
 from extremal._problems.ends import AmongBodies, Arrival, Departure, periapsis_burn
+from extremal._problems.launcher import Launcher
+from extremal._problems.limits import SUN_ANGLE_KEYS, Constraints, PathLimits, limits_of
 from extremal._problems.options import require_method
 from extremal._problems.orbit import target_orbit
-from extremal._problems.spacecraft import Launcher, Sizing, Spacecraft
+from extremal._problems.spacecraft import Sizing, Spacecraft
 from extremal._problems.values import PositiveOrPair, Word, bounds, whole
 
 MAX_TURNS = 100
@@ -23,11 +25,18 @@ def require_launch(
     departure: Departure,
     body: str | None,
 ) -> None:
-    """A launcher replaces the spacecraft's mass, and leaves from a parking orbit."""
+    """A launcher replaces the spacecraft's mass. An upper stage leaves from a parking orbit."""
+    if departure.max_declination_deg is not None and body not in ("earth", None):
+        raise InvalidProblem(
+            "departure.max_declination_deg", f"is measured at the Earth, and this leaves {body}"
+        )
     if launcher is None:
         return
     if craft.mass_kg is not None:
         raise InvalidProblem("spacecraft.mass_kg", "conflicts with launcher, which sets the mass")
+    if launcher._has_curve:
+        _require_on_curve(launcher, departure)
+        return
     if body is None:
         raise InvalidProblem("departure.body", "is missing; a launcher leaves a body")
     if departure._radius("parking", problem._body(body)) is None:
@@ -40,6 +49,40 @@ def require_launch(
     ):
         raise InvalidProblem(
             "launcher.stage_dry_mass_kg", "leaves no spacecraft at this excess speed"
+        )
+
+
+def _require_on_curve(launcher: Launcher, departure: Departure) -> None:
+    least, most = (speed**2 for speed in bounds(departure.v_infinity_km_s or 0.0))
+    if launcher.c3_km2_s2:
+        first, last = launcher.c3_km2_s2[0], launcher.c3_km2_s2[-1]
+        # A speed that is the root of a listed C3 is usually rounded.
+        if not first - 1e-3 * abs(first) <= least <= most <= last + 1e-3 * abs(last):
+            raise InvalidProblem(
+                "departure.v_infinity_km_s",
+                f"allows a C3 from {least:.5g} to {most:.5g} km²/s², and launcher.c3_km2_s2 covers"
+                f" {first:g} to {last:g}",
+            )
+    if (mass := launcher._most_kg(least)) <= 0:
+        raise InvalidProblem(
+            "launcher.mass_kg" if launcher.mass_kg else "launcher.mass_polynomial_kg",
+            f"gives {mass:.5g} kg at the least C3 allowed, {least:.5g} km²/s²",
+        )
+
+
+def require_limits(
+    problem: AmongBodies, craft: Spacecraft, given: Constraints | None, longest_days: float
+) -> None:
+    """These kinds have no ephemeris of the Sun, so what needs the Sun needs it at the centre."""
+    centre, keys = constants(problem.central_body), []
+    if given:
+        flybys = not isinstance(problem, Rendezvous)
+        given._require(centre, longest_days, flybys=flybys, sail=craft._propulsion == "sail")
+        keys = [f"constraints.{key}" for key in given._given(*SUN_ANGLE_KEYS)]
+    keys += ["spacecraft.power.array_kW"] * craft._solar
+    if keys and centre.name != "sun":
+        raise InvalidProblem(
+            keys[0], "needs the Sun as the central body; about a planet, use orbit-transfer"
         )
 
 
@@ -63,6 +106,8 @@ def _require_plane(key: str, r: tuple[float, ...], v: tuple[float, ...], mu: flo
 def launch_mass_kg(
     problem: AmongBodies, launcher: Launcher, departure: Departure, body: str, excess_speed: float
 ) -> float:
+    if launcher._has_curve:
+        return launcher._most_kg(excess_speed**2)
     planet = problem._body(body)
     return launcher._delivered_kg(
         periapsis_burn(planet, departure._radius("parking", planet) or 0, excess_speed)
@@ -84,17 +129,23 @@ class Rendezvous(AmongBodies):
     whole_turns: Annotated[int, BeforeValidator(whole(0, MAX_TURNS))] | None = None
     launcher: Launcher | None = None
     sizing: Sizing | None = None
+    constraints: Constraints | None = None
 
     def _validate(self) -> None:
         require_method(self.solver, "continuation", "cma-es")
         self._validate_ends()
         self._validate_objective()
         require_launch(self, self.spacecraft, self.launcher, self.departure, self.departure.body)
+        longest_days = bounds(self.time_of_flight_days or np.inf)[1]
+        require_limits(self, self.spacecraft, self.constraints, longest_days)
+
+    def _limits(self) -> PathLimits:
+        return limits_of(self.constraints, constants(self.central_body))
 
     def _validate_objective(self) -> None:
         craft, has_mass = self.spacecraft, self.launcher is None
         if self.objective == "min-time":
-            craft._require("constant", "sail", mass=has_mass)
+            craft._require("constant", "solar", "sail", mass=has_mass)
             if self.time_of_flight_days is not None:
                 raise InvalidProblem("time_of_flight_days", "cannot be given with min-time")
             craft._require_sun(self.central_body)
@@ -103,13 +154,15 @@ class Rendezvous(AmongBodies):
         elif self.time_of_flight_days is None:
             raise InvalidProblem("time_of_flight_days", f"is missing; {self.objective} needs it")
         elif self.objective == "min-fuel":
-            craft._require("constant", "regulated", pairs=True, mass=has_mass)
+            craft._require("constant", "solar", "regulated", pairs=True, mass=has_mass)
         else:
-            craft._require("constant", pairs=True, mass=has_mass)
+            craft._require("constant", "solar", pairs=True, mass=has_mass)
         if self.objective == "max-payload" and self.sizing is None:
             raise InvalidProblem("sizing", "is missing; max-payload needs it")
-        if self.sizing is not None and craft.thrust_N is None:
-            raise InvalidProblem("sizing", "needs an engine with thrust_N")
+        if self.sizing is not None:
+            self.sizing._require(craft)
+        elif craft.power and isinstance(craft.power.array_kW, tuple):
+            raise InvalidProblem("sizing", "is missing; a pair for array_kW needs it")
 
     def _validate_ends(self) -> None:
         centre = constants(self.central_body)

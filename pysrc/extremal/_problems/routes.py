@@ -8,10 +8,18 @@ from pydantic import BeforeValidator
 
 from extremal._environment.bodies import Body
 from extremal._errors import InvalidProblem, shown
+from extremal._problems.central_body import constants
 from extremal._problems.ends import AmongBodies, Arrival, Departure, periapsis_burn
+from extremal._problems.launcher import Launcher
+from extremal._problems.limits import Constraints, PathLimits, limits_of
 from extremal._problems.options import require_method
-from extremal._problems.rendezvous import launch_mass_kg, refuse_impulsive_keys, require_launch
-from extremal._problems.spacecraft import Launcher, Spacecraft
+from extremal._problems.rendezvous import (
+    launch_mass_kg,
+    refuse_impulsive_keys,
+    require_launch,
+    require_limits,
+)
+from extremal._problems.spacecraft import Spacecraft
 from extremal._problems.table import Table
 from extremal._problems.values import (
     Flag,
@@ -19,6 +27,7 @@ from extremal._problems.values import (
     Word,
     body_name,
     bounds,
+    listed,
     positive,
     value_or_pair,
     whole,
@@ -42,24 +51,24 @@ SAFE_ALTITUDES_KM = {
 }
 
 
-def _listed(value: Any) -> list[Any]:
-    if not isinstance(value, list | tuple | np.ndarray):
-        raise ValueError(f"must be a list, not {shown(value)}")
-    return list(value)
-
-
 def _read_names(value: Any) -> tuple[str, ...]:
-    return tuple(body_name(name) for name in _listed(value))
+    return tuple(body_name(name) for name in listed(value))
 
 
 def _read_legs(value: Any) -> tuple[Any, ...]:
-    return tuple(value_or_pair(positive)(entry) for entry in _listed(value))
+    return tuple(value_or_pair(positive)(entry) for entry in listed(value))
 
 
 def _read_altitudes(value: Any) -> float | dict[str, float]:
     if isinstance(value, Mapping):
         return {body_name(name): within(0)(altitude) for name, altitude in value.items()}
     return within(0)(value)
+
+
+def _read_stays(value: Any) -> dict[str, Any]:
+    if not isinstance(value, Mapping):
+        raise ValueError(f"must be a table of days by body, not {shown(value)}")
+    return {body_name(name): value_or_pair(within(0))(days) for name, days in value.items()}
 
 
 class RouteSearch(Table):
@@ -106,7 +115,7 @@ class Route(AmongBodies):
             )
         for name in self.search.bodies if self.search else self.route[1:-1]:
             body = self._body(name, "search.bodies")
-            if not (body.mu and body.radius):
+            if not (body.mu and body.radius) and name not in self._stays():
                 raise InvalidProblem(
                     f"bodies.{name}", "needs mu_km3_s2 and body_radius_km to be flown by"
                 )
@@ -116,6 +125,10 @@ class Route(AmongBodies):
             self._body(name, "min_flyby_altitude_km")
         self._validate_ends()
         self._validate_times()
+
+    def _stays(self) -> dict[str, tuple[float, float]]:
+        """The least and the most days at each body where the route stops."""
+        return {}
 
     def _validate_ends(self) -> None:
         for key, end, name in (
@@ -203,19 +216,64 @@ class FlybyRoute(Route):
 class LowThrustRoute(Route):
     """A route by low thrust and unpowered flybys, for the greatest final mass.
 
-    An excess speed that is left out is zero, so by default it arrives at rest.
+    An excess speed that is left out is zero, so by default it arrives at rest. At a body in
+    `stay_days` the route stops, instead of flying by.
     """
 
     kind: Annotated[Literal["low-thrust-route"], Word] = "low-thrust-route"
     spacecraft: Spacecraft
+    stay_days: (
+        Annotated[dict[str, float | tuple[float, float]], BeforeValidator(_read_stays)] | None
+    ) = None
+    constraints: Constraints | None = None
 
     def _validate(self) -> None:
+        for name in self._stays():
+            if name not in self.route[1:-1]:
+                raise InvalidProblem(f"stay_days.{name}", "is not a body between the route's ends")
         super()._validate()
         require_method(self.solver, "end-to-end", "leg-by-leg")
-        self.spacecraft._require("constant", mass=self.launcher is None)
+        self.spacecraft._require("constant", "solar", mass=self.launcher is None)
         require_launch(self, self.spacecraft, self.launcher, self.departure, self.route[0])
         refuse_impulsive_keys("departure", self.departure)
         refuse_impulsive_keys("arrival", self.arrival)
+        self._validate_coasts()
+
+    def _validate_coasts(self) -> None:
+        stays = [self._stays()[name] for name in self.route[1:-1] if name in self._stays()]
+        legs = [bounds(days) for days in self.leg_days or ()]
+        longest, stayed = self.max_time_of_flight_days or np.inf, sum(low for low, _ in stays)
+        least = stayed + sum(low for low, _ in legs)
+        if stays and (least > longest or stayed == longest):
+            raise InvalidProblem(
+                "stay_days",
+                f"make the route last at least {least:g} days, and max_time_of_flight_days is"
+                f" {longest:g}",
+            )
+        if legs:
+            longest = min(longest, sum(high for _, high in legs + stays))
+        require_limits(self, self.spacecraft, self.constraints, longest)
+        if not (given := self.constraints):
+            return
+        # Each leg may have its own coasts at both ends.
+        flyby = given.flyby_coast_days or 0.0
+        margins = [0.0 if name in self._stays() else flyby for name in self.route]
+        margins[0], margins[-1] = given.initial_coast_days or 0.0, given.final_coast_days or 0.0
+        coasts = np.add(margins[:-1], margins[1:])
+        if legs and all(high <= coast for (_, high), coast in zip(legs, coasts, strict=True)):
+            raise InvalidProblem("constraints", "the coasts leave no time to thrust in any leg")
+        if stayed + coasts.sum() >= longest:
+            raise InvalidProblem(
+                "constraints",
+                f"the coasts{' and stays' * bool(stays)} add up to {stayed + coasts.sum():g} days,"
+                f" which leaves no time to thrust in a flight of {longest:g}",
+            )
+
+    def _stays(self) -> dict[str, tuple[float, float]]:
+        return {name: bounds(days) for name, days in (self.stay_days or {}).items()}
+
+    def _limits(self) -> PathLimits:
+        return limits_of(self.constraints, constants(self.central_body))
 
     def _launch_mass_kg(self, excess_speed: float) -> float:
         if self.launcher is None:

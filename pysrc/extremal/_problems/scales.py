@@ -9,10 +9,10 @@ from extremal._environment.bodies import DAY_S, Body
 from extremal._problems.central_body import constants
 from extremal._problems.ends import End
 from extremal._problems.loading import Problem
-from extremal._problems.orbit import Constraints, target_orbit
+from extremal._problems.orbit import FixedElements, target_orbit
 from extremal._problems.rendezvous import Rendezvous
 from extremal._problems.routes import FlybyRoute, Route
-from extremal._problems.spacecraft import exhaust_range_km_s
+from extremal._problems.spacecraft import exhaust_range_km_s, thrust_range_N
 from extremal._problems.values import bounds
 from extremal._typing import Floats
 
@@ -74,7 +74,7 @@ def scales_of(problem: Problem) -> Scales:
         end,
         delta_v,
         max(mass, 0.0),
-        bounds((craft and craft.thrust_N) or 0.0),
+        thrust_range_N(craft) if craft else (0.0, 0.0),
         exhaust_range_km_s(craft)[1] if craft else math.inf,
         _longest_days(problem) * DAY_S,
     )
@@ -99,7 +99,7 @@ def least_delta_v(start: Apsides, end: Apsides, turn: float, mu: float) -> float
     return min(max(in_plane, turning), escapes)
 
 
-def _apsides(orbit: Constraints, otherwise: Apsides) -> Apsides:
+def _apsides(orbit: FixedElements, otherwise: Apsides) -> Apsides:
     """What the orbit leaves free is taken to be as near to `otherwise` as it can."""
     if orbit.length is None:
         e = orbit.eccentricity
@@ -114,7 +114,7 @@ def _apsides(orbit: Constraints, otherwise: Apsides) -> Apsides:
     return Apsides(low, orbit.length if orbit.side else 2 * orbit.length - low)
 
 
-def _apsides_of_state(state: Floats, mu: float) -> Apsides:
+def apsides_of_state(state: Floats, mu: float) -> Apsides:
     r, v = state[:3], state[3:6]
     momentum = np.cross(r, v)
     e = float(np.linalg.norm(np.cross(v, momentum) / mu - r / np.linalg.norm(r)))
@@ -127,9 +127,9 @@ def _between_bodies(problem: Rendezvous | Route, centre: Body) -> tuple[Apsides,
 
     def apsides(end: End, body: str | None) -> Apsides:
         if body is None:
-            return _apsides_of_state(np.r_[end.position_km, end.velocity_km_s], centre.mu)
+            return apsides_of_state(np.r_[end.position_km, end.velocity_km_s], centre.mu)
         path = problem._path(body, (date, date), "departure.date")
-        return _apsides_of_state(path.at(date), centre.mu)
+        return apsides_of_state(path.at(date), centre.mu)
 
     ends = problem.departure, problem.arrival
     names = problem.route if isinstance(problem, Route) else tuple(end.body for end in ends)
@@ -152,5 +152,6 @@ def _longest_days(problem: Problem) -> float:
     for key in ("time_of_flight_days", "max_time_of_flight_days"):
         limits.append(bounds(getattr(problem, key, None) or math.inf)[1])
     if isinstance(problem, Route) and problem.leg_days:
-        limits.append(sum(bounds(days)[1] for days in problem.leg_days))
+        stays = [problem._stays().get(name, (0, 0))[1] for name in problem.route[1:-1]]
+        limits.append(sum(bounds(days)[1] for days in problem.leg_days) + sum(stays))
     return min(limits)

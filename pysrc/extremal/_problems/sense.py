@@ -8,9 +8,11 @@ from extremal._errors import InvalidProblem
 from extremal._problems.central_body import constants
 from extremal._problems.forces import Dated
 from extremal._problems.loading import Problem, require_kind
+from extremal._problems.reach import require_within_reach
 from extremal._problems.rendezvous import Rendezvous
 from extremal._problems.routes import Route
 from extremal._problems.spacecraft import exhaust_range_km_s
+from extremal._problems.unsupported import require_supported
 
 # Cold xenon, the slowest exhaust in use, gives about 30 s.
 _LEAST_ISP_S = 10.0
@@ -30,14 +32,21 @@ def require_problem(problem: Problem) -> None:
         _require_orbits_outside(problem, problem.departure.body, problem.arrival.body)
     elif isinstance(problem, Dated) and (setting := problem._setting()):
         setting.forces._field(setting.centre, setting.epoch)
+    require_within_reach(problem)
+    require_supported(problem)
 
 
 def _require_real_exhausts(problem: Problem) -> None:
     impulses_s = {}
     if craft := problem.spacecraft:
         key = "spacecraft.exhaust_speed_m_s" if craft.exhaust_speed_m_s else "spacecraft.isp_s"
+        key = "spacecraft.thruster" if craft.thruster else key
         impulses_s[key] = 1000 * exhaust_range_km_s(craft)[1] / STANDARD_GRAVITY_M_S2
-    if isinstance(problem, Route | Rendezvous) and problem.launcher:
+    if (
+        isinstance(problem, Route | Rendezvous)
+        and problem.launcher
+        and problem.launcher.stage_isp_s
+    ):
         impulses_s["launcher.stage_isp_s"] = problem.launcher.stage_isp_s
     for key, isp_s in impulses_s.items():
         if isp_s < _LEAST_ISP_S:

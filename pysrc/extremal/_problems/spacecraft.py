@@ -1,4 +1,4 @@
-"""The spacecraft, its engine and its launcher."""
+"""The spacecraft and its engine."""
 
 import math
 from dataclasses import dataclass
@@ -9,7 +9,10 @@ from pydantic import BeforeValidator
 from extremal._environment.bodies import STANDARD_GRAVITY_M_S2
 from extremal._errors import InvalidProblem
 from extremal._problems.central_body import CentralBody, constants
+from extremal._problems.engine_curves import engine_curves, running
+from extremal._problems.power import Power, SolarEngine
 from extremal._problems.table import Table
+from extremal._problems.thrusters import Thruster
 from extremal._problems.values import NonNegative, Positive, PositiveOrPair, bounds, within
 
 # An ideal sail's lightness for each m2/kg (Golubev 2025, equation 7.1, corrected).
@@ -20,9 +23,12 @@ Propulsion = Literal["constant", "regulated", "sail"]
 class Spacecraft(Table):
     """The initial mass and one engine.
 
-    The engine is a `thrust_N` with its `isp_s` or `exhaust_speed_m_s`, an ideally regulated
-    `jet_power_W`, or an ideal flat sail of a `sail_lightness` or a `sail_area_m2`.
-    A flyby route takes `isp_s` alone.
+    The engine is a `thrust_N` with its `isp_s` or `exhaust_speed_m_s`, a `thruster` with its
+    `power`, an ideally regulated `jet_power_W`, or an ideal flat sail of a `sail_lightness` or a
+    `sail_area_m2`. A flyby route takes `isp_s` alone. `duty_cycle` multiplies thrust and flow.
+
+    Drag needs `drag_area_m2`, and `drag_coefficient` is 2.2 by default. Radiation pressure needs
+    `radiation_area_m2`, and `reflectivity` is 1.3 by default.
     """
 
     mass_kg: Positive | None = None
@@ -32,23 +38,43 @@ class Spacecraft(Table):
     jet_power_W: Positive | None = None
     sail_lightness: Positive | None = None
     sail_area_m2: Positive | None = None
+    power: Power | None = None
+    thruster: Thruster | None = None
+    duty_cycle: Annotated[float, BeforeValidator(within(1e-3, 1))] | None = None
+    drag_area_m2: Positive | None = None
+    drag_coefficient: Positive | None = None
+    radiation_area_m2: Positive | None = None
+    reflectivity: Annotated[float, BeforeValidator(within(0, 2))] | None = None
 
     def _validate(self) -> None:
-        others = ("jet_power_W", "sail_lightness", "sail_area_m2")
+        others = ("thruster", "jet_power_W", "sail_lightness", "sail_area_m2")
         self._at_most_one("thrust_N", *others)
         self._at_most_one("isp_s", "exhaust_speed_m_s", *others)
         if self.thrust_N and not self._given("isp_s", "exhaust_speed_m_s"):
             raise InvalidProblem("isp_s", "is missing; give it or exhaust_speed_m_s")
+        self._together("power", "thruster")
+        if self.duty_cycle and not self._given("thrust_N", "thruster", "jet_power_W"):
+            raise InvalidProblem("duty_cycle", "needs an engine with a thrust and a flow")
+        if self.power and self.thruster and self.power.constant_kW:
+            available = self.power._for_thrusters_kW(self.power.constant_kW)
+            if not running(self.thruster, available):
+                least, most = self.thruster._range_kW
+                raise InvalidProblem(
+                    "power.constant_kW",
+                    f"leaves {available:.4g} kW, which thrusters of {least:g} to {most:g} kW each"
+                    " cannot share",
+                )
 
     @property
     def _propulsion(self) -> Propulsion:
-        return (
-            "regulated"
-            if self.jet_power_W
-            else "sail"
-            if self._given("sail_lightness", "sail_area_m2")
-            else "constant"
-        )
+        if self.jet_power_W:
+            return "regulated"
+        return "sail" if self._given("sail_lightness", "sail_area_m2") else "constant"
+
+    @property
+    def _solar(self) -> bool:
+        """An array's engine is a "constant" one to the core, whose power then varies it."""
+        return bool(self.power and self.power.array_kW)
 
     def _require_sun(self, centre: str | CentralBody) -> None:
         if self._propulsion == "sail" and constants(centre).name != "sun":
@@ -58,19 +84,22 @@ class Spacecraft(Table):
             )
 
     def _require(
-        self, *allowed: Propulsion | Literal["impulsive"], pairs: bool = False, mass: bool = True
+        self,
+        *allowed: Propulsion | Literal["impulsive", "solar"],
+        pairs: bool = False,
+        mass: bool = True,
     ) -> None:
         """Raises unless the spacecraft is one that a kind of problem supports."""
         if mass and self.mass_kg is None:
             raise InvalidProblem("spacecraft.mass_kg", "is missing")
-        for key in self._given(*type(self).model_fields):
-            if isinstance(getattr(self, key), tuple) and not pairs:
+        for key, value in (*self, ("power.array_kW", self.power and self.power.array_kW)):
+            if isinstance(value, tuple) and not pairs:
                 raise InvalidProblem(
                     f"spacecraft.{key}",
                     "takes one number; a pair [low, high] is not supported for this kind",
                 )
-        engines = self._given("thrust_N", "jet_power_W", "sail_lightness", "sail_area_m2")
-        if engines and self._propulsion not in allowed:
+        engines = self._given("thrust_N", "power", "jet_power_W", "sail_lightness", "sail_area_m2")
+        if engines and ("solar" if self._solar else self._propulsion) not in allowed:
             raise InvalidProblem(
                 f"spacecraft.{engines[0]}", "is not an engine that this kind and objective support"
             )
@@ -80,31 +109,51 @@ class Spacecraft(Table):
             raise InvalidProblem("spacecraft.isp_s", "is missing")
 
 
-class Launcher(Table):
-    """An upper stage that leaves the parking orbit, and is dropped from the spacecraft."""
-
-    mass_in_orbit_kg: Positive
-    stage_isp_s: Positive
-    stage_dry_mass_kg: NonNegative
-
-    def _delivered_kg(self, burn_km_s: float) -> float:
-        exhaust = self.stage_isp_s * STANDARD_GRAVITY_M_S2 / 1000
-        return self.mass_in_orbit_kg * math.exp(-burn_km_s / exhaust) - self.stage_dry_mass_kg
-
-
 class Sizing(Table):
-    """The payload is what remains beside the power plant, the propellant and its tanks."""
+    """The payload is what remains beside the power plant, the propellant and its tanks.
 
-    efficiency: Annotated[float, BeforeValidator(within(1e-3, 1))]
+    The plant weighs `specific_mass_kg_kW` for each kW of `array_kW`, or else for each kW of the
+    jet's power over the `efficiency`.
+    """
+
+    efficiency: Annotated[float, BeforeValidator(within(1e-3, 1))] | None = None
     specific_mass_kg_kW: NonNegative
     tankage_fraction: NonNegative
 
     def _plant_kg(self, thrust_N: float, exhaust_km_s: float) -> float:
-        return self.specific_mass_kg_kW * thrust_N * exhaust_km_s / (2 * self.efficiency)
+        """Of an engine with a `thrust_N`, taken before its duty cycle."""
+        return self.specific_mass_kg_kW * thrust_N * exhaust_km_s / (2 * (self.efficiency or 1))
+
+    def _plant_of_kg(self, engine: "Engine") -> float:
+        if engine.solar:
+            return self.specific_mass_kg_kW * engine.solar.array_kW
+        return self._plant_kg(engine.thrust_N / engine.duty_cycle, engine.exhaust_km_s)
+
+    def _require(self, craft: Spacecraft) -> None:
+        if craft._solar:
+            if self.efficiency:
+                raise InvalidProblem(
+                    "sizing.efficiency", "cannot be given with an array; the thruster has its own"
+                )
+        elif craft.thrust_N is None:
+            raise InvalidProblem("sizing", "needs an engine with thrust_N or power.array_kW")
+        elif self.efficiency is None:
+            raise InvalidProblem("sizing.efficiency", "is missing")
+
+
+def thrust_range_N(craft: Spacecraft) -> tuple[float, float]:
+    """The least and the most that may be chosen, with the duty cycle. An array's are nominal."""
+    if craft.power:
+        low, high = (Engine.of(craft, array_kW=size).thrust_N for size in (0, math.inf))
+        return min(low, high), max(low, high)
+    low, high = bounds(craft.thrust_N or 0.0)
+    return low * (craft.duty_cycle or 1), high * (craft.duty_cycle or 1)
 
 
 def exhaust_range_km_s(craft: Spacecraft) -> tuple[float, float]:
-    """Infinite for an engine that has no constant exhaust speed."""
+    """Nominal for an array, and infinite for a sail or a regulated engine."""
+    if craft.power:
+        return bounds(Engine.of(craft).exhaust_km_s)
     if craft.isp_s is None and craft.exhaust_speed_m_s is None:
         return math.inf, math.inf
     low, high = bounds(craft.exhaust_speed_m_s or craft.isp_s or 0)
@@ -114,26 +163,48 @@ def exhaust_range_km_s(craft: Spacecraft) -> tuple[float, float]:
 
 @dataclass(frozen=True)
 class Engine:
-    """An engine with every choice made. What it does not have is zero."""
+    """An engine with every choice made. What it does not have is zero.
+
+    The thrust and the jet's power include the duty cycle. With `solar`, the thrust and the exhaust
+    speed are the nominal ones.
+    """
 
     thrust_N: float = 0.0
     exhaust_km_s: float = math.inf
     jet_power_W: float = 0.0
     lightness: float = 0.0
+    solar: SolarEngine | None = None
+    duty_cycle: float = 1.0
 
     @classmethod
     def of(
-        cls, craft: Spacecraft | None, thrust_N: float | None = None, isp_s: float | None = None
+        cls,
+        craft: Spacecraft | None,
+        thrust_N: float | None = None,
+        isp_s: float | None = None,
+        array_kW: float | None = None,
     ) -> "Engine":
-        """`thrust_N` and `isp_s` are what a solver chose; they are kept within their ranges."""
+        """The arguments are what a solver chose, before the duty cycle; they are kept in range."""
         if craft is None:
             return cls()
+        duty = craft.duty_cycle or 1.0
+        if craft.power and craft.thruster:
+            return cls._powered(craft.power, craft.thruster, duty, array_kW or 0.0)
         least, most = bounds(craft.thrust_N or 0.0)
         slowest, fastest = exhaust_range_km_s(craft)
         exhaust = min(max((isp_s or 0) * STANDARD_GRAVITY_M_S2 / 1000, slowest), fastest)
         lightness = craft.sail_lightness or LIGHTNESS_PER_M2_KG * (craft.sail_area_m2 or 0) / (
             craft.mass_kg or 1
         )
-        return cls(
-            min(max(thrust_N or 0, least), most), exhaust, craft.jet_power_W or 0.0, lightness
-        )
+        thrust = duty * min(max(thrust_N or 0, least), most)
+        return cls(thrust, exhaust, duty * (craft.jet_power_W or 0.0), lightness, None, duty)
+
+    @classmethod
+    def _powered(cls, power: Power, thruster: Thruster, duty: float, array_kW: float) -> "Engine":
+        if power.array_kW:
+            least, most = bounds(power.array_kW)
+            solar = SolarEngine(power, thruster, min(max(array_kW, least), most), duty)
+            return cls(*solar.nominal, solar=solar, duty_cycle=duty)
+        available = power._for_thrusters_kW(power.constant_kW or 0.0)
+        thrust, flow = (float(curve(available)) for curve in engine_curves(thruster, duty))
+        return cls(thrust, thrust / flow / 1000, duty_cycle=duty)

@@ -8,7 +8,7 @@ from extremal._errors import InvalidProblem
 from extremal._problems.central_body import constants
 from extremal._problems.forces import Dated
 from extremal._problems.options import Solver, require_method
-from extremal._problems.orbit import Constraints, Orbit, starting_orbit, target_orbit
+from extremal._problems.orbit import FixedElements, Orbit, starting_orbit, target_orbit
 from extremal._problems.spacecraft import Spacecraft
 from extremal._problems.values import Flag, Positive, Word, within
 
@@ -69,6 +69,6 @@ class Swing(Dated):
                     "hold_apse_line", f"needs an apse line, and the {key} orbit is a circle"
                 )
 
-    def _orbits(self) -> tuple[Constraints, Constraints]:
+    def _orbits(self) -> tuple[FixedElements, FixedElements]:
         body = constants(self.central_body)
         return starting_orbit(self.initial, body), target_orbit(self.target, body)

@@ -47,6 +47,16 @@ class Table(BaseModel):
         if len(given) > 1:
             raise InvalidProblem(given[1], f"conflicts with {given[0]}; keep one of them")
 
+    def _together(self, one: str, other: str) -> None:
+        for key, needer in ((one, other), (other, one)):
+            if self._given(needer) and not self._given(key):
+                raise InvalidProblem(key, f"is missing; {needer} needs it")
+
+    def _bring(self, **values: Any) -> None:
+        """Fills in what a file brings, while the table is made. `changed` asks the file again."""
+        self.__dict__.update(values)
+        self.__pydantic_fields_set__.difference_update(values)
+
     def __repr_args__(self) -> list[tuple[str | None, Any]]:
         return [(key, value) for key, value in super().__repr_args__() if value is not None]
 
@@ -70,7 +80,11 @@ def flattened(tables: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str
 
 def changed(table: SomeTable, values: Mapping[str, Any]) -> SomeTable:
     """A copy with other values, by dotted keys in any accepted spelling. None removes a key."""
-    fields = {name: value for name, value in table if value is not None}
+    fields = {
+        name: value
+        for name, value in table
+        if value is not None and (name in table.model_fields_set or isinstance(value, Table))
+    }
     inner: dict[str, dict[str, Any]] = {}
     for path, value in values.items():
         key, _, rest = path.partition(".")
@@ -133,7 +147,7 @@ def _converted(key: str, way: Spelling, value: Any) -> Any:
 
 def _scaled(value: Any, factor: float) -> Any:
     if isinstance(value, Mapping):
-        return {name: number(item) * factor for name, item in value.items()}
+        return {name: _scaled(item, factor) for name, item in value.items()}
     if isinstance(value, list | tuple) or np.ndim(value):
         return [_scaled(item, factor) for item in value]
     return number(value) * factor

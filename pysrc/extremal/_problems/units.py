@@ -1,7 +1,7 @@
 """A key ends in its unit, and any unit of the same dimension may stand there."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 from typing import Any
 
@@ -10,6 +10,9 @@ from extremal._environment.bodies import AU_KM, DAY_S
 _DIMENSIONS: tuple[dict[str, float], ...] = (
     {"km_s": 1.0, "m_s": 1e-3},
     {"km3_s2": 1.0, "m3_s2": 1e-9},
+    {"km2_s2": 1.0, "m2_s2": 1e-6},
+    {"mg_s": 1.0, "kg_s": 1e6},
+    {"kg_m3": 1.0},
     {"kg_kW": 1.0, "kg_W": 1e3},
     {"km": 1.0, "m": 1e-3, "au": AU_KM},
     {"s": 1.0, "hours": 3600.0, "days": DAY_S, "years": 365.25 * DAY_S},
@@ -19,6 +22,7 @@ _DIMENSIONS: tuple[dict[str, float], ...] = (
     {"kg": 1.0},
     {"m2": 1.0},
 )
+_SYNONYMS = {"periapsis": "perigee", "apoapsis": "apogee"}
 _ASTROPY_NAMES = {"hours": "h", "days": "d", "years": "yr", "au": "AU"}
 
 
@@ -44,7 +48,14 @@ class Spelling:
 @cache
 def spellings(fields: tuple[str, ...]) -> dict[str, Spelling]:
     """Every accepted key of a table, by its lower-case form."""
-    return {way.key.lower(): way for field in fields for way in _spellings_of(field)}
+    ways = [way for field in fields for way in _spellings_of(field)]
+    ways += [
+        replace(way, key=way.key.replace(word, other), stem=way.stem.replace(word, other))
+        for way in ways
+        for word, other in _SYNONYMS.items()
+        if word in way.key
+    ]
+    return {way.key.lower(): way for way in ways}
 
 
 def _spellings_of(field: str) -> list[Spelling]:

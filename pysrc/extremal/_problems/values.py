@@ -129,6 +129,24 @@ def vector(value: Any) -> tuple[float, ...]:
     return tuple(number(item) for item in value)
 
 
+def listed(value: Any) -> list[Any]:
+    if not isinstance(value, list | tuple) and not np.ndim(value):
+        raise ValueError(f"must be a list, not {shown(value)}")
+    return list(value)
+
+
+def list_of(
+    read: Callable[[Any], float], least: int, most: int
+) -> Callable[[Any], tuple[float, ...]]:
+    def read_all(value: Any) -> tuple[float, ...]:
+        items = listed(value)
+        if not least <= len(items) <= most:
+            raise ValueError(f"must have from {least} to {most:,} numbers, not {len(items)}")
+        return tuple(read(item) for item in items)
+
+    return read_all
+
+
 def flag(value: Any) -> bool:
     text = str(value).strip().lower()
     if text not in ("true", "false", "yes", "no"):
@@ -163,5 +181,6 @@ DateOrPair: TypeAlias = Annotated[
     str | tuple[str, str], BeforeValidator(value_or_pair(read_date, instant))
 ]
 Vector: TypeAlias = Annotated[tuple[float, float, float], BeforeValidator(vector)]
+Coefficients: TypeAlias = Annotated[tuple[float, ...], BeforeValidator(list_of(number, 1, 10))]
 File: TypeAlias = Annotated[str, BeforeValidator(file)]
 Flag: TypeAlias = Annotated[bool, BeforeValidator(flag)]

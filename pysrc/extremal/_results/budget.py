@@ -41,9 +41,9 @@ def route_summary(problem: FlybyRoute, rows: Floats, visits: list[Visit]) -> Sum
             first = leaving = launch_mass_kg(
                 problem, problem.launcher, problem.departure, problem.route[0], speeds[0]
             )
-            masses["launcher_propellant_kg"] = (
-                problem.launcher.mass_in_orbit_kg - problem.launcher.stage_dry_mass_kg - first
-            )
+            if in_orbit := problem.launcher.mass_in_orbit_kg:
+                dry = problem.launcher.stage_dry_mass_kg or 0
+                masses["launcher_propellant_kg"] = in_orbit - dry - first
         else:
             first = craft.mass_kg or 0
             leaving = first * math.exp(-launch / exhaust)

@@ -14,6 +14,7 @@ from extremal._errors import InvalidProblem
 from extremal._numerics.continuation import follow
 from extremal._numerics.newton import Evaluation, Root, converged, newton
 from extremal._problems.longitude_frame import rotated
+from extremal._problems.spacecraft import Engine
 from extremal._results import rows as col
 from extremal._solvers.multi_burn.impulsive import ImpulsiveTransfer, Split
 from extremal._solvers.shooting.transfer import ROW_SPACING, Transfer
@@ -109,7 +110,9 @@ class ThreeAngle:
         rows[:, col.MASS] = mass
         rows[:, col.DIRECTION] = vectors(np.where(throttle != _core.OFF, 1, np.nan), aim)
         rows *= self.transfer.units.of_row(1)
-        rows[throttle != _core.OFF, col.THRUST] = self.transfer.problem.spacecraft.thrust_N
+        rows[throttle != _core.OFF, col.THRUST] = Engine.of(
+            self.transfer.problem.spacecraft
+        ).thrust_N
         return rows
 
     def _start(self, angles: Floats) -> Floats:

@@ -99,9 +99,9 @@ class LowThrustSearch:
         problem, system, launch = self.problem, self.system, (0.0, 0.0, 0.0)
         speeds, arrival = system.speeds(problem.departure), system.speeds(problem.arrival)
         cheap = speeds[1]
-        if launcher := problem.launcher:
+        if (launcher := problem.launcher) and launcher.stage_isp_s:
             exhaust = launcher.stage_isp_s * STANDARD_GRAVITY_M_S2 / 1000
-            weight = (1 + launcher.stage_dry_mass_kg / self.units.mass) / exhaust
+            weight = (1 + (launcher.stage_dry_mass_kg or 0) / self.units.mass) / exhaust
             launch = weight * self.engine.exhaust_km_s, *system.end_cost(False)[1:]
             # Beyond this speed the launcher's next m/s costs more than the engine's.
             cheap = float(np.clip(math.sqrt(launch[1] / max(launch[0] ** 2 - 1, 1e-9)), *speeds))

@@ -217,7 +217,7 @@ class Transfer:
         rows[:, col.DIRECTION] = primer / np.where(burning, col.lengths(primer), np.nan)[:, None]
         rows[:, col.THRUST] = 0
         rows *= self.units.of_row(objective_unit)
-        rows[burning, col.THRUST] = self.problem.spacecraft.thrust_N
+        rows[burning, col.THRUST] = Engine.of(self.problem.spacecraft).thrust_N
         return rows
 
     def nodes(self, rows: Floats) -> Floats:

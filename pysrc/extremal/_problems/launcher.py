@@ -1,0 +1,71 @@
+"""The `launcher` table: an upper stage, or a curve of the most mass against C3."""
+
+import math
+from itertools import pairwise
+from typing import Annotated
+
+from numpy.polynomial.polynomial import polyval
+from pydantic import BeforeValidator
+
+from extremal._environment.bodies import STANDARD_GRAVITY_M_S2
+from extremal._errors import InvalidProblem
+from extremal._problems.table import Table
+from extremal._problems.values import Coefficients, NonNegative, Positive, list_of, number, within
+
+_STAGE_KEYS = ("mass_in_orbit_kg", "stage_isp_s", "stage_dry_mass_kg")
+_MOST_POINTS = 1000
+
+
+class Launcher(Table):
+    """An upper stage that leaves the parking orbit and is dropped, or a launcher's curve.
+
+    The curve is the most mass against C3 in km²/s²: `mass_polynomial_kg`, constant term first,
+    or the lists `c3_km2_s2` and `mass_kg`.
+    """
+
+    mass_in_orbit_kg: Positive | None = None
+    stage_isp_s: Positive | None = None
+    stage_dry_mass_kg: NonNegative | None = None
+    mass_polynomial_kg: Coefficients | None = None
+    c3_km2_s2: (
+        Annotated[tuple[float, ...], BeforeValidator(list_of(number, 2, _MOST_POINTS))] | None
+    ) = None
+    mass_kg: (
+        Annotated[tuple[float, ...], BeforeValidator(list_of(within(0), 2, _MOST_POINTS))] | None
+    ) = None
+
+    def _validate(self) -> None:
+        self._together("c3_km2_s2", "mass_kg")
+        for key in _STAGE_KEYS:
+            self._at_most_one(key, "mass_polynomial_kg", "c3_km2_s2")
+            if not (self._has_curve or self._given(key)):
+                raise InvalidProblem(key, "is missing")
+        if self.c3_km2_s2 and self.mass_kg:
+            if len(self.c3_km2_s2) != len(self.mass_kg):
+                raise InvalidProblem(
+                    "mass_kg", f"has {len(self.mass_kg)} entries for {len(self.c3_km2_s2)} of C3"
+                )
+            if any(a >= b for a, b in pairwise(self.c3_km2_s2)):
+                raise InvalidProblem("c3_km2_s2", "must rise from each entry to the next")
+
+    @property
+    def _has_curve(self) -> bool:
+        """The spacecraft may then be lighter than the most, and there is no parking orbit."""
+        return bool(self.mass_polynomial_kg or self.c3_km2_s2)
+
+    def _most_kg(self, c3_km2_s2: float) -> float:
+        """Lists are joined by a monotone cubic, which goes on straight beyond them."""
+        if self.mass_polynomial_kg:
+            return float(polyval(c3_km2_s2, self.mass_polynomial_kg))
+        from scipy.interpolate import PchipInterpolator
+
+        assert self.c3_km2_s2 and self.mass_kg
+        curve = PchipInterpolator(self.c3_km2_s2, self.mass_kg)
+        inside = min(max(c3_km2_s2, self.c3_km2_s2[0]), self.c3_km2_s2[-1])
+        return float(curve(inside) + curve(inside, 1) * (c3_km2_s2 - inside))
+
+    def _delivered_kg(self, burn_km_s: float) -> float:
+        """By the upper stage."""
+        assert self.mass_in_orbit_kg and self.stage_isp_s and self.stage_dry_mass_kg is not None
+        exhaust = self.stage_isp_s * STANDARD_GRAVITY_M_S2 / 1000
+        return self.mass_in_orbit_kg * math.exp(-burn_km_s / exhaust) - self.stage_dry_mass_kg
