@@ -6,9 +6,11 @@ to 15 arcseconds about the axis.
 
 import math
 import warnings
+from collections.abc import Callable
 from functools import lru_cache
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from extremal._environment.bodies import DAY_S
 from extremal._environment.timescales import J2000_JD
@@ -49,6 +51,12 @@ _LUNAR_TERMS = (
     (25.053, 12.9590088, 0.0043, -0.0009, -0.0044),
 )
 _ROWS_A_BLOCK = 256
+_RATE_STEP_S = 300.0  # short against the five days of the quickest nutation
+
+
+def rotated(vectors: Floats, rotation: Floats) -> Floats:
+    """Rotates each consecutive triple along the last axis."""
+    return (vectors.reshape(-1, 3) @ rotation.T).reshape(vectors.shape)
 
 
 def _body_equators(name: str, instants: Floats) -> tuple[Floats, Floats]:
@@ -93,6 +101,25 @@ def to_true_of_date(instants: Floats) -> Floats:
     return matrices
 
 
+def to_teme(instant: float) -> Floats:
+    """From GCRF to the axes of SGP4: the true equator, with x where GMST (1982) is counted from."""
+    import erfa
+
+    ut1 = _utc(instant)
+    turned: Floats = erfa.rz(
+        erfa.era00(*ut1) - erfa.gmst82(*ut1), to_equator_of_date(np.array(instant))
+    )
+    return turned
+
+
+def with_rate(
+    rotation: Callable[[Floats], Floats], epoch: float, times: ArrayLike
+) -> tuple[Floats, Floats]:
+    """Slowly turning axes at times since an epoch, and their change a second."""
+    before, now, after = rotation(epoch + np.add.outer([-_RATE_STEP_S, 0, _RATE_STEP_S], times))
+    return now, (after - before) / (2 * _RATE_STEP_S)
+
+
 def equators_of_date(first: float, step: float, count: int) -> Floats:
     """`to_equator_of_date` at equal steps, kept for the next flight from the same date."""
     blocks = [_block(first, step, start) for start in range(0, count, _ROWS_A_BLOCK)]
@@ -115,6 +142,13 @@ def to_equator_of_date(instants: Floats) -> Floats:
 def rotation_angle(instant: float) -> float:
     import erfa
 
+    return float(erfa.era00(*_utc(instant)))
+
+
+def _utc(instant: float) -> tuple[float, float]:
+    import erfa
+
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", erfa.ErfaWarning)
-        return float(erfa.era00(*erfa.taiutc(*erfa.tttai(J2000_JD, instant / DAY_S))))
+        day, fraction = erfa.taiutc(*erfa.tttai(J2000_JD, instant / DAY_S))
+    return float(day), float(fraction)

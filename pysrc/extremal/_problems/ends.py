@@ -16,16 +16,15 @@ from extremal._errors import InvalidProblem
 from extremal._problems.central_body import Centre, constants
 from extremal._problems.options import Solver
 from extremal._problems.orbit import Orbit, motion, starting_orbit
+from extremal._problems.orbit_keys import Conic
 from extremal._problems.table import Table
 from extremal._problems.values import (
     BodyName,
-    Date,
     DateOrPair,
     File,
     Flag,
     NonNegative,
     NonNegativeOrPair,
-    Number,
     Positive,
     Vector,
     body_name,
@@ -34,14 +33,12 @@ from extremal._problems.values import (
 )
 
 
-class CustomBody(Orbit):
+class CustomBody(Conic):
     """A body of the user's own: an orbit at an `epoch`, or `spk_id` in an `spk_file`.
 
     `mu_km3_s2` and `body_radius_km` are needed only to fly by it, or to orbit it.
     """
 
-    epoch: Date | None = None
-    mean_anomaly_deg: Number | None = None
     spk_file: File | None = None
     spk_id: Annotated[int, BeforeValidator(whole(-(2**31), 2**31))] | None = None
     mu_km3_s2: NonNegative = 0.0
@@ -49,18 +46,15 @@ class CustomBody(Orbit):
 
     def _validate(self) -> None:
         super()._validate()
-        self._at_most_one("true_anomaly_deg", "mean_anomaly_deg")
         if self.spk_id is not None:
-            for key in self._given(*Orbit.model_fields, "epoch", "mean_anomaly_deg"):
+            for key in self._given(*Conic.model_fields):
                 raise InvalidProblem(key, "conflicts with spk_id; give elements or a kernel")
         elif self.spk_file is not None:
             raise InvalidProblem("spk_id", "is missing")
         elif self.epoch is None:
             raise InvalidProblem("epoch", "is missing; give it with the elements, or give spk_id")
-        if isinstance(self.true_anomaly_deg, tuple):
-            raise InvalidProblem(
-                "true_anomaly_deg", "takes one number; a pair is not supported here"
-            )
+        for key in self._pairs(*Conic.model_fields):
+            raise InvalidProblem(key, "takes one number; a pair is not supported here")
 
 
 class End(Table):
@@ -114,6 +108,8 @@ class Arrival(End):
         super()._validate()
         self._at_most_one("body", "position_km", "orbit")
         self._at_most_one("orbit", "v_infinity_km_s")
+        if self.orbit:
+            self.orbit._require_plain("orbit")
         self._at_most_one("capture_periapsis_radius_km", "capture_periapsis_altitude_km")
         periapsis = self._given("capture_periapsis_radius_km", "capture_periapsis_altitude_km")
         if bool(periapsis) != (self.capture_eccentricity is not None):
@@ -175,8 +171,7 @@ class AmongBodies(Table):
         centre, own = constants(self.central_body), (self.bodies or {}).get(name)
         if own is not None and own.spk_id is None:
             orbit = starting_orbit(own, centre, f"bodies.{name}")
-            period = math.tau * math.sqrt((orbit.length or 0) ** 3 / centre.mu)
-            epoch = instant(own.epoch or "") - period * (own.mean_anomaly_deg or 0) / 360
+            epoch = instant(own.epoch or "")
             return _core.Ephemeris.from_orbit(
                 motion(orbit.completed(np.zeros(6)), centre.mu), epoch, centre.mu
             )

@@ -10,6 +10,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from extremal._environment.orientation import rotated as rotated
 from extremal._problems.orbit import FixedElements, classical, motion
 from extremal._typing import Floats
 
@@ -49,11 +50,6 @@ def higher_orbit_frame(initial: FixedElements, target: FixedElements) -> Floats:
             node, pole = _plane_axes(higher)
             return np.array([node, np.cross(pole, node), pole])
     return longitude_frame(initial, target)
-
-
-def rotated(vectors: Floats, rotation: Floats) -> Floats:
-    """Rotates each consecutive triple along the last axis."""
-    return (vectors.reshape(-1, 3) @ rotation.T).reshape(vectors.shape)
 
 
 def in_frame(orbit: FixedElements, rotation: Floats) -> FixedElements:

@@ -56,10 +56,9 @@ class MultiBurn(Table):
         self.spacecraft._require("constant")
         require_method(self.solver, "shooting", "three-angle")
         for key in ("initial", "target"):
-            if getattr(self, key).true_anomaly_deg is not None:
-                raise InvalidProblem(
-                    f"{key}.true_anomaly_deg", "cannot be given; both ends are free"
-                )
+            getattr(self, key)._require_plain(key)
+            if anomaly := getattr(self, key)._anomaly_key:
+                raise InvalidProblem(f"{key}.{anomaly}", "cannot be given; both ends are free")
         _, target = self._orbits()
         if target.length is None or target.eccentricity is None:
             raise InvalidProblem("target", "needs both its size and its shape for this kind")

@@ -5,17 +5,17 @@ from typing import Annotated, Literal
 
 from extremal._errors import InvalidProblem
 from extremal._problems.central_body import constants
-from extremal._problems.forces import Dated
 from extremal._problems.limits import SUN_ANGLE_KEYS, Constraints, PathLimits, limits_of
 from extremal._problems.options import Solver, require_method
-from extremal._problems.orbit import FixedElements, Orbit, starting_orbit, target_orbit
+from extremal._problems.orbit_ends import BetweenOrbits
+from extremal._problems.orbit_keys import ANOMALY_KEYS, STATE_KEYS
 from extremal._problems.spacecraft import Spacecraft
 from extremal._problems.values import Positive, Word
 
 MAX_REVOLUTIONS = 20_000
 
 
-class OrbitTransfer(Dated):
+class OrbitTransfer(BetweenOrbits):
     """A low-thrust transfer between two closed orbits.
 
     "min-fuel" needs `time_of_flight_days`.
@@ -25,8 +25,6 @@ class OrbitTransfer(Dated):
     kind: Annotated[Literal["orbit-transfer"], Word] = "orbit-transfer"
     objective: Annotated[Literal["min-time", "min-fuel"], Word]
     spacecraft: Spacecraft
-    initial: Orbit
-    target: Orbit
     time_of_flight_days: Positive | None = None
     revolutions: Positive | None = None
     constraints: Constraints | None = None
@@ -46,10 +44,9 @@ class OrbitTransfer(Dated):
         if self.spacecraft._propulsion == "sail":
             for key in self._given("revolutions", "forces"):
                 raise InvalidProblem(key, "is not supported with a sail")
-            if isinstance(self.initial.true_anomaly_deg, tuple):
-                raise InvalidProblem(
-                    "initial.true_anomaly_deg", "a pair is not supported with a sail"
-                )
+            for key in self.initial._pairs(*ANOMALY_KEYS):
+                raise InvalidProblem(f"initial.{key}", "a pair is not supported with a sail")
+            self.target._require_plain("target", "with a sail")
         if self.objective == "min-time":
             require_method(self.solver, "continuation", "backward")
             if self.time_of_flight_days is not None:
@@ -65,12 +62,12 @@ class OrbitTransfer(Dated):
                 flybys=False,
                 sail=self.spacecraft._propulsion == "sail",
             )
-        _, target = self._orbits()
         if self.revolutions is not None and self.revolutions > MAX_REVOLUTIONS:
             raise InvalidProblem("revolutions", f"must be at most {MAX_REVOLUTIONS:,}")
-        if self.revolutions is not None and target.anomaly is not None:
+        points = self.target._given(*STATE_KEYS, *ANOMALY_KEYS, "longitude_deg")
+        if self.revolutions is not None and points:
             raise InvalidProblem(
-                "revolutions", "conflicts with target.true_anomaly_deg; both fix the final point"
+                "revolutions", f"conflicts with target.{points[0]}; both fix the final point"
             )
 
     def _sunlit_keys(self) -> list[str]:
@@ -80,7 +77,3 @@ class OrbitTransfer(Dated):
 
     def _limits(self) -> PathLimits:
         return limits_of(self.constraints, constants(self.central_body))
-
-    def _orbits(self) -> tuple[FixedElements, FixedElements]:
-        body = constants(self.central_body)
-        return starting_orbit(self.initial, body), target_orbit(self.target, body)

@@ -11,7 +11,7 @@ from extremal._errors import InvalidProblem
 from extremal._problems.central_body import constants
 from extremal._problems.limits import CEILING_KEYS, FLOOR_KEYS
 from extremal._problems.loading import Problem
-from extremal._problems.orbit import FixedElements, target_orbit
+from extremal._problems.orbit import FixedElements, boxes_of, target_orbit
 from extremal._problems.orbit_transfer import OrbitTransfer
 from extremal._problems.power import SolarEngine
 from extremal._problems.rendezvous import Rendezvous
@@ -54,10 +54,16 @@ def _on_orbit(name: str, orbit: FixedElements) -> _Place:
     return _Place(name, orbit.length * (1 - e), orbit.length * (1 + e))
 
 
+def _size_boxes(problem: OrbitTransfer) -> list[tuple[float, float]]:
+    boxes = boxes_of(problem.target, constants(problem.central_body))
+    return [boxes[name] for name in ("periapsis", "semi_major_axis", "apoapsis") if name in boxes]
+
+
 def _places(problem: Limited) -> Iterator[_Place]:
     centre = constants(problem.central_body)
     if isinstance(problem, OrbitTransfer):
         yield from map(_on_orbit, ("the initial orbit", "the target orbit"), problem._orbits())
+        yield from (_Place("the target's box", high, low) for low, high in _size_boxes(problem))
         return
     first, last = problem.departure._window()
     ends = {"departure": problem.departure, "arrival": problem.arrival}
@@ -155,7 +161,8 @@ def _require_thrust_over_drag(problem: OrbitTransfer, engine: Engine) -> None:
     if engine.solar:
         nearest = _sun_distances_km(problem)[2]
         thrust_N = float(engine.solar.thrust_N(engine.solar.available_kW(nearest, 0.0))) or thrust_N
-    if drag_N >= thrust_N and scales.end.mean >= scales.start.mean - _SAME_SIZE_KM:
+    lowest = min([scales.end.mean, *(high for _, high in _size_boxes(problem))])
+    if drag_N >= thrust_N and lowest >= scales.start.mean - _SAME_SIZE_KM:
         raise InvalidProblem(
             "spacecraft.thrust_N" if problem.spacecraft.thrust_N else "spacecraft.thruster",
             f"gives {thrust_N:.3g} N, and the drag on the initial orbit is {drag_N:.3g} N. On a"

@@ -5,15 +5,14 @@ from typing import Annotated, Literal
 from pydantic import BeforeValidator
 
 from extremal._errors import InvalidProblem
-from extremal._problems.central_body import constants
-from extremal._problems.forces import Dated
 from extremal._problems.options import Solver, require_method
-from extremal._problems.orbit import FixedElements, Orbit, starting_orbit, target_orbit
+from extremal._problems.orbit_ends import BetweenOrbits
+from extremal._problems.orbit_keys import ANGLE_KEYS, ANOMALY_KEYS
 from extremal._problems.spacecraft import Spacecraft
 from extremal._problems.values import Flag, Positive, Word, within
 
 
-class Swing(Dated):
+class Swing(BetweenOrbits):
     """Takes both apsides to their targets by a simple feedback law, which is not an optimum.
 
     It pushes at the apsides with impulses of up to `max_impulse_m_s`, or with a `spacecraft`'s
@@ -22,8 +21,6 @@ class Swing(Dated):
     """
 
     kind: Annotated[Literal["swing"], Word] = "swing"
-    initial: Orbit
-    target: Orbit
     max_impulse_m_s: Positive | None = None
     spacecraft: Spacecraft | None = None
     max_arc_deg: Annotated[float, BeforeValidator(within(1, 130))] = 90.0
@@ -32,6 +29,11 @@ class Swing(Dated):
     solver: Solver = Solver()
 
     def _validate(self) -> None:
+        self.target._require_plain("target")
+        for key in self.target._given(*ANGLE_KEYS, *ANOMALY_KEYS):
+            raise InvalidProblem(
+                f"target.{key}", "cannot be given; the swing method sets the apsides' radii only"
+            )
         super()._validate()
         require_method(self.solver, "swing")
         self._at_most_one("max_impulse_m_s", "spacecraft")
@@ -42,18 +44,12 @@ class Swing(Dated):
             raise InvalidProblem("max_impulse_m_s", "is missing; give it or a spacecraft")
         if self.forces and self.forces.eclipses:
             raise InvalidProblem("forces.eclipses", "are not supported by this kind")
-        for key in self.target._given(
-            "inclination_deg", "raan_deg", "arg_periapsis_deg", "true_anomaly_deg"
-        ):
+        for key in self.initial._pairs(*ANOMALY_KEYS):
             raise InvalidProblem(
-                f"target.{key}", "cannot be given; the swing method sets the apsides' radii only"
+                f"initial.{key}", "takes one number; a pair is not supported for this kind"
             )
-        if isinstance(self.initial.true_anomaly_deg, tuple):
-            raise InvalidProblem(
-                "initial.true_anomaly_deg",
-                "takes one number; a pair is not supported for this kind",
-            )
-        for key, orbit in zip(("initial", "target"), self._orbits(), strict=True):
+        start = self._stated("initial", self.initial, self.epoch)
+        for key, orbit in (("initial", start), ("target", self._target()[0])):
             if orbit.length is None or orbit.eccentricity is None:
                 raise InvalidProblem(key, "needs both apsides")
             if (low := orbit.length * (1 - orbit.eccentricity)) < (self.safe_radius_km or 0) * (
@@ -68,7 +64,3 @@ class Swing(Dated):
                 raise InvalidProblem(
                     "hold_apse_line", f"needs an apse line, and the {key} orbit is a circle"
                 )
-
-    def _orbits(self) -> tuple[FixedElements, FixedElements]:
-        body = constants(self.central_body)
-        return starting_orbit(self.initial, body), target_orbit(self.target, body)

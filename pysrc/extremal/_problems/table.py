@@ -1,7 +1,7 @@
 """The base of every table of a problem: immutable, with errors that name the key."""
 
 from collections.abc import Iterator, Mapping
-from typing import Any, NoReturn, TypeVar
+from typing import Any, NoReturn, Self, TypeVar
 
 import numpy as np
 from pydantic import BaseModel, ConfigDict, ValidationError
@@ -56,6 +56,12 @@ class Table(BaseModel):
         """Fills in what a file brings, while the table is made. `changed` asks the file again."""
         self.__dict__.update(values)
         self.__pydantic_fields_set__.difference_update(values)
+
+    def _with(self, **values: Any) -> Self:
+        """A copy that has what a file brings."""
+        copy = self.model_copy()
+        copy._bring(**values)
+        return copy
 
     def __repr_args__(self) -> list[tuple[str | None, Any]]:
         return [(key, value) for key, value in super().__repr_args__() if value is not None]

@@ -11,6 +11,7 @@ from extremal._problems.central_body import constants
 from extremal._problems.forces import Dated
 from extremal._problems.loading import Problem
 from extremal._problems.orbit import classical
+from extremal._problems.orbit_ends import BetweenOrbits
 from extremal._results import rows as col
 from extremal._results.checks import verify
 from extremal._results.checks.measure import Checks, failures
@@ -78,7 +79,11 @@ def assemble(problem: Problem, flight: Flight) -> Solution:
         events=events_of(problem, flight.summary, flight.rows, epoch),
         alternatives=(),
         checks=checks,
-        notes=(*notes, *flight.notes),
+        notes=(
+            *notes,
+            *flight.notes,
+            *(problem._notes() if isinstance(problem, BetweenOrbits) else ()),
+        ),
         _rows=flight.rows,
     )
 

@@ -1,0 +1,146 @@
+"""The keys by which users state an orbit."""
+
+from collections.abc import Callable
+from typing import Annotated, Any, Literal, TypeAlias
+
+from pydantic import BeforeValidator, Field
+
+from extremal._environment.bodies import Body
+from extremal._errors import InvalidProblem
+from extremal._problems.table import Table
+from extremal._problems.tle import read_tle
+from extremal._problems.values import (
+    Date,
+    File,
+    Flag,
+    Vector,
+    Word,
+    bounds,
+    number,
+    positive,
+    value_or_pair,
+    within,
+)
+
+CIRCLE_KEYS = ("radius_km", "altitude_km")
+PERIAPSIS_KEYS = ("periapsis_radius_km", "periapsis_altitude_km")
+APOAPSIS_KEYS = ("apoapsis_radius_km", "apoapsis_altitude_km")
+SHAPE_KEYS = (*PERIAPSIS_KEYS, *APOAPSIS_KEYS, "semi_major_axis_km", "eccentricity")
+ANGLE_KEYS = ("inclination_deg", "raan_deg", "arg_periapsis_deg")
+ANOMALY_KEYS = ("true_anomaly_deg", "mean_anomaly_deg")
+ELEMENT_KEYS = (*CIRCLE_KEYS, *SHAPE_KEYS, *ANGLE_KEYS)
+STATE_KEYS = ("file", "tle", "position_km")
+
+
+def _boxed(read: Callable[[Any], float]) -> BeforeValidator:
+    """A box with no width is its value."""
+
+    def read_box(value: Any) -> Any:
+        found = value_or_pair(read)(value)
+        return found[0] if isinstance(found, tuple) and found[0] == found[1] else found
+
+    return BeforeValidator(read_box)
+
+
+Span: TypeAlias = float | tuple[float, float]
+_Length: TypeAlias = Annotated[Span, _boxed(positive)]
+_Number: TypeAlias = Annotated[Span, _boxed(number)]
+_Anomaly: TypeAlias = Annotated[Span, BeforeValidator(value_or_pair(number))]
+
+
+class Conic(Table):
+    """Classical elements, which the orbits of spacecraft and of bodies share."""
+
+    radius_km: _Length | None = None
+    altitude_km: _Number | None = None
+    periapsis_radius_km: _Length | None = None
+    apoapsis_radius_km: _Length | None = None
+    periapsis_altitude_km: _Number | None = None
+    apoapsis_altitude_km: _Number | None = None
+    semi_major_axis_km: _Length | None = None
+    eccentricity: Annotated[Span, _boxed(within(0, 1, open_high=True))] | None = None
+    inclination_deg: Annotated[Span, _boxed(within(0, 180))] | None = None
+    raan_deg: _Number | None = None
+    arg_periapsis_deg: _Number | None = None
+    true_anomaly_deg: _Anomaly | None = None
+    mean_anomaly_deg: _Anomaly | None = None
+    epoch: Date | None = None
+
+    def _validate(self) -> None:
+        for keys in (CIRCLE_KEYS, PERIAPSIS_KEYS, APOAPSIS_KEYS, ANOMALY_KEYS):
+            self._at_most_one(*keys)
+        circle, shape = self._given(*CIRCLE_KEYS), self._given(*SHAPE_KEYS)
+        if circle and shape and not (shape == ["eccentricity"] and self.eccentricity == 0):
+            raise InvalidProblem(shape[0], f"conflicts with {circle[0]}, which makes a circle")
+        if len(shape) > 2:
+            raise InvalidProblem(shape[2], f"is already fixed by {shape[0]} and {shape[1]}")
+        # Mixed radii and altitudes wait for the body's radius.
+        for low, high in zip(PERIAPSIS_KEYS, APOAPSIS_KEYS, strict=True):
+            if (
+                shape == [low, high]
+                and bounds(getattr(self, high))[1] < bounds(getattr(self, low))[0]
+            ):
+                raise InvalidProblem(high, f"is below {low}")
+
+    @property
+    def _anomaly_key(self) -> str | None:
+        return next(iter(self._given(*ANOMALY_KEYS)), None)
+
+    def _pairs(self, *keys: str) -> list[str]:
+        return [key for key in keys if isinstance(getattr(self, key), tuple)]
+
+
+class Orbit(Conic):
+    """A closed orbit. What a target leaves out is free; angles that a start leaves out are zero.
+
+    Size and shape are `radius_km` or `altitude_km` for a circle, or any two of the periapsis,
+    the apoapsis, the semi-major axis and the eccentricity. With `mean` the elements are averages
+    over a revolution under J2, in true-of-date `axes`. A state may stand for the elements:
+    `position_km` with `velocity_km_s`, a CCSDS OPM or OEM `file`, or a `tle`.
+
+    In a transfer's target a pair is a box to arrive in, `longitude_deg` is a geostationary slot,
+    and `epoch` makes it a satellite that moves on from that date.
+    """
+
+    position_km: Vector | None = None
+    velocity_km_s: Vector | None = None
+    # A result stores the file's state and not its path, so that it can be checked anywhere.
+    file: Annotated[File | None, Field(exclude=True)] = None
+    tle: Annotated[tuple[str, str], BeforeValidator(read_tle)] | None = None
+    axes: Annotated[Literal["gcrf", "true-of-date"], Word] | None = None
+    mean: Flag | None = None
+    longitude_deg: Annotated[float, BeforeValidator(within(-360, 360))] | None = None
+
+    def _validate(self) -> None:
+        for key in self._given(*Orbit.model_fields):
+            if key != "longitude_deg" and self.longitude_deg is not None:
+                raise InvalidProblem(
+                    key, "conflicts with longitude_deg, which fixes the whole orbit"
+                )
+        self._at_most_one(*STATE_KEYS)
+        self._together("position_km", "velocity_km_s")
+        for state in self._given(*STATE_KEYS):
+            others = self._given(*ELEMENT_KEYS, *ANOMALY_KEYS) + ["mean"] * bool(self.mean)
+            for key in others + (self._given("axes") if state != "position_km" else []):
+                raise InvalidProblem(key, f"conflicts with {state}, which gives the whole state")
+        if self.mean and self.axes == "gcrf":
+            raise InvalidProblem("axes", "conflicts with mean, whose elements are true of date")
+        super()._validate()
+
+    @property
+    def _is_satellite(self) -> bool:
+        """As a target: a point that moves, and not just an orbit."""
+        return bool(self.epoch and self._given(*STATE_KEYS, *ANOMALY_KEYS))
+
+    def _true_of_date(self, centre: Body) -> bool:
+        return centre.name == "earth" and bool(self.mean or self.axes == "true-of-date")
+
+    def _special_keys(self) -> list[str]:
+        """Those that make it more than fixed, osculating elements in the problem's axes."""
+        keys = self._given(*STATE_KEYS, "longitude_deg", "epoch") + ["mean"] * bool(self.mean)
+        return keys + ["axes"] * (self.axes == "true-of-date") + self._pairs(*ELEMENT_KEYS)
+
+    def _require_plain(self, key: str, where: str = "for this kind") -> None:
+        for name in self._special_keys():
+            pair = "takes one number; a pair [low, high] " * (name in ELEMENT_KEYS)
+            raise InvalidProblem(f"{key}.{name}", f"{pair}is not supported {where}")
