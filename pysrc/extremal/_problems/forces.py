@@ -1,14 +1,12 @@
-"""The `forces` table, and the tables that it makes for the core."""
+"""Forces at a place and a time, and the tables that they make for the core."""
 
 import math
 from dataclasses import dataclass, replace
 from functools import lru_cache
-from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import ArrayLike
-from pydantic import BeforeValidator
 
 from extremal import _core
 from extremal._environment import orientation
@@ -18,148 +16,22 @@ from extremal._environment.gravity import GravityField, derivative_series
 from extremal._environment.spk import Kernel
 from extremal._environment.timescales import instant
 from extremal._errors import InvalidProblem
-from extremal._problems.atmosphere import SOLAR_FLUXES, Air, log_density
+from extremal._problems.atmosphere import log_density
 from extremal._problems.central_body import Centre, constants
-from extremal._problems.icgem import EGM2008, MAX_DEGREE, read_field
+from extremal._problems.force_keys import Forces as Forces
+from extremal._problems.force_keys import require_axes
 from extremal._problems.spacecraft import Spacecraft
 from extremal._problems.table import Table
-from extremal._problems.values import Date, File, Flag, body_name, whole, within
+from extremal._problems.values import Date, File
 from extremal._typing import Floats
 
 if TYPE_CHECKING:
     from scipy.interpolate import PPoly
 
 _TABLE_STEP_S = DAY_S / 8
-_TURNING = ("earth", "moon", "mars")  # the bodies whose rotation is known
 DRAG_COEFFICIENT, REFLECTIVITY = 2.2, 1.3
 # The IAU's nominal solar irradiance of 2015 over the speed of light.
 SUNLIGHT_N_M2 = 1361 / 299_792_458
-
-
-def _read_bodies(value: Any) -> tuple[str, ...]:
-    names = tuple(
-        dict.fromkeys(
-            body_name(name) for name in (value if isinstance(value, list | tuple) else [value])
-        )
-    )
-    for name in names:
-        if name not in BODIES:
-            raise ValueError(f"unknown body {name!r}; the known ones are {', '.join(BODIES)}")
-    return names
-
-
-class Forces(Table):
-    """Perturbations. The field is EGM2008 unless `gravity_file` names an ICGEM file.
-
-    `gravity_order` defaults to the degree. With `eclipses`, the engine is off wherever the central
-    body, as a sphere, hides any of the Sun's disc. `atmosphere` is "nrlmsise-00" with a
-    `solar_flux` (F10.7), or a table of densities. It and `radiation_pressure` need the
-    spacecraft's areas.
-    """
-
-    gravity_degree: Annotated[int, BeforeValidator(whole(0, MAX_DEGREE))] | None = None
-    gravity_order: Annotated[int, BeforeValidator(whole(0, MAX_DEGREE))] | None = None
-    gravity_file: File | None = None
-    third_bodies: Annotated[tuple[str, ...], BeforeValidator(_read_bodies)] = ()
-    eclipses: Flag = False
-    atmosphere: Air | None = None
-    solar_flux: Annotated[float, BeforeValidator(within(*SOLAR_FLUXES))] | None = None
-    radiation_pressure: Flag | None = None
-
-    def _validate(self) -> None:
-        if self.gravity_degree is None and self._given("gravity_order", "gravity_file"):
-            raise InvalidProblem("gravity_degree", "is missing")
-        if (self.gravity_order or 0) > (self.gravity_degree or 0):
-            raise InvalidProblem("gravity_order", "is above gravity_degree")
-        if isinstance(self.atmosphere, str) and self.solar_flux is None:
-            raise InvalidProblem(
-                "solar_flux",
-                "is missing; nrlmsise-00 needs F10.7, from 70 for a quiet Sun to 250 for an active",
-            )
-        if self.solar_flux is not None and not isinstance(self.atmosphere, str):
-            raise InvalidProblem("solar_flux", 'belongs to atmosphere = "nrlmsise-00"')
-
-    @property
-    def _order(self) -> int:
-        return (self.gravity_degree or 0) if self.gravity_order is None else self.gravity_order
-
-    def _require(self, centre: Body, epoch: str | None, craft: Spacecraft | None) -> None:
-        if epoch is None:
-            raise InvalidProblem("epoch", "is missing; forces need the date of the start")
-        if centre.name in self.third_bodies:
-            raise InvalidProblem("forces.third_bodies", f"holds {centre.name}, the central body")
-        for key in ("third_bodies", "eclipses", "radiation_pressure"):
-            if getattr(self, key):
-                _require_axes(f"forces.{key}", centre)
-        self._require_surfaces(centre, craft)
-        if self.eclipses and centre.name == "sun":
-            raise InvalidProblem("forces.eclipses", "cannot happen about the Sun")
-        if (
-            self.gravity_degree
-            and centre.name != "earth"
-            and (not self.gravity_file or (self._order and centre.name not in _TURNING))
-        ):
-            raise InvalidProblem(
-                "forces.gravity_degree",
-                "about another body than the Earth needs a gravity_file"
-                + ("" if centre.name in _TURNING else ", and gravity_order = 0"),
-            )
-        # A user's file is read only when it is needed, so a stored result opens without it.
-        if not self.gravity_file:
-            self._field(centre, instant(epoch))
-
-    def _require_surfaces(self, centre: Body, craft: Spacecraft | None) -> None:
-        if isinstance(self.atmosphere, str) and centre.name != "earth":
-            raise InvalidProblem(
-                "forces.atmosphere", "nrlmsise-00 is the Earth's; give a table of densities"
-            )
-        if self.atmosphere and centre.name not in _TURNING:
-            raise InvalidProblem(
-                "forces.atmosphere",
-                f"turns with the body, and the spin of {centre.name} is unknown",
-            )
-        for force, area in (
-            ("atmosphere", "drag_area_m2"),
-            ("radiation_pressure", "radiation_area_m2"),
-        ):
-            if getattr(self, force) and not (craft and getattr(craft, area)):
-                raise InvalidProblem(f"spacecraft.{area}", f"is missing; forces.{force} needs it")
-
-    def _field(self, centre: Body, epoch: float) -> GravityField | None:
-        if self.gravity_degree is None or self.gravity_degree < 2:
-            return None
-        path = Path(self.gravity_file or EGM2008)
-        field = read_field(path, self.gravity_degree, self._order, epoch)
-        if self.gravity_file:
-            _require_own_field(field, centre, path.name)
-        return field
-
-
-def _require_axes(key: str, centre: Body) -> None:
-    if centre.name not in (*_TURNING, "sun"):
-        raise InvalidProblem(
-            key,
-            "needs the Earth, the Moon, Mars or the Sun at the centre, whose axes are defined",
-        )
-
-
-def _require_own_field(field: GravityField, centre: Body, name: str) -> None:
-    """Models of one body agree in mu to far better than 1%; no two planets do."""
-    known = BODIES.get(centre.name)
-    radius = (known or centre).radius
-    # A small body's reference radius may be its mean or its greatest.
-    spread = 1.05 if known else 2.0
-    if known and field.body in BODIES and field.body != centre.name:
-        cause = f"its header says {field.body}"
-    elif abs(field.mu / centre.mu - 1) > 0.01:
-        cause = f"its mu is {field.mu:.7g} km³/s², not {centre.mu:.7g}"
-    elif not 1 / spread < field.radius / radius < spread:
-        cause = f"its radius is {field.radius:.7g} km, not {radius:.7g}"
-    else:
-        return
-    raise InvalidProblem(
-        "forces.gravity_file", f"{name} is not a field of the central body, {centre.name}: {cause}"
-    )
 
 
 @dataclass(frozen=True)
@@ -331,7 +203,7 @@ class Dated(Table):
         if self.forces is not None:
             self.forces._require(centre, self.epoch, getattr(self, "spacecraft", None))
         for key in self._sunlit_keys() if centre.name != "sun" else ():
-            _require_axes(key, centre)
+            require_axes(key, centre)
             if self.epoch is None:
                 raise InvalidProblem("epoch", f"is missing; {key} needs the Sun's place on a date")
 
