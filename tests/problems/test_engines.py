@@ -172,9 +172,10 @@ def test_a_table_file_is_read_and_is_stored_as_its_points(text, tmp_path):
     assert ex.Thruster(**as_plain(thruster)).points == thruster.points
 
 
-def test_a_damaged_row_is_named_by_its_line(tmp_path):
-    (path := tmp_path / "levels.csv").write_text("1,80,1400\n2,n/a,1500\n3,170,1600\n")
-    with pytest.raises(ex.InvalidProblem, match=r"table_file: levels.csv: line 2: the thrust"):
+@pytest.mark.parametrize("start", ["1,80,1400\n2,n/a,1500", "kW,mN,s\nn/a,80,1400", "\n1,80,?"])
+def test_a_damaged_row_is_named_by_its_line(start, tmp_path):
+    (path := tmp_path / "levels.csv").write_text(f"{start}\n3,170,1600\n4,200,1700\n")
+    with pytest.raises(ex.InvalidProblem, match=r"table_file: levels.csv: line 2: the "):
         ex.Thruster(table_file=path)
 
 

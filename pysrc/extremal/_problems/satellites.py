@@ -16,7 +16,7 @@ from extremal._typing import Floats
 
 GEOSTATIONARY_KM = 42164.17
 _TOLERANCE = 1e-14
-_MOST_REVOLUTIONS = 100_000
+_MOST_REVOLUTIONS = 30_000
 _ROW_WIDTH = 19  # of the tables that the core flies; see cpp/verify/replay.hpp
 
 

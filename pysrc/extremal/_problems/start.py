@@ -1,6 +1,7 @@
 """The initial orbit, osculating and in the problem's axes, however it is given."""
 
 from dataclasses import replace
+from functools import lru_cache
 
 import numpy as np
 
@@ -42,10 +43,17 @@ def osculating_state(orbit: Orbit, setting: Setting, date: float, key: str) -> F
     return state
 
 
+@lru_cache(maxsize=16)
+def _from_mean(orbit: Orbit, setting: Setting, _: float) -> FixedElements:
+    """J2 is an argument so that the cache notices when the field's file is replaced."""
+    state = osculating_state(orbit, setting, setting.epoch, "initial")
+    return elements_of(state, setting.centre, "initial")
+
+
 def resolve_start(orbit: Orbit, setting: Setting) -> FixedElements:
     centre, date = setting.centre, setting.epoch
     if orbit.mean:
-        return elements_of(osculating_state(orbit, setting, date, "initial"), centre, "initial")
+        return _from_mean(orbit, setting, oblateness(setting))
     stated = stated_orbit(orbit, centre, date, "initial")
     if orbit._true_of_date(centre):
         return in_frame(stated, orientation.to_true_of_date(np.array(date)).T)

@@ -11,8 +11,8 @@ from extremal._problems.values import number
 
 # What a column's heading must hold, and the units that it may name, as multiples of the first.
 _COLUMNS = (
-    ("power", r"power|^p(in)?\b|^kw$", {"kw": 1.0, "w": 1e-3}),
-    ("thrust", r"thrust\b|force|^[tf]\b|^mn$", {"mn": 1.0, "n": 1e3}),
+    ("power", r"power|^p(in)?\b|^kw$", {"kw": 1.0, "w": 1e-3, "watts": 1e-3}),
+    ("thrust", r"thrust\b|force|^[tf]\b|^mn$", {"mn": 1.0, "n": 1e3, "newtons": 1e3}),
     ("specific impulse", r"isp|impulse|^s$", {"s": 1.0}),
 )
 # EMTG's columns are a level's name, flow, beam current, beam voltage, thrust, specific impulse,
@@ -32,18 +32,17 @@ def read_throttle_table(path: Path) -> list[tuple[float, ...]]:
 
     A level is left out if another gives as much thrust from no more power.
     """
-    layout = None
+    layout, width = None, None
     rows: list[tuple[float, ...]] = []
     for line, text in enumerate(read_text(path).split("\n"), 1):
         cells = _cells(text.lstrip("# "))
         numeric = [bool(_STARTS_A_NUMBER.match(cell)) for cell in cells]
-        if not any(numeric):
-            layout = layout if rows else _from_heading(cells) or layout
-            continue
-        # Titles, notes and EMTG's lines of a name and a value are not rows.
-        if text.lstrip(' "').startswith("#") or (sum(numeric) < 2 and not (rows and numeric[0])):
-            continue
-        if not rows and sum(numeric) < 3 and not numeric[0]:
+        if not (any(numeric) or rows) and (headed := _from_heading(cells)):
+            layout, width = headed, len(cells)
+        # Titles, notes and EMTG's lines of a name and its values are not rows. A damaged row is.
+        widths = (width,) if width else (3, _EMTG_WIDTH)
+        fits = sum(numeric) >= 2 and (rows or numeric[0] or len(cells) in widths)
+        if text.lstrip(' "').startswith("#") or not (fits or (layout and numeric[:1] == [True])):
             continue
         try:
             layout = layout or _from_width(cells)
@@ -80,7 +79,8 @@ def _from_heading(cells: list[str]) -> _Layout | None:
         if not found:
             return None
         places.append(next((place for place in found if "input" in headings[place]), found[0]))
-        factors.append(next((units[w] for w in headings[places[-1]].split() if w in units), 1.0))
+        words = re.sub(r"\b(k|m) (w|n)\b", r"\1\2", headings[places[-1]]).split()
+        factors.append(next((units[word] for word in words if word in units), 1.0))
     return _Layout(tuple(places), tuple(factors)) if len(set(places)) == 3 else None
 
 
