@@ -172,7 +172,7 @@ def test_a_table_file_is_read_and_is_stored_as_its_points(text, tmp_path):
     assert ex.Thruster(**as_plain(thruster)).points == thruster.points
 
 
-@pytest.mark.parametrize("start", ["1,80,1400\n2,n/a,1500", "kW,mN,s\nn/a,80,1400", "\n1,80,?"])
+@pytest.mark.parametrize("start", ["1,80,1400\n2,n/a,1500", "kW,mN,s\n#DIV/0!,80,1400", "\n1,80,?"])
 def test_a_damaged_row_is_named_by_its_line(start, tmp_path):
     (path := tmp_path / "levels.csv").write_text(f"{start}\n3,170,1600\n4,200,1700\n")
     with pytest.raises(ex.InvalidProblem, match=r"table_file: levels.csv: line 2: the "):

@@ -18,6 +18,7 @@ _COLUMNS = (
 # EMTG's columns are a level's name, flow, beam current, beam voltage, thrust, specific impulse,
 # efficiency and input power.
 _EMTG_WIDTH, _EMTG_PLACES = 8, (7, 4, 5)
+_SPREADSHEET_ERROR = re.compile(r"#(N/A\b|[A-Z/0]+[!?])")  # which starts no comment
 _STARTS_A_NUMBER = re.compile(r"[+−-]?[.,]?\d")
 
 
@@ -35,6 +36,7 @@ def read_throttle_table(path: Path) -> list[tuple[float, ...]]:
     layout, width = None, None
     rows: list[tuple[float, ...]] = []
     for line, text in enumerate(read_text(path).split("\n"), 1):
+        text = _SPREADSHEET_ERROR.sub(r"\1", text)
         cells = _cells(text.lstrip("# "))
         numeric = [bool(_STARTS_A_NUMBER.match(cell)) for cell in cells]
         if not (any(numeric) or rows) and (headed := _from_heading(cells)):
