@@ -8,6 +8,7 @@
 #include <cstddef>
 
 #include "ode/control.hpp"
+#include "verify/engine.hpp"
 #include "verify/forces.hpp"
 
 namespace extremal::replay {
@@ -15,17 +16,28 @@ namespace extremal::replay {
 // A row: t, r (3), v (3), m, thrust, direction (3), costates of r, v and m (7; NaN if none).
 inline constexpr int row_size = 19;
 
+// What holds from a row to the next: the shadow, and the pieces of a solar engine's curves.
+struct Regime {
+  int shaded, low_piece, high_piece;
+};
+
 struct Table {
   const double* rows;
+  const Regime* regimes;
   std::size_t count;
 };
 
-// A power or a sail's force, if not zero, replaces the table's thrust by its own law.
+// A jet power, a sail's force or a solar engine replaces the table's thrust by its own law.
 struct Physics {
   double exhaust_speed = 1;
   double jet_power = 0;
   double sail_force = 0;  // facing the Sun at unit distance
   const Forces* forces = nullptr;
+  const SolarEngine* solar = nullptr;
+  Pointing pointing{};
+
+  // Without forces the Sun is the centre.
+  Place sun(double time) const { return forces != nullptr ? forces->sun(time) : Place{}; }
 };
 
 // Flies from row `first` to `time`, which lies before the next row, and writes the row there.

@@ -218,6 +218,18 @@ class Swing:
         self, start: ArrayLike, aim: ArrayLike, least: int, most: int, tolerance: float, /
     ) -> tuple[list[float], list[float], Floats] | None: ...
 
+class ReplayedArray:
+    def __init__(
+        self,
+        array: float,
+        bus: float,
+        decay: float,
+        au: float,
+        coefficients: tuple[float, ...],
+        thrust: object,
+        flow: object,
+    ) -> None: ...
+
 class Replay:
     def __init__(
         self,
@@ -225,15 +237,27 @@ class Replay:
         jet_power: float,
         sail_force: float,
         surroundings: Surroundings | None,
+        solar: ReplayedArray | None,
+        sun_angles: tuple[float, float] | None,
         /,
     ) -> None: ...
     def fly_from_rows(
-        self, rows: Floats, first: ArrayLike, times: Floats, tolerance: float, /
+        self,
+        rows: Floats,
+        regimes: ArrayLike,
+        first: ArrayLike,
+        times: Floats,
+        tolerance: float,
+        threads: int,
+        /,
     ) -> Floats: ...
     def fly_through(
-        self, rows: Floats, tolerance: float, by_phase: bool, /
+        self, rows: Floats, regimes: ArrayLike, tolerance: float, by_phase: bool, /
     ) -> tuple[Floats, float]: ...
-    def perturbation(self, times: Floats, positions: Floats, /) -> Floats: ...
+    def perturbation(self, rows: Floats, regimes: ArrayLike, threads: int, /) -> Floats: ...
+    def solar_output(self, rows: Floats, regimes: ArrayLike, /) -> Floats: ...
+    def aim(self, rows: Floats, /) -> Floats: ...
+    def sun(self, times: Floats, /) -> Floats: ...
 
 def kepler_batch(
     cases: int, r0: Floats, v0: Floats, dt: Floats, mu: Floats, stm: bool, /

@@ -3,6 +3,7 @@ from functools import cache
 import pytest
 
 import extremal as ex
+from flown import FLOWN
 from helpers import ROOT, changed, example, transfer
 
 STORED = ROOT / "tests" / "package" / "stored"
@@ -37,6 +38,6 @@ def result():
     def named(name):
         if name in _PROBLEMS:
             return ex.solve(_PROBLEMS[name]())
-        return ex.load_solution(STORED / name)
+        return FLOWN[name]() if name in FLOWN else ex.load_solution(STORED / name)
 
     return named

@@ -12,15 +12,23 @@ from extremal._problems.loading import KINDS
 from extremal._results import columns, store
 from extremal._results.assembly import Flight, assemble
 from extremal._results.audit import audit
-from extremal._results.audit.summary import OF_EARLIER_STAGES, OF_THE_CENTRAL_FIELD
+from extremal._results.audit.summary import (
+    OF_EARLIER_STAGES,
+    OF_THE_CENTRAL_FIELD,
+    OF_THE_FREE_OPTIMUM,
+)
 from extremal._results.records import Event, Summary
 from extremal._solvers.orbit_transfer.waiting import waiting
 from extremal._solvers.shooting.transfer import Transfer
 from helpers import GEO, GTO, ROOT, example, run, transfer
 
 STORED = ROOT / "tests" / "package" / "stored"
-NAMES = [*KINDS, "forces", "three-angle", "sizing", "flyby"]
-TAKEN_AS_REPORTED = {"forces": OF_THE_CENTRAL_FIELD, "low-thrust-route": OF_EARLIER_STAGES}
+NAMES = [*KINDS, "forces", "three-angle", "sizing", "flyby", "solar", "stay", "launch"]
+TAKEN_AS_REPORTED = {
+    "forces": OF_THE_CENTRAL_FIELD,
+    "low-thrust-route": OF_EARLIER_STAGES,
+    "solar": OF_THE_FREE_OPTIMUM,
+}
 STORED_PLACES = [columns.NAMES.index(name) for name in columns.STORED]
 
 
@@ -40,7 +48,9 @@ def other_than(value):
     if isinstance(value, tuple):
         return (*value[:-1], other_than(value[-1]))
     if isinstance(value, str):
-        return "burn" if value in ("departure", "impulse", "flyby", "arrival") else "mercury"
+        return (
+            "burn" if value in ("departure", "impulse", "flyby", "stay", "arrival") else "mercury"
+        )
     return value + 1 if isinstance(value, int) else value * 1.0001 + 0.01
 
 
@@ -108,7 +118,7 @@ def test_an_edit_to_the_summary_is_caught(result, name):
 
 def test_the_manual_names_what_is_taken_as_reported():
     manual = (ROOT / "docs" / "files.md").read_text("utf-8")
-    assert all(f"`{name}`" in manual for name in (*OF_THE_CENTRAL_FIELD, *OF_EARLIER_STAGES))
+    assert all(f"`{name}`" in manual for name in sum(TAKEN_AS_REPORTED.values(), ()))
 
 
 @pytest.mark.parametrize("name", KINDS)

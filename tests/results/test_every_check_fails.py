@@ -10,9 +10,10 @@ from extremal._problems.loading import KINDS
 from extremal._results import columns
 from extremal._results import rows as col
 from extremal._results.audit import audit
-from extremal._results.checks import shadow, verify
+from extremal._results.checks import jumps, verify
 from extremal._results.checks.hamiltonian import drift_check
 from extremal._results.replay import Replay
+from flown import under_a_ceiling
 from helpers import ROOT, changed
 
 
@@ -43,9 +44,21 @@ def fields(part, **values):
     )
 
 
+def at_edge(replay):
+    return jumps.at_contacts(replay, jumps.contacts_of(replay))
+
+
+def after_a_contact(solution):
+    return slice(np.argmax(at_edge(solution._replay)) + 1, None)
+
+
+def during_the_stay(solution):
+    return solution._replay.stays[0].before + 3
+
+
 def first_eclipse(solution):
     """Its rows, from just after the entry to just before the exit."""
-    entry, leaving = np.flatnonzero(shadow.at_edge(solution._replay))[:2]
+    entry, leaving = np.flatnonzero(at_edge(solution._replay))[:2]
     return slice(entry + 1, leaving + 1)
 
 
@@ -83,6 +96,18 @@ FAULTS = [
     ("hamiltonian_drift", "forces", cells(20, col.POSITION_COSTATE, 1.001)),
     ("hamiltonian_drift", "forces", keys(forces__third_bodies=["sun"])),
     ("shadow_jump_residual", "forces", cells(first_eclipse, col.POSITION_COSTATE, 1.01)),
+    ("unmarked_shadow_rad", "drag", keys(central_body={"name": "earth", "radius_km": 6370})),
+    ("radius_excess", "ceiling", keys(constraints__max_radius_km=6901)),
+    ("sun_angle_excess_rad", "pointed", keys(constraints__max_sun_angle_deg=99.99)),
+    ("thrust_in_coast_days", "solar", keys(constraints__initial_coast_days=30.001)),
+    ("thrust_in_coast_days", "solar", keys(constraints__coasts_days=[[60.1, 60.2]])),
+    ("declination_excess_rad", "launch", keys(departure__max_declination_deg=30)),
+    ("stay_residual", "stay", keys(stay_days={"b": 100.01})),
+    ("stay_residual", "stay", cells(during_the_stay, col.POSITION, 1.00001)),
+    ("stay_residual", "stay", cells(during_the_stay, col.MASS, 1.00001)),
+    ("costate_jump_residual", "solar", cells(after_a_contact, col.POSITION_COSTATE, 1.0001)),
+    ("costate_jump_residual", "ceiling", cells(after_a_contact, col.POSITION_COSTATE, 1.0001)),
+    ("touch_multiplier_sign", "ceiling", lambda _: audited(under_a_ceiling(-0.01))),
     ("reported_summary", "multi-burn", fields("summary", revolutions=0.5433)),
     ("reported_events", "swing", lambda found: audited(replace(found, events=found.events[::-1]))),
     ("reported_frame", "swing", fields("frame", mu_km3_s2=398600.0)),
@@ -125,4 +150,4 @@ def test_the_hamiltonian_follows_the_forces_even_between_distant_rows(result):
     rows = solution._rows[: first_eclipse(solution).start]
     sparse = Replay(solution.problem, solution.summary, rows[::20], solution._epoch)
     assert len(sparse.rows) > 2
-    assert drift_check(sparse, shadow.at_edge(sparse))["hamiltonian_drift"].value < 1e-7
+    assert drift_check(sparse, at_edge(sparse))["hamiltonian_drift"].value < 1e-7

@@ -18,6 +18,7 @@ GEOSTATIONARY_KM = 42164.17
 _TOLERANCE = 1e-14
 _MOST_REVOLUTIONS = 30_000
 _ROW_WIDTH = 19  # of the tables that the core flies; see cpp/verify/replay.hpp
+_ANY_REGIME = np.zeros((1, 3), np.intc)  # gravity is the same in all
 
 
 def secular_rates(
@@ -90,7 +91,7 @@ class Satellite:
             replay = self._replay
         state = _flown(replay, self._states[turns], turns * self._period, time)
         r = state[:3]
-        pull = replay.perturbation(np.array([time]), r[None])[0] - r / (r @ r) ** 1.5
+        pull = replay.perturbation(_coasting(state, time), _ANY_REGIME, 1)[0] - r / (r @ r) ** 1.5
         return np.hstack([state * self._units, pull * self._length / self._unit_s**2])
 
     def _physics(self, duration_s: float, first_s: float = 0.0) -> _core.Replay:
@@ -103,7 +104,9 @@ class Satellite:
         )
         if now is not None and then is not None:
             frame = now @ then.T
-        return _core.Replay(1.0, 0.0, 0.0, setting.tabulated(self._length, frame, duration_s))
+        return _core.Replay(
+            1.0, 0.0, 0.0, setting.tabulated(self._length, frame, duration_s), None, None
+        )
 
     def _brought_to_epoch(self, state: Floats, t_s: float) -> Floats:
         turns = abs(t_s) / self._unit_s / self._period
@@ -125,6 +128,12 @@ class Satellite:
 def _flown(replay: _core.Replay, state: Floats, start: float, end: float) -> Floats:
     if start == end:
         return state
-    rows = np.full((2, _ROW_WIDTH), np.nan)
-    rows[:, :9] = [[time, *state, 1.0, 0.0] for time in (start, end)]
-    return replay.fly_from_rows(rows, [0], np.array([end]), _TOLERANCE)[0, 1:7]
+    row = _coasting(state, start)
+    return replay.fly_from_rows(row, _ANY_REGIME, [0], np.array([end]), _TOLERANCE, 1)[0, 1:7]
+
+
+def _coasting(state: Floats, time: float) -> Floats:
+    """A table of one row."""
+    row = np.full((1, _ROW_WIDTH), np.nan)
+    row[0, :9] = [time, *state, 1.0, 0.0]
+    return row

@@ -49,13 +49,15 @@ def _steering(rows: Floats) -> tuple[Floats, Floats]:
     return np.degrees(np.arctan2(up, ahead)), np.degrees(np.arctan2(out, np.hypot(up, ahead)))
 
 
-def widened(rows: Floats, replay: Replay) -> Floats:
-    """A column for each of NAMES."""
+def widened(rows: Floats, replay: Replay, regimes: Floats | None = None) -> Floats:
+    """A column for each of NAMES. Rows other than the replay's own need their `regimes`."""
+    regimes = replay.row_regimes if regimes is None else regimes
     with np.errstate(all="ignore"):
         elements = classical(rows[:, col.MOTION], replay.body.mu)
         elements[:, 0] /= 1 - elements[:, 1] ** 2
         elements[:, 2:] = np.degrees(elements[:, 2:])
-        switching = replay.switching(rows / replay.row_units) * replay.row_units[col.MASS_COSTATE]
+        switching = replay.switching(rows / replay.row_units, regimes)
+        switching *= replay.row_units[col.MASS_COSTATE]
         flight, costates = rows[:, : len(_FLIGHT)], rows[:, col.COSTATES]
         return np.column_stack([flight, elements, *_steering(rows), costates, switching])
 

@@ -19,6 +19,7 @@ _FIGURES = {
     "payload_kg": ("Payload", "{:.3f} kg"),
     "thrust_N": ("Thrust", "{:.6g} N"),
     "isp_s": ("Specific impulse", "{:.1f} s"),
+    "array_kW": ("Array at 1 au", "{:.4g} kW"),
     "departure_v_infinity_km_s": ("Excess speed at departure", "{:.4f} km/s"),
     "arrival_v_infinity_km_s": ("Excess speed at arrival", "{:.4f} km/s"),
     "date": ("Date", "{}"),
@@ -49,6 +50,16 @@ _FIGURES = {
     "apoapsis_arc_deg": ("Apoapsis arc β", "{:.3f}°"),
     "arc_mismatch_deg": ("Mismatch Δ(α, β)", "{:.3f}°"),
     "thrust_angle_deg": ("Thrust angle γ", "{:.3f}°"),
+    "departure_date": ("Departure", "{}"),
+    "arrival_date": ("Arrival", "{}"),
+    "c3_km2_s2": ("C3", "{:.4f} km²/s²"),
+    "declination_deg": ("Declination at departure", "{:.2f}°"),
+    "thrust_hours": ("Time thrusting", "{:,.6g} hours"),
+    "throughput_kg": ("Throughput of each thruster", "{:.2f} kg"),
+    "shortest_burn_s": ("Shortest burn", "{:,.1f} s"),
+    "fastest_turn_deg_s": ("Fastest turn of the thrust", "{:.3g}°/s"),
+    "limit_cost_days": ("Time that the limits cost", "{:.6g} days"),
+    "limit_cost_kg": ("Mass that the limits cost", "{:.3f} kg"),
     "type": ("Event", "{}"),
     "t_s": ("Time", "{:,.1f} s"),
     "duration_s": ("Duration", "{:,.1f} s"),
@@ -64,7 +75,11 @@ def label(field: str) -> str:
 def figure(field: str, value: Any) -> str:
     if isinstance(value, tuple):
         return ", ".join(figure(field, item) for item in value)
-    if field in ("t_s", "duration_s") and value is not None and value > 2 * DAY_S:
+    if (
+        field in ("t_s", "duration_s", "shortest_burn_s")
+        and value is not None
+        and value > 2 * DAY_S
+    ):
         return f"{value / DAY_S:,.4f} days"
     return "" if value is None else _FIGURES[field][1].format(value)
 

@@ -5,23 +5,16 @@ from typing import Any
 import numpy as np
 
 from extremal._environment.timescales import calendar
-from extremal._problems.central_body import constants
-from extremal._problems.loading import Problem
 from extremal._problems.orbit import classical
 from extremal._problems.routes import Route
-from extremal._problems.spacecraft import Engine
 from extremal._results import rows as col
+from extremal._results.figures import burn_delta_vs
 from extremal._results.records import Event, Summary
-from extremal._results.summaries import delta_v
-from extremal._results.visits import reported_visits
-from extremal._typing import Floats
+from extremal._results.replay import Replay
 
 
-def events_of(
-    problem: Problem, summary: Summary, rows: Floats, epoch: float | None
-) -> tuple[Event, ...]:
-    engine = Engine.of(problem.spacecraft, summary.thrust_N, summary.isp_s)
-    mu = constants(problem.central_body).mu
+def events_of(replay: Replay, summary: Summary) -> tuple[Event, ...]:
+    problem, rows, epoch, mu = replay.problem, replay.table, replay.epoch, replay.body.mu
 
     def event(kind: Any, row: int, **details: Any) -> Event:
         time = rows[row, col.TIME]
@@ -46,9 +39,18 @@ def events_of(
         }
         return event(kind, row, body=body, **figures)
 
+    def duration(first: int, last: int) -> float:
+        return float(rows[last, col.TIME] - rows[first, col.TIME])
+
+    stays = [
+        event(
+            "stay", stay.before, body=stay.body.name, duration_s=duration(stay.before, stay.after)
+        )
+        for stay in replay.stays
+    ]
     flybys = {}
     if isinstance(problem, Route):
-        for visit in reported_visits(problem, summary, rows, epoch)[1:-1]:
+        for visit in (each for each in replay.visits[1:-1] if not each.stays):
             lowest = problem._lowest_periapsis_km(visit.body)
             flybys[visit.before] = event(
                 "flyby",
@@ -67,18 +69,11 @@ def events_of(
         if size > col.LEAST_IMPULSE_KM_S and row not in flybys
     ]
     burns = [
-        event(
-            "burn",
-            first,
-            duration_s=rows[last, col.TIME] - rows[first, col.TIME],
-            delta_v_km_s=delta_v(
-                rows[first : last + 1], engine.exhaust_km_s if engine.thrust_N else None
-            ),
-        )
-        for first, last in col.burn_spans(rows)
+        event("burn", first, duration_s=duration(first, last), delta_v_km_s=gained)
+        for (first, last), gained in zip(col.burn_spans(rows), burn_delta_vs(replay), strict=True)
     ]
     return (
         end("departure", 0),
-        *sorted([*flybys.values(), *impulses, *burns], key=lambda each: each.t_s),
+        *sorted([*flybys.values(), *stays, *impulses, *burns], key=lambda each: each.t_s),
         end("arrival", -1),
     )

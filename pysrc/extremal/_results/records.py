@@ -37,6 +37,7 @@ class Summary(Record):
     payload_kg: float | None = None
     thrust_N: float | None = None
     isp_s: float | None = None
+    array_kW: float | None = None
     departure_v_infinity_km_s: float | None = None
     arrival_v_infinity_km_s: float | None = None
     propellant_change_kg: float | None = None
@@ -62,12 +63,22 @@ class Summary(Record):
     apoapsis_arc_deg: float | None = None
     arc_mismatch_deg: float | None = None
     thrust_angle_deg: float | None = None
+    departure_date: str | None = None
+    arrival_date: str | None = None
+    c3_km2_s2: float | None = None
+    declination_deg: float | None = None
+    thrust_hours: float | None = None
+    throughput_kg: tuple[float, ...] | None = None
+    shortest_burn_s: float | None = None
+    fastest_turn_deg_s: float | None = None
+    limit_cost_days: float | None = None
+    limit_cost_kg: float | None = None
 
 
 class Event(Record):
     """Something that happens at `t_s`. What does not apply to its type is None."""
 
-    type: Literal["departure", "burn", "impulse", "flyby", "arrival"]
+    type: Literal["departure", "burn", "impulse", "flyby", "stay", "arrival"]
     t_s: float
     date: str | None = None
     body: str | None = None

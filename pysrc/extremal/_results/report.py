@@ -6,6 +6,7 @@ from html import escape
 
 from extremal._problems.table import as_plain, flattened
 from extremal._results import describe
+from extremal._results.activity import limit_rows
 from extremal._results.plots import overview
 from extremal._results.plots.style import png_bytes
 from extremal._results.records import Record
@@ -56,8 +57,10 @@ def report_html(solution: Solution, png: bytes) -> str:
     problem, frame = solution.problem, solution.frame
     kind = _KINDS.get(problem.kind, problem.kind.replace("-", " ").capitalize())
     title = escape(f"{kind} about {_CENTRES.get(frame.center, frame.center)}")
+    limits = limit_rows(solution._replay)
     sections = {
         "Trajectory": f'<img alt="The trajectory, its elements and its steering" src="{source}">',
+        "Limits": limits and _table([("Limit", "Value", "Where it is active"), *limits]),
         "Events": _records(solution.events),
         "Checks": _table(describe.check_rows(solution.checks)),
         "Alternatives found": solution.alternatives and _records(solution.alternatives),

@@ -16,6 +16,7 @@ POSITION, VELOCITY, MOTION, DIRECTION = slice(1, 4), slice(4, 7), slice(1, 7), s
 POSITION_COSTATE, PRIMER = slice(12, 15), slice(15, 18)
 MOTION_COSTATE, COSTATES = slice(12, 18), slice(12, 19)
 LEAST_IMPULSE_KM_S = 1e-6  # a smaller jump is counted in the delta-v, but not as a burn
+_CHUNK = 50_000  # rows flown at once, which bounds the memory
 _NEXT, _LAST = np.array([1, 2, 0]), np.array([2, 0, 1])
 
 
@@ -72,7 +73,25 @@ def jumps(rows: Floats) -> tuple[Floats, Floats]:
 
 
 def has_costates(rows: Floats) -> bool:
-    return bool(np.isfinite(rows[:, COSTATES.start]).all())
+    """All along, but for coasts on the way, such as a stay at a body."""
+    known = np.isfinite(rows[:, COSTATES.start])
+    return bool(known.all() or (known[0] and known[-1] and not rows[~known, THRUST].any()))
+
+
+def kepler_term(rows: Floats) -> Floats:
+    """The Hamiltonian's part from the central field, of scaled rows."""
+    position = rows[..., POSITION]
+    gravity = dots(rows[..., PRIMER], position) / lengths(position) ** 3
+    return np.asarray(dots(rows[..., POSITION_COSTATE], rows[..., VELOCITY]) - gravity)
+
+
+def chunks(places: Floats) -> list[Floats]:
+    return [places[first : first + _CHUNK] for first in range(0, len(places), _CHUNK)]
+
+
+def burning_intervals(rows: Floats) -> Floats:
+    """The rows from which the engine runs until a later one."""
+    return np.flatnonzero((rows[:-1, THRUST] > 0) & (rows[1:, TIME] > rows[:-1, TIME]))
 
 
 def burn_spans(rows: Floats) -> list[tuple[int, int]]:

@@ -64,8 +64,8 @@ class Solution:
         slack = max(_ROUNDING_S, 1e-14 * end)
         if not np.all((times >= -slack) & (times <= end + slack)):
             raise InvalidProblem("t_s", f"must be from 0 to the time of flight, {end:.12g} s")
-        rows = self._replay.at(np.clip(times.ravel(), 0, end))
-        return columns.named(columns.widened(rows, self._replay)).reshape(times.shape)[()]
+        rows, regimes = self._replay.at(np.clip(times.ravel(), 0, end))
+        return columns.named(columns.widened(rows, self._replay, regimes)).reshape(times.shape)[()]
 
     def plot(self) -> "Figure":
         """A Matplotlib figure of the trajectory, the elements and the steering."""

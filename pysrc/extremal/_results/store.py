@@ -81,8 +81,9 @@ def require_room(folder: Path) -> None:
 def _csv(solution: Solution) -> Iterator[bytes]:
     yield (",".join(columns.NAMES) + "\n").encode()
     for first in range(0, len(solution._rows), _CHUNK):
+        part, replay = slice(first, first + _CHUNK), solution._replay
         yield _core.csv_rows(
-            columns.widened(solution._rows[first : first + _CHUNK], solution._replay)
+            columns.widened(solution._rows[part], replay, replay.row_regimes[part])
         )
 
 

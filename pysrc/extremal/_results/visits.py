@@ -2,26 +2,35 @@
 
 import math
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 
-from extremal._environment.bodies import Body
+from extremal import _core
+from extremal._environment.bodies import DAY_S, Body
 from extremal._problems.routes import Route
 from extremal._results import rows as col
 from extremal._results.records import Summary
 from extremal._typing import Floats
 
+_AT_BODY = 1e-7  # relative
+
 
 @dataclass(frozen=True)
 class Visit:
-    """A stop at a body, in km and s. At the two ends, `before` and `after` are one row."""
+    """A meeting with a body, in km and s.
+
+    `before` is the row that arrives and `after` the one that leaves. At the two ends they are one.
+    """
 
     body: Body
     before: int
     after: int
-    state: Floats  # the body's position, velocity and acceleration
+    state: Floats  # the body's position, velocity and acceleration, at the row `before`
     incoming: Floats
     outgoing: Floats
+    path: _core.Ephemeris  # of the body, from one row to the other
+    stays: bool = False
 
     @property
     def speeds(self) -> tuple[float, float]:
@@ -59,27 +68,52 @@ class Visit:
 
 
 def visits_of(
-    problem: Route, names: tuple[str, ...], leg_days: tuple[float, ...], rows: Floats, epoch: float
+    problem: Route, names: tuple[str, ...], days: tuple[float, ...], rows: Floats, epoch: float
 ) -> list[Visit]:
     times, found = rows[:, col.TIME], []
     repeated = np.flatnonzero(np.diff(times) == 0)
-    for place, (name, day) in enumerate(zip(names, np.r_[0, np.cumsum(leg_days)], strict=False)):
+    legs_s, moment = [DAY_S * leg for leg in days], 0.0
+    for place, name in enumerate(names[: len(legs_s) + 1]):
+        moment += legs_s[place - 1] if place else 0
         before = after = 0 if place == 0 else len(rows) - 1
-        if 0 < place < len(names) - 1 and len(repeated):
-            before = int(repeated[np.argmin(abs(times[repeated] - 86400 * day))])
+        inner = 0 < place < len(names) - 1
+        if stays := inner and name in problem._stays():
+            before = int(np.argmin(abs(times - moment)))
+            next_leg_s = legs_s[place] if place < len(legs_s) else 0
+            after = _end_of_stay(problem, name, rows, epoch, before, next_leg_s)
+            moment = times[after]
+        elif inner and len(repeated):
+            before = int(repeated[np.argmin(abs(times[repeated] - moment))])
             after = before + 1
-        moment = epoch + times[before]
-        state = problem._path(name, (moment, moment), "departure.date").at(moment)
-        found.append(
-            Visit(
-                problem._body(name, "route"),
-                before,
-                after,
-                state,
-                *(rows[[before, after]][:, col.VELOCITY] - state[3:6]),
-            )
-        )
+        span = epoch + times[before], epoch + times[after]
+        path = problem._path(name, span, "departure.date")
+        states = path.at(np.array(span))
+        incoming, outgoing = rows[[before, after], col.VELOCITY] - states[:, 3:6]
+        body = problem._body(name, "route")
+        found.append(Visit(body, before, after, states[0], incoming, outgoing, path, stays))
     return found
+
+
+def _end_of_stay(
+    problem: Route, name: str, rows: Floats, epoch: float, first: int, next_leg_s: float
+) -> int:
+    """The row at the body from which the next leg, as long as it is said to be, ends on a row.
+
+    A leg that starts with a coast may still follow the body, so the table alone cannot tell.
+    """
+    times = rows[first:, col.TIME]
+    span = epoch + times[0], epoch + max(times[0], times[-1])
+    places = problem._path(name, span, "departure.date").at(epoch + times)[:, :3]
+    near = col.lengths(rows[first:, col.POSITION] - places) <= _AT_BODY * col.lengths(places)
+    ends = times[: max(int(np.argmin(np.append(near, False))), 1)] + next_leg_s
+    misses = abs(ends[:, None] - times).min(axis=1)
+    return first + len(misses) - 1 - int(np.argmin(misses[::-1]))
+
+
+def leg_days(visits: list[Visit], rows: Floats) -> tuple[float, ...]:
+    """Of the legs that are flown, without the stays."""
+    times = rows[:, col.TIME]
+    return tuple(float(times[b.before] - times[a.after]) / DAY_S for a, b in pairwise(visits))
 
 
 def reported_visits(

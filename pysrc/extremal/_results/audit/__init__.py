@@ -16,11 +16,11 @@ from extremal._problems.orbit import classical
 from extremal._problems.rendezvous import Rendezvous
 from extremal._problems.routes import Route
 from extremal._results import rows as col
-from extremal._results.assembly import frame_of, optimality
+from extremal._results.assembly import EQUATORS_AT_EPOCH, UNNAMED_AXES, frame_of, optimality
 from extremal._results.audit.compare import Difference, angle_weight, record_differences, worst
 from extremal._results.audit.summary import summary_difference
 from extremal._results.audit.table import table_difference
-from extremal._results.checks import verify
+from extremal._results.checks import checks_of
 from extremal._results.checks.measure import Checks, feasible_under
 from extremal._results.events import events_of
 from extremal._results.records import Optimality
@@ -42,7 +42,7 @@ class Audit:
 @np.errstate(all="ignore")
 def audit(solution: Solution, table: Floats) -> Audit:
     """`table` is trajectory.csv as it was read, with every column."""
-    checks = verify(solution.problem, solution.summary, solution._rows, solution._epoch)
+    checks = checks_of(solution._replay, solution.summary)
     differences = {
         "summary": summary_difference(solution),
         "events": _events_difference(solution),
@@ -60,7 +60,7 @@ def audit(solution: Solution, table: Floats) -> Audit:
 
 def _events_difference(solution: Solution) -> Difference:
     try:
-        found = events_of(solution.problem, solution.summary, solution._rows, solution._epoch)
+        found = events_of(solution._replay, solution.summary)
     except ValidationError:  # a damaged table gives figures that are not finite
         return Difference(math.inf, "the number of events", len(solution.events), None)
     if len(found) != len(solution.events):
@@ -93,6 +93,8 @@ def _frame_difference(solution: Solution) -> Difference:
     if (date is None) != (reported.epoch_jd_tdb is None):
         return Difference(math.inf, "frame.epoch_jd_tdb", reported.epoch_jd_tdb, date)
     found = frame_of(solution.problem, date)
+    if found.axes in EQUATORS_AT_EPOCH.values() and reported.axes == UNNAMED_AXES:
+        found = found.model_copy(update={"axes": UNNAMED_AXES})  # as older results have it
     return worst(record_differences("frame", reported, found, solution._replay.units))
 
 

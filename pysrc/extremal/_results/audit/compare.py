@@ -49,6 +49,7 @@ def angle_weight(smallness: Floats) -> Floats:
 def _scale(name: str, units: Units) -> float:
     """The size against which a figure near zero is judged, by the unit that ends its name."""
     scales = {"_km_s": units.speed, "_kg": units.mass, "_days": units.time / DAY_S, "_deg": 360.0}
+    scales["_deg_s"] = 1 / units.time
     return next((scale for unit, scale in scales.items() if name.endswith(unit)), 1.0)
 
 

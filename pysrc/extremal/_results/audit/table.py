@@ -10,7 +10,6 @@ from extremal._results import rows as col
 from extremal._results.audit.compare import Difference, angle_weight, worst
 from extremal._results.budget import route_masses
 from extremal._results.solution import Solution
-from extremal._results.visits import reported_visits
 from extremal._typing import Floats
 
 
@@ -20,14 +19,13 @@ def _expected_rows(solution: Solution) -> Floats:
     if problem.spacecraft is None:
         rows[:, col.MASS] = np.nan
     elif isinstance(problem, FlybyRoute):
-        visits = reported_visits(problem, solution.summary, rows, solution._epoch)
-        rows[:, col.MASS] = route_masses(problem, rows, visits)
+        rows[:, col.MASS] = route_masses(problem, rows, replay.visits)
     if isinstance(problem, FlybyRoute) or problem.spacecraft is None:
         rows[:, col.THRUST] = 0
     steered = np.isfinite(rows[:, col.COSTATES]).all(axis=1)
     rows[~steered, col.COSTATES] = np.nan
     if not replay.engine.lightness:  # a sail has an attitude even when it is edge on
-        rows[steered, col.DIRECTION] = col.units_along(rows[steered, col.PRIMER])
+        rows[steered, col.DIRECTION] = replay.core.aim(replay.rows[steered])
         rows[rows[:, col.THRUST] == 0, col.DIRECTION] = np.nan
     return rows
 

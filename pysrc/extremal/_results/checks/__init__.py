@@ -1,5 +1,7 @@
 """Verifies a trajectory from its problem and its table alone, with nothing from the solver."""
 
+from itertools import pairwise
+
 import numpy as np
 
 from extremal._problems.loading import Problem
@@ -7,9 +9,10 @@ from extremal._problems.rendezvous import Rendezvous
 from extremal._problems.routes import FlybyRoute, LowThrustRoute, Route
 from extremal._problems.swing import Swing
 from extremal._results import rows as col
-from extremal._results.budget import route_summary
 from extremal._results.checks import (
     hamiltonian,
+    jumps,
+    limits,
     low_thrust_route,
     motion,
     objective,
@@ -20,54 +23,74 @@ from extremal._results.checks import (
     swing,
 )
 from extremal._results.checks.measure import Checks, feasible_over
+from extremal._results.coasts import coast_edges, in_forced_coast
+from extremal._results.figures import has_impulses, totals
 from extremal._results.records import Summary
 from extremal._results.replay import Replay
-from extremal._results.summaries import summarize_rows
-from extremal._results.visits import reported_visits
 from extremal._typing import Floats
 
 
 def verify(problem: Problem, summary: Summary, rows: Floats, epoch: float | None = None) -> Checks:
-    with np.errstate(all="ignore"):
-        replay = Replay(problem, summary, rows, epoch)
-        # The errors of all the steps add up. Only a flight between orbits can let its clock differ.
-        tolerance = 1e-14 if isinstance(problem, Route) else np.clip(1e-8 / len(rows), 1e-14, 1e-12)
-        flown_end, lowest = replay.core.fly_through(
-            replay.rows, tolerance, not isinstance(problem, Rendezvous | Route)
-        )
-        impulses = isinstance(problem, FlybyRoute) or bool(
-            getattr(problem, "max_impulse_m_s", None)
-        )
-        may_jump = np.full(len(rows), impulses)
-        measured = summarize_rows(
-            rows, replay.engine.exhaust_km_s if replay.engine.thrust_N else None, impulses
-        )
-        if isinstance(problem, Route):
-            visits = reported_visits(problem, summary, rows, epoch)
-            checks = routes.route_checks(problem, summary, rows, replay, visits, flown_end)
-            may_jump[[visit.before for visit in visits[1:-1]]] = True
-            if isinstance(problem, FlybyRoute):
-                measured = route_summary(problem, rows, visits)
-            if isinstance(problem, LowThrustRoute):
-                checks |= low_thrust_route.low_thrust_checks(problem, replay, visits)
-        elif isinstance(problem, Rendezvous):
-            checks = rendezvous.end_checks(problem, replay, flown_end)
-        elif isinstance(problem, Swing):
-            checks = swing.end_checks(problem, replay, flown_end, lowest)
-        else:
-            checks = orbit_transfer.end_checks(problem, replay, flown_end)
-        at_edge = shadow.at_edge(replay)
-        checks |= motion.step_checks(replay, may_jump, at_edge)
-        checks |= objective.limit_check(problem, replay)
-        checks["lowest_altitude_km"] = feasible_over(
-            lowest * replay.units.length - replay.body.radius, 0.0
-        )
-        checks |= motion.summary_check(summary, measured, replay)
-        if not impulses or rows[:, col.THRUST].any():
-            checks |= motion.engine_check(problem, rows, replay)
-        if replay.has_shadow:
-            checks |= shadow.shadow_checks(replay)
-        if col.has_costates(rows):
-            checks |= hamiltonian.drift_check(replay, may_jump | at_edge)
-            checks |= motion.switching_check(replay, shadow.in_shadow(replay))
+    return checks_of(Replay(problem, summary, rows, epoch), summary)
+
+
+@np.errstate(all="ignore")
+def checks_of(replay: Replay, summary: Summary) -> Checks:
+    problem, rows = replay.problem, replay.rows
+    flown_ends, lowest = _fly_through(replay)
+    checks = _end_checks(replay, summary, flown_ends, lowest)
+    may_jump = replay.staying | has_impulses(problem)
+    may_jump[[visit.before for visit in replay.visits[1:-1]]] = True
+    contacts = jumps.contacts_of(replay)
+    at_contact = jumps.at_contacts(replay, contacts)
+    checks |= motion.step_checks(replay, may_jump, at_contact)
+    checks |= objective.limit_check(problem, replay)
+    checks |= limits.path_checks(replay)
+    checks["lowest_altitude_km"] = feasible_over(
+        lowest * replay.units.length - replay.body.radius, 0.0
+    )
+    checks |= motion.summary_check(summary, totals(replay), replay)
+    if not has_impulses(problem) or rows[:, col.THRUST].any():
+        checks |= motion.engine_check(replay)
+    checks |= shadow.shadow_checks(replay)
+    if col.has_costates(rows):
+        checks |= jumps.jump_checks(replay, contacts)
+        may_jump[list(coast_edges(replay))] = True
+        checks |= hamiltonian.drift_check(replay, may_jump | at_contact)
+        checks |= motion.switching_check(replay, held_off(replay))
     return dict(sorted(checks.items(), key=lambda item: item[1].tests))
+
+
+def held_off(replay: Replay) -> Floats:
+    """For each row, whether the engine is off because it may not run."""
+    barred = shadow.in_eclipse(replay) | in_forced_coast(replay) | replay.staying
+    return np.asarray(barred & (replay.rows[:, col.THRUST] == 0))
+
+
+def _fly_through(replay: Replay) -> tuple[list[Floats], float]:
+    """The flown row at each stay and at the end, and the lowest radius."""
+    problem, count = replay.problem, len(replay.rows)
+    # The errors of all the steps add up. Only a flight between orbits can let its clock differ.
+    tolerance = 1e-14 if isinstance(problem, Route) else min(max(1e-8 / count, 1e-14), 1e-12)
+    by_phase = not isinstance(problem, Rendezvous | Route)
+    stops = [(0, 0), *((stay.before, stay.after) for stay in replay.stays), (count - 1, count - 1)]
+    legs = [slice(first, max(first, last) + 1) for (_, first), (last, _) in pairwise(stops)]
+    flown = [
+        replay.core.fly_through(replay.rows[leg], replay.regimes[leg], tolerance, by_phase)
+        for leg in legs
+    ]
+    return [end for end, _ in flown], min(lowest for _, lowest in flown)
+
+
+def _end_checks(replay: Replay, summary: Summary, flown: list[Floats], lowest: float) -> Checks:
+    problem = replay.problem
+    if isinstance(problem, Rendezvous):
+        return rendezvous.end_checks(problem, replay, flown[-1])
+    if isinstance(problem, Swing):
+        return swing.end_checks(problem, replay, flown[-1], lowest)
+    if isinstance(problem, FlybyRoute):
+        return routes.route_checks(problem, summary, replay, flown)
+    if isinstance(problem, LowThrustRoute):
+        checks = routes.route_checks(problem, summary, replay, flown)
+        return checks | low_thrust_route.low_thrust_checks(problem, replay)
+    return orbit_transfer.end_checks(problem, replay, flown[-1])

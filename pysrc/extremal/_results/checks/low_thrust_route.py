@@ -10,23 +10,15 @@ from extremal._environment.bodies import DAY_S
 from extremal._problems.routes import LowThrustRoute
 from extremal._problems.values import bounds
 from extremal._results import rows as col
-from extremal._results.checks.measure import Checks, feasible_under, optimal_under
-from extremal._results.checks.motion import hamiltonian, thrust_scale
-from extremal._results.checks.rendezvous import excess_gains
+from extremal._results.checks.launch import Launch, excess_gains, speed_range
+from extremal._results.checks.measure import Checks, feasible_under, optimal_under, unexplained
+from extremal._results.checks.motion import thrust_scale
+from extremal._results.coasts import coast_edges
 from extremal._results.replay import Replay
 from extremal._results.visits import Visit
 from extremal._typing import Floats
 
 _AT_LIMIT = 1e-7
-
-
-def _unexplained(gradient: Floats, normals: list[Floats]) -> float:
-    from scipy.optimize import nnls
-
-    matrix = np.column_stack([0 * gradient, *normals])
-    if not np.isfinite(np.append(matrix, gradient)).all():
-        return np.nan
-    return float(nnls(matrix, gradient)[1])
 
 
 def _flyby_gain(visit: Visit, lowest: float, rows: Floats) -> float:
@@ -39,51 +31,70 @@ def _flyby_gain(visit: Visit, lowest: float, rows: Floats) -> float:
         turning = np.r_[(a @ b) * a - b, (a @ b) * b - a] / np.sin(visit.turn)
         normals.append(turning + loss * np.r_[a, 0, 0, 0])
     wish = np.r_[-rows[visit.before, col.PRIMER], rows[visit.after, col.PRIMER]]
-    return _unexplained(wish, normals)
+    return unexplained(wish, normals)
 
 
-def _date_gain(problem: LowThrustRoute, replay: Replay, visits: list[Visit]) -> float:
-    rows, units, energy = replay.rows, replay.units, hamiltonian(replay)
+def date_gradient(replay: Replay) -> Floats:
+    """The gain by each visit's date of arrival and of leaving, which differ only at a stay."""
+    rows, units, visits, energy = replay.rows, replay.units, replay.visits, replay.hamiltonian
     scale = np.repeat([units.speed, units.speed / units.time], 3)
-    gradient = np.zeros(len(visits))
+    gradient = np.zeros((len(visits), 2))
     for k, visit in enumerate(visits):
-        for row, sign in ((visit.before, -(k > 0)), (visit.after, k < len(visits) - 1)):
-            gradient[k] += sign * (
-                rows[row, col.MOTION_COSTATE] @ (visit.state[3:] / scale) - energy[row]
-            )
-    days = rows[[visit.before for visit in visits], col.TIME] * units.time / DAY_S
-    unit = np.eye(len(visits))
+        for side, row, sign in ((0, visit.before, -(k > 0)), (1, visit.after, k < len(visits) - 1)):
+            rate = visit.path.at((replay.epoch or 0) + replay.table[row, col.TIME])[3:] / scale
+            gradient[k, side] = sign * (rows[row, col.MOTION_COSTATE] @ rate - energy[row])
+    # Whatever changes H on the way moves with a date, and gains minus that change by moving later.
+    # The array's age and most coasts count from the departure.
+    changes, anchors = np.diff(energy), np.zeros(len(rows) - 1, int)
+    for visit in visits:
+        changes[visit.before : visit.after] = 0
+    for row, anchor in coast_edges(replay).items():
+        anchors[row] = anchor % len(visits)
+    gradient[:, 0] -= np.bincount(anchors, changes, len(visits))
+    return gradient
+
+
+def _date_gain(problem: LowThrustRoute, replay: Replay) -> float:
+    visits = replay.visits
+    # Each date's place among the unknowns.
+    places = np.cumsum([(1, visit.stays) for visit in visits]).reshape(-1, 2) - 1
+    gradient = np.bincount(places.ravel(), date_gradient(replay).ravel())
+    days = np.zeros(len(gradient))
+    days[places] = replay.table[[(v.before, v.after) for v in visits], col.TIME] / DAY_S
+    unit = np.eye(len(gradient))
+    arriving, leaving = unit[places.T]
     window = (np.array(problem.departure._window()) - (replay.epoch or 0)) / DAY_S
     limits = [(unit[0], window), (unit[-1] - unit[0], (0, problem.max_time_of_flight_days or 1e9))]
-    limits += zip(np.diff(unit, axis=0), map(bounds, problem.leg_days or ()), strict=False)
+    limits += zip(arriving[1:] - leaving[:-1], map(bounds, problem.leg_days or ()), strict=False)
+    limits += [
+        (stay, problem._stays()[visit.body.name])
+        for visit, stay in zip(visits, leaving - arriving, strict=True)
+        if visit.stays
+    ]
     normals = [
         sign * way
         for way, allowed in limits
         for sign, limit in zip((-1, 1), allowed, strict=True)
         if abs(way @ days - limit) < _AT_LIMIT * days[-1]
     ]
-    return _unexplained(gradient, normals) / thrust_scale(rows)
+    return unexplained(gradient, normals) / thrust_scale(replay.rows)
 
 
-def low_thrust_checks(problem: LowThrustRoute, replay: Replay, visits: list[Visit]) -> Checks:
-    rows, units = replay.rows, replay.units
-    below, mass, above = (
-        problem._launch_mass_kg(visits[0].speeds[0] + step * units.speed) / units.mass
-        for step in (-1e-6, 0, 1e-6)
-    )
-    checks = {"launch_mass_error": feasible_under(abs(mass - 1), 1e-8)}
+def low_thrust_checks(problem: LowThrustRoute, replay: Replay) -> Checks:
+    rows, visits, speed = replay.rows, replay.visits, replay.units.speed
+    launch = Launch(problem, replay, visits[0].outgoing / speed)
+    checks = {
+        "launch_mass_error": feasible_under(launch.mass_error(), 1e-8),
+        **launch.declination_check(),
+    }
     if not col.has_costates(rows):
         return checks
-    gains = [_date_gain(problem, replay, visits)]
-    launch_slope = rows[0, col.MASS_COSTATE] * (above - below) / 2e-6
-    for end, visit, wish, slope in (
-        (problem.departure, visits[0], rows[0, col.PRIMER], launch_slope),
-        (problem.arrival, visits[-1], -rows[-1, col.PRIMER], 0.0),
-    ):
-        speeds = np.array(bounds(end.v_infinity_km_s or 0.0)) / units.speed
-        gains += excess_gains(visit.outgoing / units.speed, wish, speeds, slope)
+    gains = [_date_gain(problem, replay), *launch.gains(rows[0, col.MASS_COSTATE])]
+    speeds = speed_range(problem.arrival, replay)
+    gains += excess_gains(visits[-1].outgoing / speed, -rows[-1, col.PRIMER], speeds)
     for visit in visits[1:-1]:
-        gains.append(_flyby_gain(visit, problem._lowest_periapsis_km(visit.body), rows))
+        if not visit.stays:
+            gains.append(_flyby_gain(visit, problem._lowest_periapsis_km(visit.body), rows))
         before, after = rows[[visit.before, visit.after], col.MASS_COSTATE]
-        gains.append(abs(after / before - 1))
+        gains.append(abs(after - before) / max(abs(before), abs(rows[-1, col.MASS_COSTATE])))
     return checks | {"transversality_residual": optimal_under(np.max(gains), 1e-5)}

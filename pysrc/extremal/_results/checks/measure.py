@@ -3,7 +3,10 @@
 import math
 from typing import Literal, SupportsFloat, TypeAlias
 
+import numpy as np
+
 from extremal._results.records import Check
+from extremal._typing import Floats
 
 Checks: TypeAlias = dict[str, Check]
 
@@ -31,6 +34,16 @@ def feasible_over(figure: SupportsFloat, limit: float) -> Check:
 
 def optimal_under(figure: SupportsFloat, limit: float) -> Check:
     return _check(figure, limit, "optimality")
+
+
+def unexplained(gradient: Floats, normals: list[Floats]) -> float:
+    """The distance from a gradient to the sums of the normals with no negative multiplier."""
+    from scipy.optimize import nnls
+
+    matrix = np.column_stack([0 * gradient, *normals])
+    if not np.isfinite(np.append(matrix, gradient)).all():
+        return np.nan
+    return float(nnls(matrix, gradient)[1])
 
 
 def failures(checks: Checks, tests: str) -> list[str]:

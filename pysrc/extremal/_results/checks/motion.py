@@ -3,32 +3,29 @@
 import numpy as np
 
 from extremal._environment.bodies import DAY_S
-from extremal._problems.loading import Problem
 from extremal._results import rows as col
 from extremal._results.checks.measure import Checks, feasible_under, optimal_under
 from extremal._results.records import Summary
 from extremal._results.replay import Replay
 from extremal._typing import Floats
 
-_CHUNK = 50_000  # rows flown at once, which bounds the memory
-
 
 def _relative(a: Floats, b: Floats, part: slice) -> Floats:
     return col.lengths(a[:, part] - b[:, part]) / col.lengths(b[:, part])
 
 
-def step_checks(replay: Replay, may_jump: Floats, at_edge: Floats) -> Checks:
+def step_checks(replay: Replay, may_jump: Floats, at_contact: Floats) -> Checks:
     """Flies from each row to the next, which ties every row to the equations of motion.
 
     `may_jump` marks the rows that an impulse or a flyby may follow at the same time. After the
-    rows `at_edge` of the shadow only the position's costates may jump, which has its own check.
+    rows `at_contact` with a surface only the position's costates may jump, which has its own check.
+    So does a stay.
     """
     rows = replay.rows
     state_misses, costate_misses = [0.0], [0.0]
-    for start in range(0, len(rows) - 1, _CHUNK):
-        first = np.arange(start, min(start + _CHUNK, len(rows) - 1))
-        wanted = rows[first[0] + 1 : first[-1] + 2]
-        flown = replay.core.fly_from_rows(rows, first, wanted[:, col.TIME], 1e-10)
+    for first in col.chunks(np.flatnonzero(~replay.staying[:-1])):
+        wanted = rows[first + 1]
+        flown = replay.fly(first, wanted[:, col.TIME], 1e-10)
         span = wanted[:, col.TIME] - rows[first, col.TIME]
         smooth = (span > 0) | ~may_jump[first]
         miss = _relative(flown, wanted, col.VELOCITY) + abs(
@@ -40,7 +37,7 @@ def step_checks(replay: Replay, may_jump: Floats, at_edge: Floats) -> Checks:
         # A wrong direction counts by the change of velocity that it would cause.
         miss += np.where(burning, turn * wanted[:, col.THRUST] * span, 0)
         state_misses.append(np.where(span < 0, np.inf, miss).max())
-        edge = at_edge[first]
+        edge = at_contact[first]
         flown[edge, col.POSITION_COSTATE] = wanted[edge, col.POSITION_COSTATE]
         costate_misses.append(np.max(_relative(flown, wanted, col.COSTATES)[smooth], initial=0))
     checks = {"step_miss": feasible_under(np.max(state_misses), 1e-7)}
@@ -49,12 +46,15 @@ def step_checks(replay: Replay, may_jump: Floats, at_edge: Floats) -> Checks:
     return checks
 
 
-def engine_check(problem: Problem, rows: Floats, replay: Replay) -> Checks:
+def engine_check(replay: Replay) -> Checks:
     """The force is one that the engine gives, and the mass the one that it starts with."""
-    engine, thrust = replay.engine, rows[:, col.THRUST]
+    problem, engine, rows = replay.problem, replay.engine, replay.table
+    thrust = rows[:, col.THRUST]
     burning = thrust != 0
     allowed = np.full(len(rows), engine.thrust_N)
-    if engine.jet_power_W:
+    if replay.array:
+        allowed = replay.output(replay.rows, replay.row_regimes).thrust * replay.units.force
+    elif engine.jet_power_W:
         allowed = abs(thrust)
     elif engine.lightness:
         distance = col.lengths(replay.rows[:, col.POSITION])
@@ -84,41 +84,25 @@ def summary_check(summary: Summary, found: Summary, replay: Replay) -> Checks:
     return {"summary_error": feasible_under(np.max(np.abs(errors)), 1e-8)}
 
 
-def kepler_term(rows: Floats) -> Floats:
-    """The Hamiltonian's part that remains with the engine off, of scaled rows."""
-    position = rows[..., col.POSITION]
-    gravity = col.dots(rows[..., col.PRIMER], position) / col.lengths(position) ** 3
-    return np.asarray(col.dots(rows[..., col.POSITION_COSTATE], rows[..., col.VELOCITY]) - gravity)
-
-
 def thrust_scale(rows: Floats) -> float:
     """The largest size of the thrust's term in the Hamiltonian."""
     gain = rows[:, col.THRUST] * col.lengths(rows[:, col.PRIMER]) / rows[:, col.MASS]
     return float(gain.max()) or 1.0
 
 
-def hamiltonian(replay: Replay) -> Floats:
-    """Without the term of the perturbing forces."""
-    rows = replay.rows
-    along = np.nan_to_num(col.dots(rows[:, col.DIRECTION], rows[:, col.PRIMER]))
-    engine = (
-        rows[:, col.THRUST] * along / rows[:, col.MASS]
-        - replay.mass_flow() * rows[:, col.MASS_COSTATE]
-    )
-    return np.asarray(kepler_term(rows) + engine)
-
-
-def switching_violations(replay: Replay, unlit: Floats) -> Floats:
+def switching_violations(replay: Replay, held_off: Floats) -> Floats:
     """By how much each row's switching function has the wrong sign, relative to its terms."""
     rows = replay.rows
-    switching = replay.switching(rows)
-    wrong = np.where(rows[:, col.THRUST] > 0, -switching, switching)
-    wrong[unlit] = 0
-    violations: Floats = np.maximum(wrong, 0) / np.max(switching + rows[:, col.MASS_COSTATE])
+    switching = replay.switching(rows, replay.row_regimes)
+    burning = rows[:, col.THRUST] > 0
+    if replay.array:  # with too little power there is no choice to make
+        switching[~burning & np.isnan(switching)] = 0
+    wrong = np.where(held_off, 0, np.where(burning, -switching, switching))
+    violations: Floats = np.maximum(wrong, 0) / np.max(abs(switching + rows[:, col.MASS_COSTATE]))
     return violations
 
 
-def switching_check(replay: Replay, unlit: Floats) -> Checks:
-    if not replay.engine.thrust_N:
+def switching_check(replay: Replay, held_off: Floats) -> Checks:
+    if not replay.is_switched:
         return {}
-    return {"switching_sign": optimal_under(switching_violations(replay, unlit).max(), 1e-6)}
+    return {"switching_sign": optimal_under(switching_violations(replay, held_off).max(), 1e-6)}

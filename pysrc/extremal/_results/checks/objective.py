@@ -12,9 +12,9 @@ from extremal._environment.bodies import DAY_S
 from extremal._problems.loading import Problem
 from extremal._problems.multi_burn import Burns
 from extremal._results import rows as col
-from extremal._results.checks.hamiltonian import force_term
 from extremal._results.checks.measure import Checks, feasible_under
-from extremal._results.checks.motion import hamiltonian, thrust_scale
+from extremal._results.checks.motion import thrust_scale
+from extremal._results.coasts import coast_edges
 from extremal._results.replay import Replay
 
 _AT_LIMIT = 1e-7
@@ -46,18 +46,23 @@ def limit_check(problem: Problem, replay: Replay) -> Checks:
     return {"limit_excess": feasible_under(np.max([0, *excesses]), 1e-8)} if excesses else {}
 
 
+def time_price(replay: Replay) -> float:
+    """The gain by a later arrival at the same point. A final coast then starts later too."""
+    hamiltonian = replay.hamiltonian
+    tied = [row for row, anchor in coast_edges(replay).items() if anchor == -1]
+    return float(hamiltonian[-1] - sum(hamiltonian[row + 1] - hamiltonian[row] for row in tied))
+
+
 def objective_violation(problem: Problem, replay: Replay, target_drift: float = 0.0) -> float:
     """`target_drift` is the final costates times the rate of a moving target."""
     (days, mass), (shortest, longest) = _end(replay), _time_range(problem)
     scale = thrust_scale(replay.rows)
-    flow = replay.mass_flow().max()
-    final = hamiltonian(replay)[-1] + force_term(replay, replay.rows[-1:])[0]
-    time_price = (final - target_drift) / scale
-    mass_price = replay.rows[-1, col.MASS_COSTATE] * flow / scale
-    violations = [-mass_price, 0 if days <= shortest * (1 + _AT_LIMIT) else -time_price]
+    by_time = (time_price(replay) - target_drift) / scale
+    by_mass = replay.rows[-1, col.MASS_COSTATE] * replay.mass_flow.max() / scale
+    violations = [-by_mass, 0 if days <= shortest * (1 + _AT_LIMIT) else -by_time]
     if getattr(problem, "objective", None) == "min-time":
         least_mass = getattr(problem, "min_final_mass_kg", None) or 0
-        violations.append(mass_price if mass > least_mass * (1 + _AT_LIMIT) else 0)
+        violations.append(by_mass if mass > least_mass * (1 + _AT_LIMIT) else 0)
     elif days < longest * (1 - _AT_LIMIT):
-        violations.append(time_price)
+        violations.append(by_time)
     return float(np.max(violations))

@@ -6,13 +6,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from extremal._problems.orbit import Constraints, classical, motion
+from extremal._problems.orbit import FixedElements, classical, motion
 from extremal._typing import Floats
 
 _ROUND = 1e-7  # an eccentricity below this has no usable apse line
 
 
-def _nearest_elements(orbit: Constraints, state: Floats) -> Floats:
+def _nearest_elements(orbit: FixedElements, state: Floats) -> Floats:
     """The orbit's point with the state's own free elements.
 
     The angles are measured one from another, so where one is moved the next makes up for it.
@@ -30,7 +30,7 @@ def _nearest_elements(orbit: Constraints, state: Floats) -> Floats:
     return wanted
 
 
-def orbit_miss(orbit: Constraints, state: Floats) -> float:
+def orbit_miss(orbit: FixedElements, state: Floats) -> float:
     """The relative distance in position and velocity, with mu = 1."""
     if not np.isfinite(state).all():
         return math.inf
@@ -40,7 +40,7 @@ def orbit_miss(orbit: Constraints, state: Floats) -> float:
     )
 
 
-def anomaly_side(orbit: Constraints, state: Floats) -> int:
+def anomaly_side(orbit: FixedElements, state: Floats) -> int:
     """-1 or 1 if the state is at the low or high end of a range of anomalies, else 0."""
     assert orbit.anomaly is not None
     low, high = orbit.anomaly
@@ -50,23 +50,22 @@ def anomaly_side(orbit: Constraints, state: Floats) -> int:
     return -1 if anomaly - low < 1e-7 else 1 if high - anomaly < 1e-7 else 0
 
 
-def free_directions(orbit: Constraints, state: Floats) -> Iterator[Floats]:
-    """The changes of the state that each free element allows, but for the anomaly."""
+def free_moves(orbit: FixedElements, state: Floats) -> Iterator[tuple[Floats, Floats]]:
+    """The change of the state and of its elements by each free element, but for the anomaly."""
     orbit = replace(orbit, anomaly=None)
     here = _nearest_elements(orbit, state)
-    fixed = (orbit.length, orbit.eccentricity, orbit.inclination, orbit.raan, orbit.arg_periapsis)
 
-    def along(index: int, point: Floats) -> Floats:
+    def along(index: int, point: Floats) -> tuple[Floats, Floats]:
         step = 1e-5 * np.eye(6)[index] * (point[0] if index == 0 else 1)
-        return np.asarray(
-            (motion(orbit.completed(point + step)) - motion(orbit.completed(point - step))) / 2e-5
-        )
+        more, less = orbit.completed(point + step), orbit.completed(point - step)
+        return (motion(more) - motion(less)) / 2e-5, (more - less) / 2e-5
 
-    for index in (i for i, value in enumerate(fixed) if value is None):
+    for index in (i for i, value in enumerate(orbit.geometry) if value is None):
         if index == 1 and here[1] < _ROUND:
             # From a circle the eccentricity can only grow, towards any apse line allowed.
             for turn in np.arange(8) * math.tau / 8 if orbit.arg_periapsis is None else (0,):
                 yield along(1, here + turn * np.array([0, 0, 0, 0, 1, -1]))
         else:
-            yield along(index, here)
-            yield -along(index, here)
+            way, change = along(index, here)
+            yield way, change
+            yield -way, -change

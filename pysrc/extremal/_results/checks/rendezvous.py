@@ -7,13 +7,14 @@ import numpy as np
 from extremal._problems.ends import AmongBodies, End
 from extremal._problems.orbit import target_orbit
 from extremal._problems.rendezvous import Rendezvous
-from extremal._problems.spacecraft import exhaust_range_km_s
-from extremal._problems.values import bounds
+from extremal._problems.routes import Route
 from extremal._results import rows as col
+from extremal._results.checks.launch import Launch, excess_gains, gain_within, speed_range
 from extremal._results.checks.measure import Checks, feasible_under, optimal_under
-from extremal._results.checks.motion import hamiltonian, kepler_term, thrust_scale
+from extremal._results.checks.motion import thrust_scale
 from extremal._results.checks.objective import objective_violation
-from extremal._results.checks.orbits import free_directions, orbit_miss
+from extremal._results.checks.orbits import free_moves, orbit_miss
+from extremal._results.checks.sizing import engine_gains
 from extremal._results.replay import Replay
 from extremal._typing import Floats
 
@@ -37,26 +38,6 @@ def body_miss(row: Floats, state: Floats, speeds: Floats) -> float:
     )
 
 
-def gain_within(slope: float, value: float, low: float, high: float) -> float:
-    """What moving a bounded quantity would still gain, if more of it gains at `slope`."""
-    margin = 1e-7 * (high - low) + 1e-9 * abs(high)
-    return max(slope if value < high - margin else 0.0, -slope if value > low + margin else 0.0)
-
-
-def excess_gains(excess: Floats, wish: Floats, speeds: Floats, slope: float = 0.0) -> list[float]:
-    """`wish` is the gain by the excess velocity, and `slope` any other gain by its length."""
-    speed = float(col.lengths(excess))
-    if speeds[1] == 0:
-        return []
-    if speed < 1e-8:
-        return [float(col.lengths(wish)) + slope]
-    along = wish @ excess / speed
-    return [
-        float(col.lengths(wish - along * excess / speed)),
-        gain_within(along + slope, speed, *speeds),
-    ]
-
-
 class _Ends:
     def __init__(self, problem: Rendezvous, replay: Replay) -> None:
         self.problem, self.replay, self.units = problem, replay, replay.units
@@ -65,7 +46,7 @@ class _Ends:
         self.orbit = target_orbit(orbit, replay.body).in_units(self.units.length) if orbit else None
         self.origin = self._state(problem.departure, 0)
         self.goal = self._state(problem.arrival, self.last[col.TIME])
-        self.excess = self.first[col.VELOCITY] - self.origin[3:6]
+        self.launch = Launch(problem, replay, self.first[col.VELOCITY] - self.origin[3:6])
 
     def _state(self, end: End, time: float) -> Floats:
         if end.body:
@@ -74,7 +55,7 @@ class _Ends:
         return np.append(motion / self.replay.row_units[col.MOTION], np.zeros(3))
 
     def _speeds(self, end: End) -> Floats:
-        return np.asarray(np.array(bounds(end.v_infinity_km_s or 0.0)) / self.units.speed)
+        return speed_range(end, self.replay)
 
     def _rate(self, end: End, state: Floats) -> Floats:
         return state[3:9] if end.body else np.zeros(6)
@@ -95,7 +76,7 @@ class _Ends:
             / self.units.time
             * bool(problem.departure.body or problem.arrival.body)
         )
-        misses.append(abs(self._launch_mass(0) / self.units.mass - 1))
+        misses.append(self.launch.mass_error())
         if problem.whole_turns is not None:
             turns = col.swept_turns(self.replay.rows)[-1]
             misses.append(
@@ -121,60 +102,25 @@ class _Ends:
             else 0
         )
         launch_price = first[col.MASS_COSTATE] - last[col.MASS_COSTATE] * tanks / (1 + tanks)
-        mass_slope = (self._launch_mass(1e-6) - self._launch_mass(-1e-6)) / (2e-6 * self.units.mass)
-        gains += excess_gains(
-            self.excess,
-            first[col.PRIMER],
-            self._speeds(problem.departure),
-            launch_price * mass_slope,
-        )
+        gains += self.launch.gains(launch_price)
         gains += excess_gains(
             last[col.VELOCITY] - self.goal[3:6], -last[col.PRIMER], self._speeds(problem.arrival)
         )
         if self.orbit:
             gains += [
                 -last[col.MOTION_COSTATE] @ way
-                for way in free_directions(self.orbit, last[col.MOTION])
+                for way, _ in free_moves(self.orbit, last[col.MOTION])
             ]
-            gains.append(0 if self.orbit.anomaly else float(abs(kepler_term(last))) / scale)
-        return float(np.max([*gains, *self._engine_gains(tanks)]))
+            gains.append(0 if self.orbit.anomaly else float(abs(col.kepler_term(last))) / scale)
+        gains += engine_gains(problem, self.replay, last[col.MASS_COSTATE] / (1 + tanks))
+        return float(np.max(gains))
 
-    def _launch_mass(self, extra_speed: float) -> float:
-        return self.problem._launch_mass_kg(
-            (float(col.lengths(self.excess)) + extra_speed) * self.units.speed
-        )
 
-    def _engine_gains(self, tanks: float) -> list[float]:
-        """By the logarithms of the thrust and the exhaust speed, from the two similarity laws."""
-        problem, engine, first, last = self.problem, self.replay.engine, self.first, self.last
-        if not engine.thrust_N or problem.objective == "min-time":
-            return []
-        by_thrust = (
-            last[col.MASS] * last[col.MASS_COSTATE] - first[col.MASS] * first[col.MASS_COSTATE]
-        )
-        virial = [
-            2 * row[col.POSITION] @ row[col.POSITION_COSTATE] - row[col.VELOCITY] @ row[col.PRIMER]
-            for row in (first, last)
-        ]
-        by_exhaust = (
-            3 * hamiltonian(self.replay)[-1] * last[col.TIME] - np.diff(virial)[0] - 4 * by_thrust
-        )
-        plant = 0.0
-        if problem.sizing and problem.objective == "max-payload":
-            plant = problem.sizing._plant_kg(engine.thrust_N, engine.exhaust_km_s) / self.units.mass
-        price = last[col.MASS_COSTATE] / (1 + tanks)
-        return [
-            gain_within(
-                by_thrust / price - plant,
-                engine.thrust_N,
-                *bounds(problem.spacecraft.thrust_N or 0.0),
-            ),
-            gain_within(
-                by_exhaust / price - plant,
-                engine.exhaust_km_s,
-                *exhaust_range_km_s(problem.spacecraft),
-            ),
-        ]
+def launch_excess(problem: Rendezvous | Route, replay: Replay) -> Floats:
+    """The scaled excess velocity at departure."""
+    if isinstance(problem, Rendezvous):
+        return _Ends(problem, replay).launch.excess
+    return replay.visits[0].outgoing / replay.units.speed
 
 
 def excess_speeds_km_s(problem: Rendezvous, replay: Replay) -> tuple[float, float]:
@@ -182,7 +128,7 @@ def excess_speeds_km_s(problem: Rendezvous, replay: Replay) -> tuple[float, floa
     ends = _Ends(problem, replay)
     arriving = np.nan if ends.orbit else col.lengths(ends.last[col.VELOCITY] - ends.goal[3:6])
     speed = replay.units.speed
-    return float(col.lengths(ends.excess)) * speed, float(arriving) * speed
+    return float(col.lengths(ends.launch.excess)) * speed, float(arriving) * speed
 
 
 def end_checks(problem: Rendezvous, replay: Replay, flown_end: Floats) -> Checks:
@@ -190,6 +136,7 @@ def end_checks(problem: Rendezvous, replay: Replay, flown_end: Floats) -> Checks
     checks = {
         "boundary_residual": feasible_under(ends.residual(), 1e-7),
         "propagation_miss": feasible_under(ends.arrival_miss(flown_end), 1e-6),
+        **ends.launch.declination_check(),
     }
     if col.has_costates(replay.rows):
         checks["transversality_residual"] = optimal_under(ends.transversality(), 1e-5)

@@ -6,7 +6,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from extremal._results import rows as col
-from extremal._results.plots import histories, path, style
+from extremal._results.plots import engine, histories, limits, path, style
 from extremal._results.solution import Solution
 
 
@@ -17,6 +17,11 @@ def overview(solution: Solution) -> Figure:
         layout.append(["pitch", "yaw"])
     if burning.any() and not burning.all() and col.has_costates(solution._rows):
         layout.append(["switching"])
+    replay = solution._replay
+    if replay.problem.spacecraft and replay.problem.spacecraft.thruster:
+        layout.append(["power", "thrust", "isp", "mass"])
+    if bounded := limits.panels(replay):
+        layout.append(bounded)
     heights = [4.8] + [2.6] * (len(layout) - 1)
     figure = style.new_figure(12, sum(heights))
     strips: Any = figure.subfigures(len(layout), 1, height_ratios=heights)
@@ -29,4 +34,7 @@ def overview(solution: Solution) -> Figure:
         histories.draw_steering(axes["pitch"], axes["yaw"], solution)
     if "switching" in axes:
         histories.draw_switching(axes["switching"], solution)
+    if "power" in axes:
+        engine.draw_engine(axes["power"], axes["thrust"], axes["isp"], axes["mass"], solution)
+    limits.draw_limits(axes, solution)
     return figure

@@ -12,14 +12,14 @@ from extremal._typing import Floats
 _MOST_REVOLUTIONS_AS_LINES = 20
 
 
-def _clock(solution: Solution) -> tuple[Floats, str]:
+def clock(solution: Solution) -> tuple[Floats, str]:
     times = solution.trajectory.t_s
     return (times / DAY_S, "Time, days") if times[-1] > 3 * DAY_S else (times / 3600, "Time, hours")
 
 
 def draw_elements(size: Axes, shape: Axes, tilt: Axes, solution: Solution) -> None:
     path = solution.trajectory
-    times, time_label = _clock(solution)
+    times, time_label = clock(solution)
     axis, e = path.semi_major_axis_km, path.eccentricity
     unit, name = (AU_KM, "au") if abs(axis[0]) > 0.1 * AU_KM else (1000.0, "1000 km")
     for label, colour, side in (("Apoapsis", style.TARGET, 1), ("Periapsis", style.INITIAL, -1)):
@@ -37,7 +37,7 @@ def draw_elements(size: Axes, shape: Axes, tilt: Axes, solution: Solution) -> No
 def draw_steering(pitch: Axes, yaw: Axes, solution: Solution) -> None:
     """Lines against time for a few revolutions; for many, a map over each revolution."""
     path = solution.trajectory
-    times, time_label = _clock(solution)
+    times, time_label = clock(solution)
     turns = swept_turns(solution._rows)
     panels = (
         (pitch, path.pitch_deg, "Pitch, deg", 180, "twilight_shifted"),
@@ -81,7 +81,7 @@ def _sampled(angle: Floats, row: Floats) -> Floats:
 
 def draw_switching(axes: Axes, solution: Solution) -> None:
     path = solution.trajectory
-    times, time_label = _clock(solution)
+    times, time_label = clock(solution)
     width = 1.2 if solution.summary.burns < 30 else 0.4
     for label, colour, on in (("Coast", style.COAST, False), ("Thrust", style.BURN, True)):
         values = np.where((path.thrust_N > 0) == on, path.switching_function, np.nan)

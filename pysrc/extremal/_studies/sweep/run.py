@@ -35,6 +35,8 @@ if TYPE_CHECKING:
 _RUN_LENGTH = 5
 _IN_FLIGHT = 256  # on an executor of unknown size
 
+_NOT_NUMBERS = ("route", "leg_days", "throughput_kg", "departure_date", "arrival_date")
+
 
 @dataclass(frozen=True)
 class Sweep:
@@ -54,7 +56,7 @@ class Sweep:
 
         points = self._stored.points
         figure = figure or _objective(points.problem)
-        if figure not in Summary.model_fields or figure in ("route", "leg_days"):
+        if figure not in Summary.model_fields or figure in _NOT_NUMBERS:
             raise InvalidProblem(
                 "figure", f"is unknown; {suggestion(figure, Summary.model_fields)}"
             )

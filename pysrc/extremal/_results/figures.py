@@ -1,0 +1,114 @@
+"""The figures of a summary that are measured from the table, so that no solver supplies them."""
+
+import math
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from extremal._environment.timescales import calendar
+from extremal._problems.engine_curves import running
+from extremal._problems.loading import Problem
+from extremal._problems.routes import FlybyRoute
+from extremal._results import rows as col
+from extremal._results.between import integrals, interpolated
+from extremal._results.budget import route_summary
+from extremal._results.records import Summary
+from extremal._results.replay import Replay
+from extremal._results.summaries import delta_v, summarize_rows
+from extremal._typing import Floats
+
+Figures: TypeAlias = dict[str, Any]
+
+# The fastest turn is sought in this many intervals, each divided twice into this many parts.
+_SUSPECTS, _PARTS = 4, 8
+
+
+def has_impulses(problem: Problem) -> bool:
+    return isinstance(problem, FlybyRoute) or bool(getattr(problem, "max_impulse_m_s", None))
+
+
+def burn_delta_vs(replay: Replay) -> list[float]:
+    """Of each burn in km/s: the integral of the acceleration."""
+    spans = col.burn_spans(replay.table)
+    if not replay.array:
+        return [delta_v(replay.table[a : b + 1], replay.exhaust_km_s) for a, b in spans]
+    gained, burns = np.zeros(len(replay.rows)), col.burning_intervals(replay.rows)
+    for part in col.chunks(burns):
+        gained[part] = integrals(replay, part, lambda at, _: at[:, col.THRUST] / at[:, col.MASS], 2)
+    return [float(gained[first:last].sum()) * replay.units.speed for first, last in spans]
+
+
+def totals(replay: Replay) -> Summary:
+    """The figures that every kind has. Unvalidated, since the table may be a damaged one."""
+    problem = replay.problem
+    if isinstance(problem, FlybyRoute):
+        return route_summary(problem, replay.table, replay.visits)
+    found = summarize_rows(replay.table, replay.exhaust_km_s, has_impulses(problem))
+    if replay.array:
+        return found.model_copy(update={"delta_v_km_s": sum(burn_delta_vs(replay), 0.0)})
+    return found
+
+
+def date_figures(replay: Replay) -> Figures:
+    if replay.epoch is None or not abs(duration := replay.table[-1, col.TIME]) < 1e11:
+        return {}
+    return {
+        "departure_date": calendar(replay.epoch),
+        "arrival_date": calendar(replay.epoch + duration),
+    }
+
+
+def engine_figures(replay: Replay) -> Figures:
+    """What operators must compare with their spacecraft."""
+    spans = np.array(col.burn_spans(replay.table))
+    if not len(spans):
+        return {}
+    figures: Figures = {
+        "fastest_turn_deg_s": math.degrees(_fastest_turn(replay)) / replay.units.time
+    }
+    if replay.is_switched:
+        durations = np.diff(replay.table[spans, col.TIME])
+        figures["shortest_burn_s"] = float(durations.min())
+        figures["thrust_hours"] = float(durations.sum()) * replay.engine.duty_cycle / 3600
+    if replay.problem.spacecraft and replay.problem.spacecraft.thruster:
+        figures["throughput_kg"] = _throughputs(replay)
+    if replay.engine.solar:
+        figures |= {"array_kW": replay.engine.solar.array_kW, "thrust_N": None, "isp_s": None}
+    return figures
+
+
+def _throughputs(replay: Replay) -> tuple[float, ...]:
+    """The first thruster runs whenever any does, the second whenever two do, and so on."""
+    craft, burns = replay.problem.spacecraft, col.burning_intervals(replay.rows)
+    assert craft and craft.thruster and craft.power
+    if replay.array:
+        middles = interpolated(replay.rows[burns], replay.rows[burns + 1], 0.5)
+        power = replay.output(middles, replay.regimes[burns]).power
+    else:
+        power = np.full(len(burns), craft.power._for_thrusters_kW(craft.power.constant_kW or 0))
+    counts = np.maximum(running(craft.thruster, power), 1)
+    shares = -np.diff(replay.table[:, col.MASS])[burns] / counts
+    return tuple(float(shares[counts > place].sum()) for place in range(craft.thruster.count))
+
+
+def _turn_rates(before: Floats, after: Floats) -> Floats:
+    a, b = before[..., col.DIRECTION], after[..., col.DIRECTION]
+    angles = 2 * np.arctan2(col.lengths(b - a), col.lengths(b + a))
+    spans = after[..., col.TIME] - before[..., col.TIME]
+    return np.asarray(np.where((spans > 1e-9) & (angles > 0), angles / spans, 0))
+
+
+def _fastest_turn(replay: Replay) -> float:
+    """Of the thrust within a burn, in inertial axes. The peak is often between two rows."""
+    rows, burns = replay.rows, col.burning_intervals(replay.rows)
+    rates = _turn_rates(rows[burns], rows[burns + 1])
+    first = burns[np.argsort(rates)[-_SUSPECTS:]]
+    start, span = rows[first, col.TIME], rows[first + 1, col.TIME] - rows[first, col.TIME]
+    for _ in range(2):
+        span = span / _PARTS
+        times = start[:, None] + span[:, None] * np.arange(_PARTS + 1)
+        flown = replay.fly(first.repeat(_PARTS + 1), times.ravel(), 1e-10)
+        flown = flown.reshape(len(first), _PARTS + 1, col.WIDTH)
+        rates = _turn_rates(flown[:, :-1], flown[:, 1:])
+        start = start + span * rates.argmax(axis=1)
+    return float(rates.max(initial=0))
