@@ -143,3 +143,28 @@ def test_another_library_reads_the_oem(mars, tmp_path):
     assert (states[-1].epoch - states[0].epoch).jd == pytest.approx(350)
     last = state(mars.trajectory[-1])
     assert np.linalg.norm(states[-1].position) == pytest.approx(np.linalg.norm(last[:3]))
+
+
+HERE = {"position_km": [1.5e8, 0, 0], "velocity_km_s": [0, 29.7, 0]}
+
+
+@pytest.mark.parametrize(
+    "ends",
+    [
+        {"departure": HERE, "arrival": HERE},
+        {"arrival__body": "earth"},
+        {
+            "arrival": {"body": "earth", "v_infinity_km_s": [1, 2]},
+            "departure__v_infinity_km_s": 1.5,
+        },
+        {
+            "departure": HERE | {"v_infinity_km_s": 1},
+            "arrival": HERE | {"velocity_km_s": [0, 31, 0], "v_infinity_km_s": 0.7},
+        },
+        {"departure": HERE, "arrival": {"orbit": {"inclination_deg": 0}}},
+    ],
+)
+def test_a_start_that_meets_the_target_takes_no_time(ends):
+    found = ex.solve(example("earth-mars", objective="min-time", time_of_flight_days=None, **ends))
+    assert (found.summary.time_of_flight_days, found.summary.propellant_kg) == (0, 0)
+    assert found.optimality == "extremal"

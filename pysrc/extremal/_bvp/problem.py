@@ -49,6 +49,7 @@ class Ends(NamedTuple):
     lowest: float  # radius
     swept: float  # the bearing about z, in the Cartesian chart
     inputs: Floats  # of every arc
+    phase: Phase
 
 
 class Boundary(Protocol):
@@ -100,7 +101,7 @@ class Bvp:
     def _one_arc(self, phase: Phase, first: Floats, seeds: Floats) -> Ends:
         steps = self.max_steps or self._steps(first[at.END] - first[at.START])
         flown = phase.model.flow.shoot_one(first, phase.throttles[0], seeds, self.tolerance, steps)
-        return Ends(first, seeds, *flown, first[None])
+        return Ends(first, seeds, *flown, first[None], phase)
 
     def _multiple_shooting(
         self, z: Floats, nodes: Floats, starts: Sequence[tuple[Floats, Floats]]
@@ -135,7 +136,9 @@ class Bvp:
             last_slopes[:, column : column + at.NODE_SIZE] = blocks[-1, :, at.NODE]
             lowest, swept = reports[:, 0].min(), reports[:, 1].sum()
             ends.append(
-                Ends(first, first_slopes, outputs[-1], last_slopes, lowest, swept, arcs.inputs)
+                Ends(
+                    first, first_slopes, outputs[-1], last_slopes, lowest, swept, arcs.inputs, phase
+                )
             )
             gap, link = joining_equations(flow, arcs, outputs, blocks, seeds, self.divides_switches)
             gaps.append(gap.ravel())

@@ -55,6 +55,8 @@ def _humps(places: Floats, levels: Floats) -> Floats:
     shares = np.diff(places) * (levels[1:] + levels[:-1]) / 2
     widths = np.add.reduceat(shares, firsts) + 1e-300
     centres = np.add.reduceat(shares * (places[1:] + places[:-1]) / 2, firsts) / widths
+    if levels.min() > 0.5:
+        return places[None, [0, -1]]
     if levels[0] >= min(levels[1], 0.5):
         centres[0] = places[0] + widths[0] / 2
     if levels[-1] >= min(levels[-2], 0.5):

@@ -78,6 +78,28 @@ def terminal_conditions(
     return Terminal(residual, by_point, np.where(held[:, None], 0, inverse.T))
 
 
+class Band(NamedTuple):
+    """The directions within an angle of the plane that is normal to a pole."""
+
+    pole: Floats
+    angle: float
+
+    def nearest(self, wish: Floats) -> tuple[Floats, Floats]:
+        """The nearest vector that has such a direction, and its derivative."""
+        height = wish @ self.pole
+        level = wish - height * self.pole
+        width = math.sqrt(level @ level) + 1e-300
+        if math.atan2(abs(height), width) <= self.angle:
+            return wish, _IDENTITY
+        level /= width
+        edge = (
+            math.cos(self.angle) * level + math.copysign(math.sin(self.angle), height) * self.pole
+        )
+        length, round_ = wish @ edge, np.cross(self.pole, level)
+        turning = length * math.cos(self.angle) / width
+        return length * edge, np.outer(edge, edge) + turning * np.outer(round_, round_)
+
+
 def nearest_speed(wish: Floats, speeds: tuple[float, float]) -> tuple[Floats, Floats]:
     """The excess velocity nearest to `wish` whose length is within `speeds`, and its derivative.
 

@@ -3,10 +3,12 @@
 from typing import Any
 
 from extremal._errors import InvalidProblem
+from extremal._problems.limits import CEILING_KEYS, FLOOR_KEYS
 from extremal._problems.loading import Problem
 from extremal._problems.orbit_keys import ELEMENT_KEYS
 from extremal._problems.orbit_transfer import OrbitTransfer
 
+_RADII = tuple(f"constraints.{key}" for key in (*FLOOR_KEYS, *CEILING_KEYS))
 # By kind, dotted keys. A table's name stands for all its keys, and BOXES for any pair.
 UNSUPPORTED: dict[str, tuple[str, ...]] = {
     "orbit-transfer": (
@@ -20,22 +22,8 @@ UNSUPPORTED: dict[str, tuple[str, ...]] = {
         "forces.atmosphere",
         "forces.radiation_pressure",
     ),
-    "rendezvous": (
-        "spacecraft.power",
-        "spacecraft.duty_cycle",
-        "constraints",
-        "launcher.mass_polynomial_kg",
-        "launcher.c3_km2_s2",
-        "departure.max_declination_deg",
-    ),
-    "low-thrust-route": (
-        "spacecraft.power.array_kW",
-        "constraints",
-        "launcher.mass_polynomial_kg",
-        "launcher.c3_km2_s2",
-        "departure.max_declination_deg",
-        "stay_days",
-    ),
+    "rendezvous": _RADII,
+    "low-thrust-route": _RADII,
     "flyby-route": ("departure.max_declination_deg",),
     "swing": ("forces.atmosphere", "forces.radiation_pressure"),
 }

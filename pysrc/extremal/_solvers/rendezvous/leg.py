@@ -1,211 +1,194 @@
-"""Single shooting in Cartesian coordinates between two given ends, with mu = 1.
+"""The boundary of a flight between two given ends, in Cartesian coordinates with mu = 1.
 
-The unknowns are the position costates and a vector w, which stands for both the excess velocity
-u at departure and the primer: u is the allowed velocity nearest to w, and the primer is w - u.
-That one rule puts u along the primer at a bound, and makes the primer vanish between bounds.
-Arrival has the same rule with the primer's sign reversed.
+The parameters begin with the position's costates and a vector w, which stands for both the excess
+velocity u at departure and the primer: u is the allowed velocity nearest to w, and the primer is
+w - u. The arrival has the same rule with the primer's sign reversed. See `nearest_speed`.
 """
 
 import math
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from enum import Enum, auto
 from functools import cached_property
-from typing import NamedTuple
 
 import numpy as np
 
 from extremal import _core
-from extremal._numerics.continuation import newton_homotopy
-from extremal._numerics.newton import Evaluation, Root, converged, newton
-from extremal._problems.spacecraft import Propulsion
-from extremal._solvers.shooting.multipoint import Arcs
+from extremal._bvp import layout as at
+from extremal._bvp.coasts import NO_COASTS, Coasts
+from extremal._bvp.model import Model
+from extremal._bvp.problem import Bvp, Ends, Phase, Trajectory
+from extremal._bvp.transversality import Band, nearest_speed
 from extremal._typing import Floats
 
-# Places in the Cartesian model's inputs and outputs.
-POSITION, VELOCITY, MOTION, MASS = slice(0, 3), slice(3, 6), slice(0, 6), 6
-POSITION_COSTATE, PRIMER, COSTATES, MASS_COSTATE = slice(7, 10), slice(10, 13), slice(7, 13), 13
-START, END, SWITCHING, HAMILTONIAN = 14, 15, 14, 15
-ROUGH, FINE = 1e-8, 1e-13  # the integrator's tolerances
-_IDENTITY, _NONE = np.eye(3), (np.zeros(3), np.zeros((3, 3)))
-COSTATE_SEEDS = np.eye(16)[:, COSTATES].copy()
-_SEEDS_WITH = {
-    i: np.column_stack([COSTATE_SEEDS, np.eye(16)[i]]) for i in (MASS, END, MASS_COSTATE)
+ROUGH, FINE = 1e-8, 1e-13  # the integrator's tolerances, in the search and for the result
+WISH, MASS_COSTATE, EXTRA = slice(3, 6), 6, 7  # places among the parameters; the first is w
+AT_REST = (0.0, 0.0)
+_TIME_STEP = 1e-7  # of the difference that moves the arrival
+# After grazing the centre the Jacobian is so steep that any miss looks small to Newton's method.
+_GREATEST_MISS = 1e-2
+
+
+class Objective(Enum):
+    EFFORT = auto()  # the ideal engine's; there are only six parameters
+    FUEL = auto()  # the seventh is the mass costate, which ends at one
+    INITIAL_MASS = auto()  # it ends at zero, and the eighth is one over the initial mass
+    TIME = auto()  # likewise, but the eighth is the duration
+
+
+_SEEDS = {
+    objective: np.eye(at.ARC_SIZE)[:, inputs].copy()
+    for objective, inputs in (
+        (Objective.EFFORT, np.r_[at.MOTION_COSTATE]),
+        (Objective.FUEL, np.r_[at.COSTATES]),
+        (Objective.INITIAL_MASS, np.r_[at.COSTATES, at.MASS]),
+        (Objective.TIME, np.r_[at.COSTATES, at.END]),
+    )
 }
-
-
-def nearest_speed(w: Floats, speeds: tuple[float, float]) -> tuple[Floats, Floats]:
-    """The vector nearest to `w` whose length is within `speeds`, and its derivative."""
-    if speeds[1] == 0:
-        return _NONE
-    length = math.sqrt(w @ w) + 1e-300
-    allowed = min(max(length, speeds[0]), speeds[1])
-    if allowed == length:
-        return w, _IDENTITY
-    return allowed / length * w, allowed / length * (_IDENTITY - np.outer(w, w) / length**2)
-
-
-class Flown(NamedTuple):
-    leg: "Leg"
-    start: Floats  # the arc's inputs
-    end: Floats  # and its outputs
-    swept: float
-    lowest: float
-    arcs: Arcs | None = None  # its burns and coasts, if it is too sensitive to be flown as one arc
-
-
-def flown(root: Root) -> Flown:
-    detail: Flown = root.evaluation.detail
-    return detail
 
 
 @dataclass(frozen=True)
 class Leg:
-    """A seventh unknown is the first mass costate, which makes the last one unity.
-
-    At full throttle it is instead one over the initial mass, or the duration if `moving`. The
-    ideal engine needs none.
-    """
-
     departure: Floats
     arrival: Floats
     duration: float
     sweep: float  # the angle to travel about z, to within half a turn
-    thrust: float
-    exhaust_speed: float = math.inf
+    objective: Objective = Objective.EFFORT
     mass: float = 1.0
-    departure_speeds: tuple[float, float] = (0.0, 0.0)
-    arrival_speeds: tuple[float, float] = (0.0, 0.0)
-    propulsion: Propulsion = "constant"
-    throttle: int = _core.SWITCHED
-    smoothing: float = 0.0
-    assist: float = 0.0
-    # The arrival's position and velocity after a duration, and its acceleration if it moves.
-    moving: Callable[[float], Floats] | None = None
-    tolerance: float = ROUGH
+    departure_speeds: tuple[float, float] = AT_REST
+    arrival_speeds: tuple[float, float] = AT_REST
+    band: Band | None = None  # of the excess velocity's directions at departure
+    coasts: Coasts = NO_COASTS
+    # For least time: the arrival's state after a duration, and its acceleration if it moves.
+    arrival_after: Callable[[float], Floats] | None = None
 
-    @cached_property
-    def flow(self) -> _core.Flow:
-        return _core.Flow(
-            "cartesian",
-            self.thrust,
-            min(self.exhaust_speed, 1e12),
-            smoothing=self.smoothing,
-            propulsion=self.propulsion,
-            assist=self.assist,
-        )
+    @property
+    def has_excess_speeds(self) -> bool:
+        return bool(self.departure_speeds[1] or self.arrival_speeds[1])
 
     @cached_property
     def first_bearing(self) -> float:
         return math.atan2(self.departure[1], self.departure[0])
 
     @cached_property
-    def size(self) -> int:
-        return 6 if self.propulsion == "regulated" else 7
-
-    @cached_property
-    def seventh(self) -> int:
-        """The input that the seventh unknown sets."""
-        return MASS_COSTATE if self.throttle != _core.FULL else END if self.moving else MASS
-
-    @cached_property
-    def known_inputs(self) -> Floats:
-        inputs = np.zeros(16)
-        inputs[MOTION], inputs[MASS] = self.departure, self.mass
-        inputs[MASS_COSTATE], inputs[END] = self.size == 6, self.duration
+    def _known_inputs(self) -> Floats:
+        inputs = np.zeros(at.ARC_SIZE)
+        inputs[at.MOTION], inputs[at.MASS] = self.departure, self.mass
+        inputs[at.MASS_COSTATE], inputs[at.END] = 1, self.duration
         return inputs
 
-    def inputs(self, z: Floats) -> Floats:
-        inputs = self.known_inputs.copy()
-        inputs[COSTATES] = z[:6]
+    def inputs(self, z: Floats) -> tuple[Floats, Floats]:
+        """Of an arc over the whole leg, with their derivatives by the parameters."""
+        inputs, seeds = self._known_inputs.copy(), _SEEDS[self.objective]
+        inputs[at.MOTION_COSTATE if len(z) == MASS_COSTATE else at.COSTATES] = z[:EXTRA]
+        if self.objective is Objective.TIME:
+            inputs[at.END] = z[EXTRA]
+        elif self.objective is Objective.INITIAL_MASS:
+            inputs[at.MASS], seeds = 1 / z[EXTRA], seeds.copy()
+            seeds[at.MASS, EXTRA] = -(inputs[at.MASS] ** 2)
         if self.departure_speeds[1]:
-            excess = nearest_speed(z[3:6], self.departure_speeds)[0]
-            inputs[VELOCITY] += excess
-            inputs[PRIMER] -= excess
-        if self.size == 7:
-            inputs[self.seventh] = 1 / z[6] if self.seventh == MASS else z[6]
-        return inputs
+            (excess, slope), seeds = self.launch(z[WISH]), seeds.copy()
+            inputs[at.VELOCITY] += excess
+            inputs[at.PRIMER] -= excess
+            seeds[at.VELOCITY, WISH] = slope
+            seeds[at.PRIMER, WISH] -= slope
+        return inputs, seeds
 
-    def unknowns(self, inputs: Floats, costate_scale: float = 1.0) -> Floats:
-        """The inverse of `inputs`, with the costates multiplied."""
-        z = costate_scale * inputs[COSTATES]
-        z[3:] += inputs[VELOCITY] - self.departure[3:]
-        last = inputs[self.seventh] * (costate_scale if self.seventh == MASS_COSTATE else 1)
-        return np.append(z, 1 / last if self.seventh == MASS else last)[: self.size]
+    def launch(self, wish: Floats) -> tuple[Floats, Floats]:
+        """The allowed excess velocity nearest to `wish`, and its derivative."""
+        if self.band is None:
+            return nearest_speed(wish, self.departure_speeds)
+        inside, by_wish = self.band.nearest(wish)
+        excess, by_inside = nearest_speed(inside, self.departure_speeds)
+        return excess, by_inside @ by_wish
 
-    def miss(self, end: Floats, swept: float, arrival: Floats) -> tuple[Floats, Floats]:
+    def wishes(self, first: Floats, costate_scale: float) -> Floats:
+        """The first six parameters that give these inputs, with the costates multiplied."""
+        z = costate_scale * first[at.MOTION_COSTATE]
+        z[WISH] += first[at.VELOCITY] - self.departure[at.VELOCITY]
+        return z
+
+    def start(self, z: Floats) -> Sequence[tuple[Floats, Floats]] | None:
+        least = sum(self.coasts) if self.objective is Objective.TIME else 0
+        if len(z) > EXTRA and not z[EXTRA] > least:
+            return None
+        return [self.coasts.between(*self.inputs(z))]
+
+    def miss(self, last: Floats, swept: float, arrival: Floats) -> tuple[Floats, Floats]:
         """Six residuals, and their derivatives by the arc's outputs."""
         bearing = math.atan2(arrival[1], arrival[0]) - self.first_bearing
         ahead = swept - self.sweep - math.remainder(bearing - self.sweep, math.tau)
-        residual, slopes = _core.cylindrical_miss(end, arrival, ahead)
+        residual, slopes = _core.cylindrical_miss(last, arrival, ahead)
         if self.arrival_speeds[1]:
-            excess, slope = nearest_speed(residual[3:] - end[PRIMER], self.arrival_speeds)
-            residual[3:] -= excess
-            slopes[3:] -= slope @ slopes[3:]
-            slopes[3:, PRIMER] = slope
+            wish = residual[at.VELOCITY] - last[at.PRIMER]
+            excess, slope = nearest_speed(wish, self.arrival_speeds)
+            residual[at.VELOCITY] -= excess
+            slopes[at.VELOCITY] -= slope @ slopes[at.VELOCITY]
+            slopes[at.VELOCITY, at.PRIMER] = slope
         return residual, slopes
 
-    def __call__(self, z: Floats) -> Evaluation | None:
-        if self.size == 7 and self.seventh != MASS_COSTATE and z[6] <= 0:
+    def arrival_at(self, duration: float) -> Floats:
+        moves = self.objective is Objective.TIME and self.arrival_after
+        return moves(duration) if moves else self.arrival
+
+    def conditions(self, z: Floats, ends: Sequence[Ends]) -> tuple[Floats, Floats] | None:
+        flown = self.coasts.around(ends[0])
+        last, arrival = flown.last, self.arrival_at(flown.first[at.END])
+        if not math.isfinite(last[0] + arrival[0]):
             return None
-        inputs, seeds = (
-            self.inputs(z),
-            _SEEDS_WITH[self.seventh] if self.size == 7 else COSTATE_SEEDS,
-        )
-        if self.size == 7 and self.seventh == MASS:
-            seeds = seeds * ([1] * 6 + [-1 / z[6] ** 2])
-        if self.departure_speeds[1]:
-            seeds, slope = seeds.copy(), nearest_speed(z[3:6], self.departure_speeds)[1]
-            seeds[VELOCITY, 3:6], seeds[PRIMER, 3:6] = slope, _IDENTITY - slope
-        steps = int((300 + 40 * abs(self.sweep)) * (1 if self.tolerance >= ROUGH else 8))
-        end, block, lowest, swept = self.flow.shoot_one(
-            inputs, self.throttle, seeds, self.tolerance, steps
-        )
-        arrival = self.moving(z[6]) if self.moving and self.size == 7 else self.arrival
-        if not math.isfinite(end[0] + arrival[0]):
-            return None
-        residual, slopes = self.miss(end, swept, arrival)
-        jacobian = slopes @ block
-        if self.size == 7 and self.seventh == MASS_COSTATE:
-            residual = np.concatenate([residual, [end[MASS_COSTATE] - 1]])
-            jacobian = np.concatenate([jacobian, block[MASS_COSTATE, None]])
-        elif self.size == 7:
-            if len(arrival) == 9:
-                later = arrival[MOTION] + 1e-7 * arrival[3:9]
-                jacobian[:, 6] += (self.miss(end, swept, later)[0] - residual) / 1e-7
-            costates = inputs[COSTATES]
-            residual = np.append(residual, (costates @ costates - 1) / 2)
-            jacobian = np.vstack([jacobian, costates @ seeds[COSTATES]])
-        return Evaluation(residual, jacobian, Flown(self, inputs, end, swept, lowest))
+        miss, by_last = self.miss(last, flown.swept, arrival)
+        slopes = by_last @ flown.last_slopes
+        if self.objective is Objective.EFFORT:
+            return miss, slopes
+        residual, jacobian = np.empty(len(z)), np.empty((len(z), slopes.shape[1]))
+        residual[at.MOTION], jacobian[at.MOTION] = miss, slopes
+        residual[MASS_COSTATE] = last[at.MASS_COSTATE] - (self.objective is Objective.FUEL)
+        jacobian[MASS_COSTATE] = flown.last_slopes[at.MASS_COSTATE]
+        if len(z) > EXTRA:  # nothing else sets the costates' scale
+            costates = flown.first[at.MOTION_COSTATE]
+            residual[EXTRA] = (costates @ costates - 1) / 2
+            jacobian[EXTRA] = costates @ flown.first_slopes[at.MOTION_COSTATE]
+        if len(arrival) > at.MASS:
+            later = arrival[at.MOTION] + _TIME_STEP * arrival[at.VELOCITY.start :]
+            moved = self.miss(last, flown.swept, later)[0]
+            jacobian[at.MOTION, EXTRA] += (moved - miss) / _TIME_STEP
+        return residual, jacobian
 
-    @property
-    def accuracy(self) -> float:
-        return 10 * self.tolerance
+    def problem(self, model: Model, throttle: int, tolerance: float = ROUGH) -> Bvp:
+        return Bvp((Phase(model, (throttle,)),), self, tolerance, self.most_steps(tolerance))
 
-    def correct(
-        self, z: Floats, iterations: int = 10, accuracy: float | None = None, halvings: int = 4
-    ) -> Root | None:
-        accuracy = accuracy or self.accuracy
-        root = converged(
-            newton(
-                self,
-                z,
-                accuracy,
-                max_iterations=iterations,
-                max_halvings=halvings,
-                noise=30 * max(accuracy, self.tolerance),
-            )
-        )
-        # After grazing the centre the Jacobian is so steep that any miss looks small.
-        return root if root and abs(root.evaluation.residual).max() < 1e-2 else None
+    def most_steps(self, tolerance: float) -> int:
+        """Ten times what a flight usually takes, so that a dive at the centre is given up soon."""
+        return int(300 + 40 * abs(self.sweep)) * (1 if tolerance >= ROUGH else 8)
 
-    def drive(self, z: Floats, attempts: int = 30, first_step: float = 0.25) -> Root | None:
-        root = newton_homotopy(
-            lambda _: self, z, self.accuracy, first_step=first_step, max_attempts=attempts
-        )
-        return root and self.correct(root.x)
 
-    def solve(self, z: Floats) -> Root | None:
-        return self.correct(z, 12) or self.drive(z)
+def leg_of(bvp: Bvp) -> Leg:
+    assert isinstance(bvp.boundary, Leg)
+    return bvp.boundary
 
-    def trace(self, inputs: Floats, tolerance: float, rows: int) -> Floats | None:
-        return self.flow.trace(inputs, self.throttle, tolerance, inputs[END] / rows, 8)
+
+def with_leg(bvp: Bvp, **changes: object) -> Bvp:
+    return replace(bvp, boundary=replace(leg_of(bvp), **changes))  # type: ignore[arg-type]
+
+
+def whole(found: Trajectory) -> Ends:
+    """The ends of the leg, with its forced coasts."""
+    return leg_of(found.bvp).coasts.around(found.ends[0])
+
+
+def correct(
+    bvp: Bvp, x: Floats, iterations: int = 10, accuracy: float | None = None, halvings: int = 4
+) -> Trajectory | None:
+    """Newton's method, from nearby."""
+    found = bvp.solve(x, iterations, accuracy, max_halvings=halvings)
+    return found if found and abs(found.evaluation.residual).max() < _GREATEST_MISS else None
+
+
+def drive(bvp: Bvp, x: Floats, attempts: int = 30, first_step: float = 0.25) -> Trajectory | None:
+    found = bvp.drive(x, first_step=first_step, max_attempts=attempts)
+    return found and correct(bvp, found.x)
+
+
+def reach(bvp: Bvp, x: Floats) -> Trajectory | None:
+    """From nearby or from afar."""
+    return correct(bvp, x, 12) or drive(bvp, x)

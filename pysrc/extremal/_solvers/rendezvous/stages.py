@@ -1,379 +1,273 @@
-"""The stages of a rendezvous search."""
+"""The strategies of a rendezvous search."""
 
 import math
-from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
 from extremal import _core
-from extremal._environment.bodies import DAY_S
-from extremal._errors import InvalidProblem
-from extremal._numerics.newton import Root
-from extremal._numerics.parameters import Solved, descend
+from extremal._bvp import layout as at
+from extremal._bvp.problem import Trajectory
+from extremal._numerics.run import announce
+from extremal._problems.advice import NEUTRAL
 from extremal._problems.longitude_frame import rotated
 from extremal._problems.orbit import classical
-from extremal._problems.rendezvous import MAX_TURNS, Rendezvous
+from extremal._problems.rendezvous import Rendezvous
 from extremal._problems.table import changed
+from extremal._problems.values import bounds
 from extremal._results import rows as col
 from extremal._results.assembly import Flight
-from extremal._results.failure import NoSolution
-from extremal._results.summaries import summarize_rows
-from extremal._solvers.rendezvous import homotopy, starts
-from extremal._solvers.rendezvous import leg as at
+from extremal._solvers.rendezvous import handover, starts
 from extremal._solvers.rendezvous import mission as chosen
-from extremal._solvers.rendezvous.evolution import evolved_roots
-from extremal._solvers.rendezvous.homotopy import effort
-from extremal._solvers.rendezvous.leg import Leg, flown
-from extremal._solvers.rendezvous.mission import Mission
-from extremal._solvers.rendezvous.spiral import TooDear
+from extremal._solvers.rendezvous.choices import optimized
+from extremal._solvers.rendezvous.evolution import evolved
+from extremal._solvers.rendezvous.ideal import (
+    BeyondAllowance,
+    effort,
+    scattered_ideals,
+    solve_ideal,
+)
+from extremal._solvers.rendezvous.leg import (
+    WISH,
+    Leg,
+    Objective,
+    correct,
+    drive,
+    leg_of,
+    reach,
+    whole,
+)
+from extremal._solvers.rendezvous.mission import Design, Mission
 from extremal._solvers.rendezvous.switching import polished, sharpened
-from extremal._solvers.rendezvous.tabulate import leg_rows
-from extremal._solvers.search import Candidate, Guess, Search
+from extremal._solvers.rendezvous.table import flight_of, flight_of_no_length
+from extremal._solvers.search import Candidate, Guess, Search, Strategy, too_short
 from extremal._typing import Floats
 
-_BEST_STARTS = 5  # of the grid, taken on to the real engine
-_MOST_OTHER_TURNS = 8
-_DEAREST = 12.0  # a count of turns is tried up to this many times the least ideal effort
-
-
-@dataclass(frozen=True)
-class Point:
-    """A solved leg, and the values of the quantities that may be chosen."""
-
-    values: Floats
-    root: Root
+_MOST_OTHER_TURNS = 8  # on either side of the natural count
+_EFFORT_RATIO = 12.0  # a count of turns is tried up to this many times the least ideal effort
+_EFFORT_MARGIN = 1.5  # the way to a leg may take more effort than its share of the whole
+_SCATTERED_STARTS = 60
+_CHOOSING_SMOOTHING = 0.1  # at which the free quantities are first chosen
+_SAME_STATE = 1e-12
 
 
 def search_rendezvous(problem: Rendezvous, guess: Guess | None, search: Search) -> None:
-    search.advice = "Allow more time or thrust, widen the launch window, or try another seed."
-    stages = RendezvousSearch(Mission(problem), search)
+    search.advice = NEUTRAL  # the problem's own findings come first, if there are any
+    own = RendezvousSearch(Mission(problem), search)
+    strategies = [
+        own.continuation(),
+        Strategy("retrograde and polar paths", own.unusual_paths, True, lambda: own.is_strong),
+        Strategy("the fastest flight", own.refuse_too_short, applies=own.has_fastest_flight),
+        Strategy("CMA-ES", own.by_evolution),
+    ]
+    if problem.solver.method == "cma-es":
+        strategies = [strategies[-1], strategies[-2]]
     if guess is not None:
-        stages.from_guess(guess)
-        if search.succeeded or guess.alone:
-            return
-    for method in (stages.by_continuation, stages.by_evolution)[
-        problem.solver.method == "cma-es" :
-    ]:
-        method()
-        if search.succeeded:
-            return
-        if (
-            problem.objective != "min-time"
-            and problem.spacecraft.thrust_N
-            and "the fastest flight" not in search.stages
-        ):
-            _refuse_too_short(stages.mission, search)
+        from_guess = Strategy("shooting from the guess", lambda: own.from_guess(guess))
+        strategies = [from_guess] if guess.alone else [from_guess, *strategies]
+    if own.mission.fastest and (flight := already_there(own.mission)):
+        arrived = Candidate(0.0, flight.summary, lambda: flight)
+        strategies = [Strategy("no flight", lambda: search.offer(arrived))]
+    search.run(*strategies)
 
 
-def _refuse_too_short(mission: Mission, search: Search) -> None:
-    problem = mission.problem
-    craft = {"spacecraft.thrust_N": np.max(problem.spacecraft.thrust_N or 0)}
-    for key in problem.spacecraft._given("isp_s", "exhaust_speed_m_s"):
-        craft[f"spacecraft.{key}"] = np.min(getattr(problem.spacecraft, key))
-    fastest = changed(problem, {"objective": "min-time", "time_of_flight_days": None, **craft})
-    search.begin("the fastest flight")
-    inner = search.inner("the fastest flight")
-    RendezvousSearch(Mission(fastest), inner).by_continuation()
-    longest = mission.ranges[chosen.DURATION, 1] * mission.units.time / DAY_S
-    if inner.best and inner.best.summary.time_of_flight_days > longest:
-        days = inner.best.summary.time_of_flight_days
-        raise NoSolution(
-            f"time_of_flight_days is too short: the fastest flight found takes {days:.6g} days.",
-            impossible=True,
-        )
+def already_there(mission: Mission) -> Flight | None:
+    """The flight of no length, if the start meets the target with allowed excess speeds."""
+    values = starts.nominal(mission)
+    leg = mission.leg(values)
+    apart = leg.arrival - leg.departure
+    gap = float(col.lengths(apart[at.VELOCITY]))
+    (low, high), (least, most) = leg.departure_speeds, leg.arrival_speeds
+    # The two excess velocities and the gap between the ends' velocities make a triangle.
+    leaving = max(low, gap - most, least - gap)
+    arriving = max(least, abs(gap - leaving))
+    misses = float(col.lengths(apart[at.POSITION])), leaving - high, arriving - most
+    if not max(misses) < _SAME_STATE or mission.problem.whole_turns or any(leg.coasts):
+        return None
+    if gap < _SAME_STATE:
+        return flight_of_no_length(mission, values, leaving * np.array([1.0, 0, 0]))
+    along = apart[at.VELOCITY] / gap
+    aside = col.crosses(along, np.eye(3)[np.argmin(abs(along))])
+    ahead = (leaving**2 + gap**2 - arriving**2) / (2 * gap)
+    aside *= math.sqrt(max(leaving**2 - ahead**2, 0)) / col.lengths(aside)
+    return flight_of_no_length(mission, values, ahead * along + aside)
+
+
+def _distances(found: Trajectory) -> Floats:
+    """From the centre, at about even times."""
+    traces = found.trace(1e-5, found.first[at.END] / 20)
+    return col.lengths(traces[0][:, at.POSITION]) if traces else np.ones(1)
 
 
 class RendezvousSearch:
     def __init__(self, mission: Mission, search: Search) -> None:
         self.mission, self.problem, self.search = mission, mission.problem, search
+        self.nominal = starts.nominal(mission)
+        self.ends_move = any(i <= chosen.DURATION or i >= chosen.ORBIT.start for i in mission.free)
+        self.has_fastest_flight = not mission.fastest and mission.propulsion == "constant"
         self.least_effort = math.inf
-        self.fastest = self.problem.objective == "min-time"
+        self.is_strong = False  # enough to fly paths that no spiral leads to
+
+    def continuation(self) -> Strategy:
+        if self.ends_move or self.mission.fastest:
+            return Strategy("continuation from a grid of ideal flights", self.over_grid)
+        return Strategy("continuation for each count of turns", self.over_turns)
 
     def from_guess(self, guess: Guess) -> None:
-        self.search.begin("shooting from the guess")
-        mission, values = self.mission, starts.nominal(self.mission)
-        first, last = (guess.rows[i] / mission.units.of_row(1) for i in (0, -1))
+        mission, values = self.mission, self.nominal.copy()
+        first, last = guess.rows[[0, -1]] / mission.units.of_row(1)
         values[chosen.DATE] = ((guess.epoch or 0) - mission.window[0]) / mission.units.time
-        values[chosen.DURATION], values[chosen.THRUST] = (
-            last[col.TIME],
-            guess.rows[:, col.THRUST].max() / mission.units.force,
-        )
+        values[chosen.DURATION] = last[col.TIME]
+        if not self.problem.spacecraft._solar:
+            values[chosen.SIZE] = guess.rows[:, col.THRUST].max()
         if mission.orbit:
             values[chosen.ORBIT] = classical(last[col.MOTION])
-        duration = values[chosen.DURATION]
         values = np.clip(values, *mission.ranges.T)
-        values[chosen.DURATION] = duration if self.fastest else values[chosen.DURATION]
-        leg = mission.leg(values, math.tau * guess.revolutions)
-        costates = rotated(first[col.MOTION_COSTATE], mission.frame)
-        scale = (first if leg.size == 6 else last)[col.MASS_COSTATE]
-        costates /= np.linalg.norm(costates) if self.fastest else scale
-        excess = at.nearest_speed(1e9 * costates[3:], leg.departure_speeds)[0]
-        z = np.append(
-            costates + np.r_[0, 0, 0, excess],
-            duration if self.fastest else first[col.MASS_COSTATE] / scale,
-        )[: leg.size]
-        if np.isfinite(z).all() and (root := leg.correct(z, 15) or leg.drive(z, 12)):
-            self._offer(self._optimized(Point(values, root)))
+        if mission.fastest:
+            values[chosen.DURATION] = last[col.TIME]
+        bvp = mission.exact_problem(values, math.tau * guess.revolutions)
+        z = np.append(rotated(first[col.MOTION_COSTATE], mission.frame), first[col.MASS_COSTATE])
+        if mission.fastest:
+            z = np.append(z / np.linalg.norm(z[at.MOTION]), last[col.TIME])
+        elif mission.propulsion == "regulated":
+            z = z[at.MOTION] / first[col.MASS_COSTATE]
+        else:
+            z /= last[col.MASS_COSTATE]
+        z[WISH] += leg_of(bvp).launch(1e9 * z[WISH])[0]
+        if np.isfinite(z).all() and (found := correct(bvp, z, 15) or drive(bvp, z, 12)):
+            self._complete(Design(values, found))
 
-    def by_continuation(self) -> None:
-        self.search.begin("the ideal engine, for each count of turns")
-        if (len(self.mission.free) and not self._only_engine_free()) or self.fastest:
-            for point in self._best_of_grid():
-                self._with_real_engine(point)
-            return
-        values = starts.nominal(self.mission)
-        leg = self.mission.leg(values, 0)
-        self._refuse_too_many_turns(leg)
-        natural, wanted = starts.natural_turns(leg), self.problem.whole_turns
+    def over_grid(self) -> None:
+        for ideal in starts.best_of_grid(self.mission):
+            self._with_real_engine(ideal)
 
-        def attempt(turns: int) -> bool | None:
-            """True if solved, and None if the count is beyond the engine or far too dear."""
-            most = _DEAREST * self.least_effort
-            if leg.propulsion == "constant":
-                most = min(most, homotopy.greatest_effort(leg))
-            at_rest = not (leg.departure_speeds[1] or leg.arrival_speeds[1])
-
-            def allowance(share: float) -> float:
-                """Part of the way costs less than the whole, and seldom more than its share."""
-                return 1.5 * most * (share if self.search.succeeded else 1)
-
-            try:
-                ideal = homotopy.ideal_from_rest(
-                    replace(leg, sweep=starts.sweep_of(leg, turns)),
-                    attempts=50,
-                    allowance=allowance if at_rest else None,
-                )
-            except TooDear:
-                return None
-            if ideal is None:
-                return False
-            self.least_effort = min(self.least_effort, effort(ideal))
-            return None if effort(ideal) > most else self._with_real_engine(Point(values, ideal))
-
+    def over_turns(self) -> None:
+        leg, wanted = self.mission.leg(self.nominal), self.problem.whole_turns
+        natural, is_switched = (
+            starts.checked_turns(self.mission, leg),
+            leg.objective is Objective.FUEL,
+        )
+        greatest = self.mission.greatest_effort(self.nominal)
         if wanted is not None:
-            attempt(wanted)
-            if wanted == 0 and _DEAREST * self.least_effort < 1.5 * homotopy.greatest_effort(leg):
-                self._unusual_paths(values, leg)
+            self._with_turns(leg, wanted, greatest)
+            has_reserve = _EFFORT_RATIO * self.least_effort < _EFFORT_MARGIN * greatest
+            self.is_strong = is_switched and wanted == 0 and has_reserve
             return
         solved = 0
         for step, first in ((-1, round(natural)), (1, round(natural) + 1)):
             misses = 0
             for turns in range(first, max(first + step * _MOST_OTHER_TURNS, -1), step):
-                outcome = attempt(turns)
+                outcome = self._with_turns(leg, turns, greatest)
                 solved, misses = solved + (outcome is True), 0 if outcome else misses + 1
                 if abs(turns - natural) > 0.5 and (misses > 1 or outcome is None):
                     break
-        if solved > 4 and natural < 2:
-            self._unusual_paths(values, leg)
+        self.is_strong = is_switched and solved > _MOST_OTHER_TURNS / 2 and natural < 2
 
-    def _unusual_paths(self, values: Floats, leg: Leg) -> None:
-        """A strong engine may also turn back, or go over a pole."""
-        if leg.propulsion == "constant":
-            self.search.begin("retrograde and polar paths")
-            for ideal in homotopy.scattered_ideals(leg, 60):
-                self._with_real_engine(Point(values, ideal))
+    def _with_turns(self, leg: Leg, turns: int, greatest_effort: float) -> bool | None:
+        """Whether it was solved, or None if the count takes far too much effort."""
+        most = min(_EFFORT_RATIO * self.least_effort, greatest_effort)
+
+        def allowance(share: float) -> float:
+            return _EFFORT_MARGIN * most * (share if self.search.succeeded else 1)
+
+        leg = replace(leg, sweep=starts.sweep_of(leg, turns))
+        try:
+            ideal = solve_ideal(leg, 50, allowance=None if leg.has_excess_speeds else allowance)
+        except BeyondAllowance:
+            return None
+        if ideal is None:
+            return False
+        self.least_effort = min(self.least_effort, effort(ideal))
+        return None if effort(ideal) > most else self._with_real_engine(Design(self.nominal, ideal))
+
+    def unusual_paths(self) -> None:
+        for ideal in scattered_ideals(self.mission.leg(self.nominal), _SCATTERED_STARTS):
+            self._with_real_engine(Design(self.nominal, ideal))
 
     def by_evolution(self) -> None:
-        self.search.begin("CMA-ES")
-        mission = self.mission
-        places = list(starts.grid(mission, self._durations()))
-        for attempt in range(4):
+        """At up to four places of the grid and counts of turns, from the middle of each."""
+        mission, places = self.mission, list(starts.grid(self.mission))
+        for attempt, more_turns in enumerate((0, 1, -1, 0)):
             values = places[(len(places) // 2 + attempt * (1 + len(places) // 3)) % len(places)]
-            leg = mission.leg(values, 0)
-            turns = self.problem.whole_turns
+            leg, turns = mission.leg(values), self.problem.whole_turns
             if turns is None:
-                turns = max(0, round(starts.natural_turns(leg)) + (0, 1, -1, 0)[attempt])
+                turns = max(0, round(starts.natural_turns(leg)) + more_turns)
             leg = replace(leg, sweep=starts.sweep_of(leg, turns))
-            for root in evolved_roots(leg, self.fastest):
-                self._complete(Point(values, root))
+            for found in evolved(leg, mission.model(values)):
+                self._complete(Design(values, found))
             if self.search.succeeded:
                 return
 
-    def _only_engine_free(self) -> bool:
-        return set(self.mission.free) <= {chosen.SPEED, chosen.THRUST, chosen.EXHAUST}
-
-    def _durations(self) -> Floats | None:
-        return (
-            starts.rough_duration(self.mission) * np.array([0.8, 1.1, 1.5, 2.0, 2.8])
-            if self.fastest
-            else None
-        )
-
-    def _refuse_too_many_turns(self, leg: Leg) -> None:
-        if starts.natural_turns(leg) > MAX_TURNS:
-            key = "spacecraft" if self.fastest else "time_of_flight_days"
-            raise InvalidProblem(
-                key,
-                f"makes about {starts.natural_turns(leg):,.0f} turns; the limit is "
-                f"{MAX_TURNS}. Use the kind orbit-transfer",
+    def refuse_too_short(self) -> None:
+        """The same problem, for least time with the quickest engine that it allows."""
+        problem, craft = self.problem, self.problem.spacecraft
+        changes: dict[str, object] = {"objective": "min-time", "time_of_flight_days": None}
+        for key in craft._given("thrust_N", "isp_s", "exhaust_speed_m_s"):
+            changes[f"spacecraft.{key}"] = (max if key == "thrust_N" else min)(
+                bounds(getattr(craft, key))
             )
+        inner = self.search.inner("the fastest flight")
+        inner.run(RendezvousSearch(Mission(changed(problem, changes)), inner).continuation())
+        days = inner.best.summary.time_of_flight_days if inner.best else 0
+        if days > bounds(problem.time_of_flight_days or 0.0)[1]:
+            raise too_short("time_of_flight_days", days)
 
-    def _best_of_grid(self) -> list[Point]:
-        mission, found = self.mission, []
-        previous: dict[int, Root] = {}
-        for values, sweep in self._grid_with_sweeps():
-            leg = mission.leg(values, sweep)
-            near = previous.get(
-                key := round(4 * values[chosen.DURATION]) * 1000 + int(sweep // math.tau)
-            )
-            root = (
-                near
-                and not mission.orbit
-                and abs(flown(near).swept - sweep) < 1
-                and homotopy.with_ideal_engine(leg).correct(near.x)
-            )
-            if root := root or homotopy.ideal_from_rest(leg, attempts=15):
-                previous[key] = root
-                found.append(Point(values, root))
-
-        def merit(point: Point) -> float:
-            leg = mission.leg(point.values, 0)
-            if self.fastest:  # the least time if the effort fell as the cube of the time
-                load = effort(point.root) / (leg.thrust**2 * leg.duration)
-                return float(leg.duration * max(load**0.3, 0.7 / (1 + load) + 0.3 * load**0.3))
-            return effort(point.root) * (1 if leg.propulsion == "regulated" else leg.duration**0.5)
-
-        if mission.orbit:
-            found = [
-                self._optimized(point, 1e-2 * effort(point.root), 25)
-                for point in sorted(found, key=merit)[:8]
-            ]
-        best: list[Point] = []
-        for point in sorted(found, key=merit):
-            if not any(self._alike(point, other) for other in best):
-                best.append(point)
-        return best[: _BEST_STARTS * (2 if self.fastest else 1)]
-
-    def _grid_with_sweeps(self) -> Iterator[tuple[Floats, float]]:
-        mission, turns = self.mission, self.problem.whole_turns
-        for values in starts.grid(mission, self._durations()):
-            leg = mission.leg(values, 0)
-            if not np.isfinite(leg.arrival).all():
-                continue
-            self._refuse_too_many_turns(leg)
-            if chosen.ANOMALY in mission.free:
-                natural = starts.natural_sweep(leg)
-                sweeps = natural * np.array([0.8, 0.9, 1.0, 1.1]) if natural > 10 else [natural]
-                for sweep in (
-                    sweeps if turns is None else math.tau * (turns + np.array([0.25, 0.75]))
-                ):
-                    yield starts.aimed(mission, values, sweep), sweep
-            else:
-                natural = starts.natural_turns(leg)
-                counts = (
-                    {math.floor(natural + 0.25), math.ceil(natural - 0.25)}
-                    if turns is None
-                    else {turns}
-                )
-                yield from ((values, starts.sweep_of(leg, count)) for count in sorted(counts))
-
-    def _alike(self, a: Point, b: Point) -> bool:
-        """Whether both would lead to the same optimum."""
-        if abs(flown(a.root).swept - flown(b.root).swept) > (0.3 if self.mission.orbit else 1.5):
-            return False
-        if self.mission.orbit:
-            return math.isclose(effort(a.root), effort(b.root), rel_tol=2e-3)
-        return bool(abs(a.values - b.values)[: chosen.SPEED].max() < 1.0)
-
-    def _with_real_engine(self, ideal: Point) -> bool:
-        source = flown(ideal.root)
-        leg = self.mission.leg(ideal.values, source.swept)
-        if leg.propulsion == "regulated":
-            root = leg.solve(leg.unknowns(source.start, leg.mass**2 / leg.thrust))
-        elif self.fastest:
-            self.search.begin("continuation to full thrust")
-            root = homotopy.strongest_from_ideal(leg, ideal.root)
-            root = root and homotopy.fastest_from_strongest(leg, root)
+    def _with_real_engine(self, ideal: Design) -> bool:
+        mission, (values, source) = self.mission, ideal
+        if mission.propulsion == "regulated":
+            bvp = mission.exact_problem(values, whole(source).swept)
+            scale = leg_of(bvp).mass ** 2 / bvp.model.thrust
+            found = reach(bvp, leg_of(bvp).wishes(whole(source).first, scale))
         else:
-            self.search.begin("continuation to exact switching")
-            root = homotopy.smoothed_from_ideal(leg, ideal.root)
-            if root is None and len(self.mission.free) and not self._only_engine_free():
+            announce("handing over to the real engine")
+            found = self._handed_over(ideal)
+            if found is None and self.ends_move and not mission.fastest:
                 # The grid's point may be out of the engine's reach when the optimum is not.
-                better = self._optimized(ideal, 1e-3 * effort(ideal.root), 20)
-                ideal, leg = better, self.mission.leg(better.values, flown(better.root).swept)
-                root = homotopy.smoothed_from_ideal(leg, better.root)
-        return root is not None and self._complete(Point(ideal.values, root))
+                ideal = optimized(mission, ideal, 1e-3 * effort(source), 20)
+                found = self._handed_over(ideal)
+        return found is not None and self._complete(Design(ideal.values, found))
 
-    def _complete(self, point: Point) -> bool:
+    def _handed_over(self, ideal: Design) -> Trajectory | None:
+        mission, (values, source) = self.mission, ideal
+        leg, model = mission.leg(values, whole(source).swept), mission.model(values)
+        rating = model.rating(_distances(source) if model.solar else np.ones(1))
+        if mission.fastest:
+            heaviest = handover.heaviest_from_ideal(leg, model, rating, source)
+            return heaviest and handover.fastest_from_heaviest(leg, heaviest)
+        if effort(source) > mission.greatest_effort(values):
+            return None
+        return handover.smoothed_from_ideal(leg, model, rating, source)
+
+    def _complete(self, design: Design) -> bool:
         """Chooses the free quantities while the throttle is smooth, and again when it is exact."""
-        if flown(point.root).leg.throttle == _core.SMOOTHED:
-            if len(self.mission.free):
-                blunt = flown(point.root).leg
-                finer = replace(blunt, smoothing=min(blunt.smoothing, 0.1)).solve(point.root.x)
-                point = self._optimized(replace(point, root=finer or point.root), 1e-4, 40)
-            root = sharpened(point.root)
-            if root is None:
+        mission, (values, found) = self.mission, design
+        if found.bvp.phases[0].throttles[0] == _core.SMOOTHED:
+            if len(mission.free):
+                smoothing = min(found.bvp.model.smoothing, _CHOOSING_SMOOTHING)
+                sharper = reach(found.bvp.with_model(smoothing=smoothing), found.x)
+                values, found = optimized(mission, Design(values, sharper or found), 1e-4, 40)
+            if (exact := sharpened(found)) is None:
                 return False
-            point = replace(point, root=root)
-        return self._offer(self._optimized(point))
+            design = Design(values, exact)
+        return self._offer(optimized(mission, design))
 
-    def _optimized(self, point: Point, tolerance: float = 2e-9, steps: int = 80) -> Point:
-        mission, free = self.mission, self.mission.free
-        if not len(free):
-            return point
-        model = replace(flown(point.root).leg, tolerance=1e-12 if tolerance < 1e-6 else 1e-10)
-
-        def oracle(parameters: Floats, z: Floats, near: Solved | None) -> Solved | None:
-            values = point.values.copy()
-            values[free] = np.clip(parameters * mission.scales, *mission.ranges[free].T)
-            swept = flown((near.detail if near else point).root).swept
-            root = mission.like(model, values, swept).correct(z, 8, 3 * model.tolerance)
-            if root is None or not self._keeps_turns(flown(root).swept):
-                return None
-            return Solved(
-                parameters, root.x, mission.gradient(values, flown(root)), Point(values, root)
-            )
-
-        start = oracle(point.values[free] / mission.scales, point.root.x, None)
-        if start is None:
-            return point
-        low, high = mission.ranges[free].T / mission.scales
-        best: Point = descend(oracle, start, low, high, tolerance, steps).detail
-        return best
-
-    def _keeps_turns(self, swept: float) -> bool:
-        return self.problem.whole_turns in (None, int(abs(swept) // math.tau))
-
-    def _offer(self, point: Point) -> bool:
-        found, best = flown(point.root), self.search.best
-        if not self._keeps_turns(found.swept):
-            return False
-        # The best so far is likely to be the answer, so it is tabulated only once.
-        leads = best is None or self.mission.cost(point.values, found) < best.cost
-        flight = self._flight(point.values, polished(point.root) if leads else found)
-        if flight is None:
+    def _offer(self, design: Design) -> bool:
+        mission, best, cost = self.mission, self.search.best, self.mission.cost(design)
+        if not mission.keeps_turns(design.found):
             return False
 
         def finish() -> Flight | None:
-            return flight if leads else self._flight(point.values, polished(point.root))
+            return flight_of(mission, Design(design.values, polished(design.found)))
 
+        # The best so far is likely to be the answer, so it is tabulated only once.
+        leads = best is None or cost < best.cost
+        flight = finish() if leads else flight_of(mission, design)
+        if flight is None:
+            return False
         flaw = None
-        if found.lowest < self.mission.surface:
-            flaw = (
-                f"The paths found pass through {self.mission.body.name}; try other dates or turns."
-            )
+        if whole(design.found).lowest * mission.units.length < mission.body.radius:
+            flaw = f"The paths found pass through {mission.body.name}; try other dates or turns."
         self.search.offer(
-            Candidate(self.mission.cost(point.values, found), flight.summary, finish, flaw)
+            Candidate(cost, flight.summary, (lambda: flight) if leads else finish, flaw)
         )
         return True
-
-    def _flight(self, values: Floats, found: at.Flown) -> Flight | None:
-        mission, leg, units = self.mission, found.leg, self.mission.units
-        rows = leg_rows(found, mission.frame)
-        if rows is None:
-            return None
-        objective = units.mass / rows[-1, col.MASS_COSTATE]
-        if self.fastest:
-            rows[:, col.MASS_COSTATE] -= rows[-1, col.MASS_COSTATE]
-            objective = units.time / abs(mission.time_price(found))
-        rows *= units.of_row(objective)
-        figures = mission.choices(values, found)
-        summary = summarize_rows(
-            rows, leg.exhaust_speed * units.speed if leg.propulsion == "constant" else None
-        )
-        return Flight(
-            rows,
-            summary.model_copy(update=figures),
-            epoch=mission.epoch(values) if self.problem.departure.date else None,
-        )

@@ -2,18 +2,31 @@
 
 import math
 from collections.abc import Iterator
+from functools import partial
 from itertools import product
 
 import numpy as np
 
+from extremal._bvp.problem import Trajectory
+from extremal._errors import InvalidProblem
 from extremal._problems.orbit import classical
+from extremal._problems.rendezvous import MAX_TURNS
 from extremal._results.rows import lengths
 from extremal._solvers.rendezvous import mission as chosen
-from extremal._solvers.rendezvous.leg import Leg
-from extremal._solvers.rendezvous.mission import Mission
+from extremal._solvers.rendezvous.choices import optimized
+from extremal._solvers.rendezvous.ideal import effort, ideal_problem, solve_ideal
+from extremal._solvers.rendezvous.leg import Leg, correct, whole
+from extremal._solvers.rendezvous.mission import Design, Mission
 from extremal._typing import Floats
 
 _MOST_GRID_POINTS = 160
+_BEST_STARTS, _BEST_ORBITS = 5, 8  # of the grid: taken on to the real engine, and improved first
+_DATE_SPACING = 0.45  # radians of the first orbit: 26 days at the Earth
+_DURATION_FACTORS = np.array([0.8, 1.1, 1.5, 2.0, 2.8])  # on the rough least time
+_CHEAP_LAUNCH = 0.03  # an excess speed that costs a launcher little: 0.9 km/s at the Earth
+_SAIL_SHARE = 0.35  # of a sail's force along the orbit, which is at most 2 / 27^(1/2)
+_LEAST_GAP = 0.1  # to cross, even between equal orbits
+_NEARLY_OPEN = 0.02  # one over the semi-major axis
 
 
 def _rate(state: Floats) -> float:
@@ -21,7 +34,7 @@ def _rate(state: Floats) -> float:
     energy = 2 / lengths(state[:3]) - state[3:6] @ state[3:6]
     return float(
         energy**1.5
-        if energy > 0.02
+        if energy > _NEARLY_OPEN
         else lengths(np.cross(state[:3], state[3:6])) / (state[:3] @ state[:3])
     )
 
@@ -43,45 +56,46 @@ def natural_turns(leg: Leg) -> float:
     return max(0.0, (natural_sweep(leg) - sweep_of(leg, 0)) / math.tau)
 
 
+def checked_turns(mission: Mission, leg: Leg) -> float:
+    if (turns := natural_turns(leg)) > MAX_TURNS:
+        raise InvalidProblem(
+            "spacecraft" if mission.fastest else "time_of_flight_days",
+            f"makes about {turns:,.0f} turns; the limit is {MAX_TURNS}."
+            " Use the kind orbit-transfer",
+        )
+    return turns
+
+
 def nominal(mission: Mission) -> Floats:
     """Values at which the leg is most likely to be feasible."""
     values = mission.ranges[:, 0].copy()
-    values[chosen.THRUST] = mission.ranges[chosen.THRUST, 1]
+    values[[chosen.LOAD, chosen.SIZE]] = mission.ranges[[chosen.LOAD, chosen.SIZE], 1]
     values[chosen.EXHAUST] = math.sqrt(mission.ranges[chosen.EXHAUST].prod())
-    low, high = mission.ranges[chosen.SPEED]
-    values[chosen.SPEED] = np.clip(0.03, low, high)
+    values[chosen.SPEED] = np.clip(_CHEAP_LAUNCH, *mission.ranges[chosen.SPEED])
     values[chosen.ORBIT] = mission.first_orbit if mission.orbit else 0
     return values
 
 
-def rough_duration(mission: Mission) -> float:
+def _rough_duration(mission: Mission) -> float:
     """The order of the least time: a spiral's at full thrust, or a dash across the gap."""
-    leg = mission.leg(nominal(mission), 0)
+    values = nominal(mission)
+    leg, (thrust, exhaust_speed) = mission.leg(values), mission.rating(values)
     first, last = classical(leg.departure), classical(leg.arrival)
     shapes = [elements[1] * np.exp(1j * (elements[3] + elements[4])) for elements in (first, last)]
-    speeds = [_rate(state) ** (1 / 3) for state in (leg.departure, leg.arrival)]
-    delta_v = math.hypot(
-        speeds[0] - speeds[1],
-        min(speeds) * 1.5 * last[2],
-        0.65 * min(speeds) * abs(shapes[1] - shapes[0]),
-    )
-    acceleration = (
-        leg.thrust
-        / leg.mass
-        * (0.35 * (speeds[0] * speeds[1]) ** 2 if leg.propulsion == "sail" else 1)
-    )
-    spiral = -leg.exhaust_speed * math.expm1(-delta_v / leg.exhaust_speed) / acceleration
-    gap = abs(speeds[0] ** -2 - speeds[1] ** -2) + 0.1
-    return max(
-        spiral,
-        min(
-            2 * math.sqrt(gap / acceleration),
-            math.pi * ((speeds[0] ** -2 + speeds[1] ** -2) / 2) ** 1.5,
-        ),
-    )
+    speeds = np.array([_rate(state) ** (1 / 3) for state in (leg.departure, leg.arrival)])
+    # Edelbaum's costs of a change of size, of plane and of eccentricity.
+    turning = min(speeds) * np.array([1.5 * last[2], 0.65 * abs(shapes[1] - shapes[0])])
+    delta_v = math.hypot(speeds[0] - speeds[1], *turning)
+    acceleration = thrust / leg.mass
+    if mission.propulsion == "sail":
+        acceleration *= _SAIL_SHARE * speeds.prod() ** 2
+    spiral = -exhaust_speed * math.expm1(-delta_v / exhaust_speed) / acceleration
+    dash = 2 * math.sqrt((np.ptp(speeds**-2) + _LEAST_GAP) / acceleration)
+    hohmann = math.pi * np.mean(speeds**-2) ** 1.5
+    return float(max(spiral, min(dash, hohmann)) + sum(leg.coasts))
 
 
-def grid(mission: Mission, durations: Floats | None = None) -> Iterator[Floats]:
+def grid(mission: Mission) -> Iterator[Floats]:
     """Values spread over the dates, the flight times and the final orbit's free angles."""
     base, ranges = nominal(mission), mission.ranges
 
@@ -90,11 +104,13 @@ def grid(mission: Mission, durations: Floats | None = None) -> Iterator[Floats]:
         count = min(most, math.ceil((high - low) / spacing)) or 1
         return np.asarray(low + (high - low) * (np.arange(count) + 0.5) / count)
 
-    if durations is None:
+    if mission.fastest:
+        durations = _rough_duration(mission) * _DURATION_FACTORS
+    else:
         durations = spread(chosen.DURATION, max(1.0, 0.2 * ranges[chosen.DURATION].mean()), 6)
     shapes = [base[chosen.ORBIT]]
     if orbit := mission.orbit:
-        _, _, _, node, argument, anomaly = base[chosen.ORBIT]
+        size, eccentricity, tilt, node, argument, anomaly = base[chosen.ORBIT]
         quarters = math.pi / 2 * np.arange(4)
         nodes = (
             node + argument + anomaly + quarters
@@ -103,19 +119,82 @@ def grid(mission: Mission, durations: Floats | None = None) -> Iterator[Floats]:
         )
         apses = quarters[:: 2 if len(nodes) > 1 else 1] if orbit.arg_periapsis is None else [0]
         shapes = [
-            np.r_[base[5], max(base[6], 0.05), base[7], n, a, 0] for n, a in product(nodes, apses)
+            np.r_[size, max(eccentricity, 0.05), tilt, n, a, 0] for n, a in product(nodes, apses)
         ]
     most = max(1, _MOST_GRID_POINTS // (len(durations) * len(shapes) * (6 if orbit else 1)))
-    for date, duration, shape in product(spread(chosen.DATE, 0.45, most), durations, shapes):
+    for date, duration, shape in product(
+        spread(chosen.DATE, _DATE_SPACING, most), durations, shapes
+    ):
         values = base.copy()
         values[chosen.DATE], values[chosen.DURATION], values[chosen.ORBIT] = date, duration, shape
         yield values
 
 
-def aimed(mission: Mission, values: Floats, sweep: float) -> Floats:
+def grid_with_sweeps(mission: Mission) -> Iterator[tuple[Floats, float]]:
+    """Each point of the grid, with each angle that is worth trying there."""
+    turns = mission.problem.whole_turns
+    for values in grid(mission):
+        leg = mission.leg(values)
+        if not np.isfinite(leg.arrival).all():
+            continue
+        natural = checked_turns(mission, leg)
+        if chosen.ANOMALY not in mission.free:
+            nearest = sorted({math.floor(natural + 0.25), math.ceil(natural - 0.25)})
+            counts = nearest if turns is None else [turns]
+            yield from ((values, sweep_of(leg, count)) for count in counts)
+            continue
+        sweeps = natural_sweep(leg) * np.array(
+            [0.8, 0.9, 1, 1.1] if natural_sweep(leg) > 10 else [1]
+        )
+        for sweep in sweeps if turns is None else math.tau * (turns + np.array([0.25, 0.75])):
+            yield _aimed(mission, values, sweep), sweep
+
+
+def _aimed(mission: Mission, values: Floats, sweep: float) -> Floats:
     """The values with the free final anomaly set so that the leg sweeps an angle."""
     values = values.copy()
     for _ in range(30):
-        leg = mission.leg(values, sweep)
-        values[chosen.ANOMALY] += 0.5 * math.remainder(sweep - sweep_of(leg, 0), math.tau)
+        miss = sweep - sweep_of(mission.leg(values), 0)
+        values[chosen.ANOMALY] += 0.5 * math.remainder(miss, math.tau)
     return values
+
+
+def best_of_grid(mission: Mission) -> list[Design]:
+    """The ideal engine's distinct flights on the grid, the most promising first."""
+    designs, previous = [], dict[tuple[int, float], Trajectory]()
+    for values, sweep in grid_with_sweeps(mission):
+        leg, found = mission.leg(values, sweep), None
+        family = round(4 * leg.duration), sweep // math.tau
+        near = None if mission.orbit else previous.get(family)
+        if near and abs(whole(near).swept - sweep) < 1:
+            found = correct(ideal_problem(leg), near.x)
+        if found := found or solve_ideal(leg, attempts=15):
+            previous[family] = found
+            designs.append(Design(values, found))
+    merit = partial(_estimated_cost, mission)
+    if mission.orbit:
+        designs = sorted(designs, key=merit)[:_BEST_ORBITS]
+        designs = [optimized(mission, each, 1e-2 * effort(each.found), 25) for each in designs]
+    best: list[Design] = []
+    for design in sorted(designs, key=merit):
+        if not any(_alike(mission, design, other) for other in best):
+            best.append(design)
+    return best[: _BEST_STARTS * (2 if mission.fastest else 1)]
+
+
+def _estimated_cost(mission: Mission, ideal: Design) -> float:
+    """It only ranks. The delta-v is at most the root of the effort times the duration."""
+    duration, spent = ideal.values[chosen.DURATION], effort(ideal.found)
+    if not mission.fastest:
+        return spent * (1 if mission.propulsion == "regulated" else math.sqrt(duration))
+    # The effort falls as about the cube of the time, but a flight seldom shortens by much.
+    load = spent / (mission.rating(ideal.values).thrust ** 2 * duration)
+    return float(duration * max(load**0.3, 0.7 / (1 + load) + 0.3 * load**0.3))
+
+
+def _alike(mission: Mission, a: Design, b: Design) -> bool:
+    """Whether both would lead to the same optimum."""
+    apart = abs(whole(a.found).swept - whole(b.found).swept)
+    if mission.orbit:
+        return apart <= 0.3 and math.isclose(effort(a.found), effort(b.found), rel_tol=2e-3)
+    return bool(apart <= 1.5 and abs(a.values - b.values)[: chosen.SPEED].max() < 1)

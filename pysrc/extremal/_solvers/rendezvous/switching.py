@@ -5,224 +5,115 @@ flight hangs on that burn. Newton's method then needs nodes along the way.
 """
 
 import math
-from dataclasses import dataclass, replace
-from functools import cached_property
+from dataclasses import replace
 
 import numpy as np
 
 from extremal import _core
-from extremal._numerics.newton import Root, converged, newton
-from extremal._solvers.rendezvous import leg as at
-from extremal._solvers.rendezvous.leg import Flown, Leg, flown, nearest_speed
-from extremal._solvers.shooting.multipoint import Arcs, Multipoint
-from extremal._solvers.shooting.schedule import (
-    solve_schedule,
-    suggested_schedule,
-)
-from extremal._solvers.shooting.sharpening import ever_sharper
-from extremal._solvers.shooting.transfer import CLOCK, nodes_from_cartesian
+from extremal._bvp import layout as at
+from extremal._bvp.arcs import Arcs, Junction
+from extremal._bvp.elements import InElements, to_cartesian, to_elements
+from extremal._bvp.homotopy import sharpen, switched
+from extremal._bvp.problem import Bvp, Trajectory
+from extremal._bvp.switches import refine_switches, suggested_arcs
+from extremal._solvers.rendezvous.leg import FINE, correct, leg_of, whole, with_leg
 from extremal._typing import Floats
 
-_NODES_A_TURN, _LEAST_NODES = 3, 6
-_DIFFERENCE, _PROBES = 1e-6, np.vstack([np.zeros(12), np.eye(12), -np.eye(12)])
-_PINNED = np.eye(15)[[0, 1, 2, at.MASS, at.START]]
-_GIVEN = np.eye(17)[[16, at.MASS_COSTATE]]
+_NODES_A_TURN, _LEAST_NODES, _MOST_STEPS = 3, 6, 2000
+_LEAST_MOMENTUM = 0.15  # of the greatest; a path with less nearly turns back
+# The smoothings at which the burns stand out, and at which none that matters is still hidden.
+_BURNS_SHOW, _NOTHING_HIDDEN = 0.05, 1e-3
 
 
-def _to_cartesian(node: Floats, longitude: int) -> tuple[Floats, Floats]:
-    """An equinoctial node or end in Cartesian terms, with the time in place of its longitude.
-
-    The derivatives, by central differences, serve Newton's method only.
-    """
-    read = [0, 1, 2, 3, 4, longitude, *range(7, 13)]
-    written = np.r_[at.MOTION, at.COSTATES]
-    near = _core.cartesian_from_equinoctial(node[read] + _DIFFERENCE * _PROBES)
-    converted, slopes = node.copy(), np.eye(len(node))
-    converted[written], converted[longitude] = near[0], node[CLOCK]
-    slopes[longitude], slopes[written] = slopes[CLOCK], 0
-    slopes[written[:, None], read] = (near[1:13] - near[13:]).T / (2 * _DIFFERENCE)
-    return converted, slopes
+def with_tolerance(bvp: Bvp, tolerance: float) -> Bvp:
+    steps = leg_of(bvp).most_steps(tolerance) if not bvp.node_unknowns else _MOST_STEPS
+    return replace(bvp, tolerance=tolerance, max_steps=steps)
 
 
-@dataclass(frozen=True)
-class LiftedLeg:
-    """The leg by multipoint shooting. The nodes stay at `places`, or else are at the switches.
-
-    Equinoctial nodes, placed by longitude, are far more forgiving; but they need a path that
-    always goes forwards.
-    """
-
-    leg: Leg
-    equinoctial: bool
-    places: Floats | None = None
-
-    @cached_property
-    def flow(self) -> _core.Flow:
-        leg = self.leg
-        if not self.equinoctial:
-            return leg.flow
-        return _core.Flow("equinoctial", leg.thrust, leg.exhaust_speed, smoothing=leg.smoothing)
-
-    def cartesian(self, node: Floats) -> tuple[Floats, Floats]:
-        return _to_cartesian(node, len(node) - 1) if self.equinoctial else (node, np.eye(len(node)))
-
-    def system(self, throttles: Floats) -> Multipoint:
-        def first(node: Floats) -> tuple[Floats, Floats]:
-            converted, slopes = self.cartesian(node)
-            residual, rows = self._first(converted)
-            return residual, rows @ slopes
-
-        def last(end: Floats) -> tuple[Floats, Floats]:
-            converted, slopes = self.cartesian(end)
-            residual, rows = self._last(converted)
-            return residual, rows @ slopes
-
-        return Multipoint(self.flow, throttles, first, last, self.leg.tolerance, self.places, 2000)
-
-    def correct(self, x: Floats) -> Root | None:
-        system, accuracy = self.system(np.full(len(x) // 15, self.leg.throttle)), self.leg.accuracy
-        return converged(
-            newton(system, x, accuracy, max_iterations=10, max_halvings=3, noise=30 * accuracy)
-        )
-
-    def _first(self, node: Floats) -> tuple[Floats, Floats]:
-        leg = self.leg
-        excess = node[at.VELOCITY] - leg.departure[3:]
-        allowed, slope = nearest_speed(excess + node[at.PRIMER], leg.departure_speeds)
-        rows = np.zeros((3, 15))
-        rows[:, at.VELOCITY], rows[:, at.PRIMER] = np.eye(3) - slope, -slope
-        known = np.concatenate([leg.departure[:3], (leg.mass, 0), allowed])
-        return np.concatenate([_PINNED @ node, excess]) - known, np.concatenate([_PINNED, rows])
-
-    def _last(self, end: Floats) -> tuple[Floats, Floats]:
-        leg = self.leg
-        bearing = math.atan2(end[1], end[0]) - leg.first_bearing
-        swept = (
-            leg.sweep + math.remainder(bearing - leg.sweep, math.tau)
-            if math.isfinite(bearing)
-            else 0.0
-        )
-        residual, slopes = leg.miss(end, swept, leg.arrival)
-        rows = np.zeros((8, 17))
-        rows[:6, :16], rows[6:] = slopes, _GIVEN
-        return np.concatenate([residual, _GIVEN @ end - (leg.duration, 1)]), rows
+def _smoothed(bvp: Bvp, smoothing: float) -> Bvp:
+    """Where the switching function is as small as the smoothing, it must be known better."""
+    tolerance = min(bvp.tolerance, max(1e-6 * smoothing, 1e-12))
+    bvp = bvp.with_model(smoothing=smoothing)
+    return bvp if tolerance == bvp.tolerance else with_tolerance(bvp, tolerance)
 
 
-def sharpened(root: Root) -> Root | None:
-    blunt = flown(root).leg
-    last = root
-    for stage in ever_sharper(
-        lambda s, z: _at(blunt, s).correct(z, 8, 1e-5 * s),
-        blunt.smoothing,
-        root.x,
-        3,
-        0.3,
-        extrapolate=True,
-    ):
-        if found := _exact(blunt, stage.smoothing).correct(stage.limit, 8, halvings=1):
-            return found
-        last = stage.root
-    return _by_nodes(flown(last))
+def sharpened(found: Trajectory) -> Trajectory | None:
+    def roughly(bvp: Bvp, z: Floats) -> Trajectory | None:
+        return correct(bvp, z, 8, 1e-5 * bvp.model.smoothing)
+
+    for stage in sharpen(found, 3, roughly, _smoothed, least_step=0.3, extrapolate=True):
+        if exact := correct(switched(stage.found.bvp), stage.limit, 8, halvings=1):
+            return exact
+        found = stage.found
+    return _by_multiple_shooting(found)
 
 
-def _at(leg: Leg, smoothing: float) -> Leg:
-    # Where the switching function is as small as the smoothing, it must be known better.
-    tolerance = min(leg.tolerance, max(1e-6 * smoothing, 1e-12))
-    return replace(leg, smoothing=smoothing, tolerance=tolerance)
-
-
-def _exact(leg: Leg, smoothing: float) -> Leg:
-    return replace(_at(leg, smoothing), throttle=_core.SWITCHED, smoothing=0.0)
-
-
-def _nodes(start: Flown) -> tuple[Floats, bool] | None:
-    """Unknowns for a LiftedLeg along a smoothed flight, and whether they are equinoctial."""
-    traced = start.leg.trace(start.start, 1e-13, 20)
-    if traced is None:
+def _with_nodes(found: Trajectory) -> Trajectory | None:
+    """The same flight with nodes along it, which are equinoctial if the path allows."""
+    bvp, z = replace(found.bvp, max_steps=_MOST_STEPS), found.z
+    traces = found.trace(FINE, leg_of(bvp).duration / 20, 8)
+    if traces is None:
         return None
-    count = max(_LEAST_NODES, round(_NODES_A_TURN * abs(start.swept) / math.tau))
+    traced = traces[0]
+    count = max(_LEAST_NODES, round(_NODES_A_TURN * abs(found.ends[0].swept) / math.tau))
     picked = np.unique(np.arange(count + 1) * (len(traced) - 1) // count)
-    nodes = traced[picked, :15]
+    nodes = traced[picked, at.NODE]
     momenta = np.cross(traced[:, at.POSITION], traced[:, at.VELOCITY])[:, 2]
-    equinoctial = bool(momenta.min() > 0.15 * momenta.max())
-    if equinoctial:
+    if momenta.min() > _LEAST_MOMENTUM * momenta.max():
         bearings = np.unwrap(np.arctan2(traced[:, 1], traced[:, 0]))[picked]
-        nodes, cartesian = nodes_from_cartesian(nodes[:, at.MOTION], nodes[:, at.COSTATES]), nodes
-        nodes[:, [CLOCK, at.MASS, at.MASS_COSTATE]] = cartesian[
-            :, [at.START, at.MASS, at.MASS_COSTATE]
-        ]
-        nodes[:, at.START] += math.tau * np.round((bearings - nodes[:, at.START]) / math.tau)
-    return np.append(nodes[:-1], nodes[-1, at.START]), equinoctial
+        nodes = to_elements(nodes, bearings)
+        bvp = replace(bvp, boundary=InElements(bvp.boundary, bearings[0]))
+        bvp, z = bvp.with_model(coordinates="equinoctial"), np.append(z, nodes[-1, at.START])
+    arcs = Arcs.through(nodes[:-1], nodes[-1, at.START], _core.SMOOTHED, Junction.PLACE)
+    bvp, x = bvp.with_arcs(z, [arcs])
+    return bvp.flown(x)
 
 
-def _by_nodes(start: Flown) -> Root | None:
-    blunt, found = replace(start.leg, sweep=start.swept), _nodes(start)
-    if found is None:
+def _by_multiple_shooting(found: Trajectory) -> Trajectory | None:
+    """The switches become unknowns, which a flat switching function needs.
+
+    Its sign between them may be wrong; the checks then report the flight as only feasible.
+    """
+    found = replace(found, bvp=with_leg(found.bvp, sweep=whole(found).swept))
+    exact, start, best = with_tolerance(switched(found.bvp), 1e-12), _with_nodes(found), None
+    if start is None:
         return None
-    x, equinoctial = found
-    places = x[at.START : -1 : 15]
-
-    def lifted(smoothing: float) -> LiftedLeg:
-        return LiftedLeg(_at(blunt, smoothing), equinoctial, places)
-
-    exact, best = LiftedLeg(_exact(blunt, 0), equinoctial), None
-    spacing = (x[-1] - places[0]) / 400
-    for smoothing, root, _ in ever_sharper(
-        lambda s, y: lifted(s).correct(y), blunt.smoothing, x, 9
-    ):
-        arcs = None
-        if smoothing < 0.05:
-            flow = lifted(smoothing).flow
-            traced = root.evaluation.detail.arcs.trace(flow, 1e-10, spacing, 1)
-            arcs = None if traced is None else suggested_schedule(flow, traced)
-        scheduled = _on_schedule(exact, arcs) if arcs else None
-        if scheduled is None:
+    for smooth, _ in sharpen(start, 9, lambda bvp, x: bvp.solve(x, max_halvings=3), _smoothed):
+        model, span = smooth.bvp.model, smooth.arcs[0].spans.sum()
+        traces = smooth.trace(1e-10, span / 400) if model.smoothing < _BURNS_SHOW else None
+        scheduled = traces and _on_arcs(exact, smooth, suggested_arcs(model, traces[0]))
+        if not scheduled:
             continue
-        if single := exact.leg.correct(scheduled.x, 6):
+        if single := correct(exact, scheduled.z, 6):
             return single
-        if best is None or flown(scheduled).end[at.MASS] > flown(best).end[at.MASS]:
+        if best is None or scheduled.last[at.MASS] > best.last[at.MASS]:
             best = scheduled
-        # What the smoothing still hides is too little to be worth another burn.
-        if smoothing < 1e-3 and flown(best).end[at.MASS] > root.evaluation.detail.end[at.MASS]:
+        if model.smoothing < _NOTHING_HIDDEN and best.last[at.MASS] > smooth.last[at.MASS]:
             break
     return best
 
 
-def _on_schedule(exact: LiftedLeg, guess: Arcs) -> Root | None:
-    """Solves with the switches as unknowns, which a flat switching function needs.
-
-    Its sign between them may be wrong; the checks then report the flight as only feasible.
-    """
-    solved = solve_schedule(guess, exact.system, 1e-11, 3)
-    if solved is None:
+def _on_arcs(exact: Bvp, near: Trajectory, arcs: Arcs) -> Trajectory | None:
+    """Refines the switches in the chart of `near`, and returns them as Cartesian nodes."""
+    bvp = replace(switched(near.bvp), tolerance=exact.tolerance, max_steps=_MOST_STEPS)
+    scheduled = refine_switches(bvp, near.z, [arcs], 1e-11, rounds=3)
+    if scheduled is None:
         return None
-    leg, arcs = exact.leg, solved.arcs
-    nodes = [exact.cartesian(inputs[:-1])[0] for inputs in arcs.inputs]
-    system = LiftedLeg(replace(leg, tolerance=at.FINE), False).system(arcs.throttles)
-    root = converged(
-        newton(system, np.append(nodes, leg.duration), 1e-12, max_iterations=4, noise=1e-9)
-    )
-    if root is None:
-        return None
-    found = root.evaluation.detail
-    start = np.append(found.arcs.inputs[0, :-1], leg.duration)
-    detail = Flown(leg, start, found.end, leg.sweep, found.lowest, found.arcs)
-    return replace(root, x=leg.unknowns(start), evaluation=replace(root.evaluation, detail=detail))
+    z, arcs = scheduled.found.z, scheduled.found.arcs[0]
+    if isinstance(bvp.boundary, InElements):
+        nodes = np.array([to_cartesian(node)[0] for node in arcs.inputs[:, at.NODE]])
+        end = scheduled.found.last[at.CLOCK]
+        z, arcs = z[:-1], Arcs.through(nodes, end, arcs.throttles, arcs.junctions)
+    bvp, x = exact.with_arcs(z, [arcs])
+    return with_tolerance(bvp, FINE).solve(x, 4, 1e-12, noise=1e-9)
 
 
-def polished(root: Root) -> Flown:
+def polished(rough: Trajectory) -> Trajectory:
     """The solution to full accuracy, or as it is if that cannot be had."""
-    rough = flown(root)
-    leg = replace(rough.leg, tolerance=at.FINE, sweep=rough.swept)
-    if rough.arcs:
-        return rough
-    fine = leg.correct(root.x, 10, 1e-12)
-    if leg.throttle == _core.SWITCHED and (
-        fine is None or abs(fine.evaluation.residual).max() > 1e-9
-    ):
-        traced = rough.leg.flow.trace(
-            rough.start, leg.throttle, rough.leg.tolerance, leg.duration, 1
-        )
-        if traced is not None:
-            fine = _on_schedule(LiftedLeg(leg, False), Arcs.from_trace(traced)) or fine
-    return flown(fine or root)
+    bvp = with_tolerance(with_leg(rough.bvp, sweep=whole(rough).swept), FINE)
+    fine = correct(bvp, rough.x, 10, 1e-12)
+    searches_switches = bvp.phases[0].throttles[0] == _core.SWITCHED
+    if searches_switches and (fine is None or abs(fine.evaluation.residual).max() > 1e-9):
+        traces = rough.trace(rough.bvp.tolerance, math.inf)
+        fine = (_on_arcs(bvp, rough, Arcs.between_switches(traces[0])) if traces else None) or fine
+    return fine or rough

@@ -1,172 +1,172 @@
 """The dates and excess velocities of a low-thrust route, as bounded parameters with mu = 1.
 
-A body has six: its time, then five for the excess velocity. At a flyby these are the outgoing
-vector, the turn as a share of the greatest allowed, and the turn's plane. At the two ends they
-are the speed, longitude and latitude. The time is the launch date, or the length of the leg
-that ends there; under a limit on the flight time, one leg holds the total instead.
+A body has six, of which the first is a time: the launch date, or the length of the leg that ends
+there. Under a limit on the flight time, one leg has the total instead. The others are
+
+- at the two ends: the excess speed, its longitude and its latitude, and the share of the
+  launcher's greatest mass that is launched;
+- at a flyby: the outgoing excess velocity, the turn as a share of the greatest, and its plane;
+- at a stay: its length.
 """
 
 import math
-from dataclasses import dataclass
-from typing import Any
+from itertools import pairwise
 
 import numpy as np
 
+from extremal._bvp.coasts import Coasts
 from extremal._environment.bodies import DAY_S
+from extremal._environment.orientation import TO_ECLIPTIC
+from extremal._errors import InvalidProblem
 from extremal._problems.routes import LowThrustRoute
 from extremal._problems.values import bounds
 from extremal._results import rows as col
 from extremal._solvers.routes.model import SolarSystem
 from extremal._typing import Floats
 
-TIME, SPEED, LONGITUDE, LATITUDE, OUTGOING, TURN, PLANE = 0, 1, 2, 3, slice(1, 4), 4, 5
-START, END, DURATION = slice(0, 6), slice(6, 12), 12  # of a leg's ends
-_SPEED_UNIT = 0.1  # so that every parameter moves by about one
-_SHORTEST_LEG, _DIFFERENCE = 0.05, 1e-6
+TIME, SPEED, LONGITUDE, LATITUDE, LOAD, WIDTH = 0, 1, 2, 3, 4, 6
+OUTGOING, TURN, PLANE, STAY = slice(1, 4), 4, 5, 4
+SPEED_UNIT = 0.1  # so that every parameter moves by about one
+LEAST_LOAD = 0.02
+_SHORTEST_LEG = 0.05  # beside its forced coasts: 3 days at the Earth's distance
 
 
-def _length(vector: Any) -> Any:
-    return np.sqrt((vector * vector).sum(axis=-1, keepdims=True))
-
-
-def _axes(along: Any) -> tuple[Any, Any]:
-    aside = np.cross([1e-9, 0, 1], along)
-    aside = aside / _length(aside)
-    return aside, np.cross(along, aside)
-
-
-@dataclass(frozen=True)
-class Ends:
-    """Each leg's first and last state and its duration, and the launch mass."""
-
-    legs: Floats
-    mass: float
-    # By the parameters; the first index says which of them was also moved by a small difference.
-    leg_slopes: Floats
-    mass_slopes: Floats
-
-    def gains(self, prices: Floats, mass_price: float) -> tuple[Floats, Floats]:
-        """The gradient of the priced ends, and its Hessian at fixed prices."""
-        all_ = np.einsum("abkj,kj->ab", self.leg_slopes, prices) + mass_price * self.mass_slopes
-        return all_[0], (all_[1:] - all_[0]) / _DIFFERENCE
+def flyby_axes(along: Floats) -> tuple[Floats, Floats]:
+    """Two unit vectors across each one given. They may be complex, for their derivatives."""
+    aside = col.crosses(np.array([1e-9, 0, 1]), along)
+    aside = aside / np.sqrt((aside * aside).sum(axis=-1, keepdims=True))
+    return aside, col.crosses(along, aside)
 
 
 class Encounters:
     def __init__(
-        self,
-        problem: LowThrustRoute,
-        system: SolarSystem,
-        names: tuple[str, ...],
-        legs: Floats,
-        mass_unit: float,
+        self, problem: LowThrustRoute, system: SolarSystem, names: tuple[str, ...], rough: Floats
     ) -> None:
-        """`legs` holds an impulsive route's launch date, then its durations."""
+        """`rough` has the legs' durations on a route nearby."""
         self.problem, self.system, self.names, units = problem, system, names, system.units
         span = system.window[0], system.window[1] + system.longest * units.time
         self.paths = [problem._path(name, span, "departure.date") for name in names]
-        self.wells = np.array(
-            [
-                body.mu / problem._lowest_periapsis_km(body) / units.speed**2
-                for body in map(problem._body, names[1:-1])
-            ]
-        )
-        self.mass_unit = mass_unit
-        ranges = np.tile([-np.inf, np.inf], (len(names), 6, 1))
-        ranges[0, TIME] = 0, (system.window[1] - system.window[0]) / units.time
-        ranges[1:, TIME] = (
-            system.leg_bounds(names) if problem.leg_days else (_SHORTEST_LEG, system.longest)
-        )
-        ranges[1:-1, TURN], ranges[[0, -1], TURN:] = (-1, 1), 0
-        for place, end in ((0, problem.departure), (-1, problem.arrival)):
-            speeds = np.array(bounds(end.v_infinity_km_s or 0.0)) / units.speed / _SPEED_UNIT
-            ranges[place, SPEED] = speeds
-            if not speeds[1]:
-                ranges[place, LONGITUDE : LATITUDE + 1] = 0
-        self.durations = ranges[1:, TIME].copy()
-        self.to_times = np.eye(len(names))  # from the time parameters, to the date and durations
-        if self.durations[:, 1].sum() > system.longest * (1 + 1e-12):
-            loosest = 1 + np.argmax(abs(self.durations - legs[1:, None]).min(axis=1))
-            self.to_times[loosest, 1:], self.to_times[loosest, loosest] = -1, 1
-            ranges[loosest, TIME] = 0, system.longest
+        inner = np.arange(1, len(names) - 1)
+        stops = np.array([names[k] in problem._stays() for k in inner], bool)
+        self.flybys, self.stays = inner[~stops], inner[stops]
+        bodies = [problem._body(names[k]) for k in self.flybys]
+        wells = [body.mu / problem._lowest_periapsis_km(body) for body in bodies]
+        self.wells = np.array(wells)[:, None] / units.speed**2
+        limits, declination = problem._limits(), problem.departure.max_declination_deg
+        margins = np.zeros(len(names))
+        margins[self.flybys] = limits.flyby_coast_s
+        margins[[0, -1]] = limits.initial_coast_s, limits.final_coast_s
+        self.coasts = [Coasts(*pair) for pair in pairwise((margins / units.time).tolist())]
+        # The launch's latitude is its declination, if that is limited.
+        is_turned = declination is not None and system.centre.name == "sun"
+        self.launch_axes = TO_ECLIPTIC if is_turned else np.eye(3)
+        self.durations = self._leg_ranges()
+        ranges = self._ranges()
+        # The launch date and each leg's duration are linear in the parameters.
+        slots = np.eye(ranges.size // 2).reshape(len(names), WIDTH, -1)
+        self.to_times, self.total_leg = slots[:, TIME].copy(), 0
+        to_stays = slots[:, STAY] * np.isin(np.arange(len(names)), self.stays)[:, None]
+        longest = self.durations[:, 1].sum() + ranges[self.stays, STAY, 1].sum()
+        if longest > system.longest * (1 + 1e-12):
+            k = self.total_leg = 1 + int(np.argmax(abs(self.durations.T - rough).min(axis=0)))
+            self.to_times[k] += slots[k, TIME] - slots[1:, TIME].sum(axis=0) - to_stays.sum(axis=0)
+            ranges[k, TIME] = 0, system.longest
+        self.to_leaving = np.cumsum(self.to_times + to_stays, axis=0)
+        self.to_arriving = self.to_leaving - to_stays
         self.low, self.high = ranges.reshape(-1, 2).T
 
-    def times(self, x: Floats) -> Floats:
-        """The launch date and each leg's duration."""
-        return np.asarray(x[..., TIME::6] @ self.to_times.T)
+    def _leg_ranges(self) -> Floats:
+        system, coasts = self.system, np.sum(self.coasts, axis=1)
+        ranges = np.tile([0, system.longest], (len(coasts), 1))
+        if self.problem.leg_days:
+            ranges = system.leg_bounds(self.names)
+            for leg in np.flatnonzero(ranges[:, 1] <= coasts):
+                raise InvalidProblem(
+                    "leg_days", f"leaves leg {leg + 1} no time to thrust between its forced coasts"
+                )
+        least = np.minimum(coasts + _SHORTEST_LEG, ranges[:, 1])
+        ranges[:, 0] = np.where(ranges[:, 0] > coasts, ranges[:, 0], least)
+        return ranges
 
-    def allows(self, x: Floats) -> bool:
-        durations = self.times(x)[1:]
-        return bool(abs(durations - np.clip(durations, *self.durations.T)).max() < 1e-9)
+    def _ranges(self) -> Floats:
+        problem, system, units = self.problem, self.system, self.system.units
+        ranges = np.zeros((len(self.names), WIDTH, 2))
+        ranges[0, TIME] = system.launch_dates
+        ranges[1:, TIME] = self.durations
+        ranges[self.flybys, 1:], ranges[self.flybys, TURN] = (-np.inf, np.inf), (-1, 1)
+        for k in self.stays:
+            ranges[k, STAY] = np.array(problem._stays()[self.names[k]]) * DAY_S / units.time
+        for k, end in ((0, problem.departure), (-1, problem.arrival)):
+            speeds = np.array(bounds(end.v_infinity_km_s or 0.0))
+            ranges[k, SPEED] = speeds / units.speed / SPEED_UNIT
+            if speeds[1]:
+                ranges[k, LONGITUDE : LATITUDE + 1] = -np.inf, np.inf
+        if (declination := problem.departure.max_declination_deg) is not None:
+            ranges[0, LATITUDE] = ranges[0, LATITUDE].clip(*np.radians([-declination, declination]))
+        by_curve = problem.launcher and problem.launcher._has_curve
+        ranges[0, LOAD] = LEAST_LOAD if by_curve else 1, 1
+        return ranges
+
+    def dates(self, x: Floats) -> Floats:
+        """Of reaching each body, from the start of the launch window."""
+        return np.asarray(self.to_arriving @ x)
+
+    def epoch(self, x: Floats) -> float:
+        return float(self.system.window[0] + x[TIME] * self.system.units.time)
 
     def leg_days(self, x: Floats) -> tuple[float, ...]:
-        return tuple((self.times(x)[1:] * self.system.units.time / DAY_S).tolist())
+        return tuple((self.to_times[1:] @ x * self.system.units.time / DAY_S).tolist())
 
     def excess_speed_km_s(self, x: Floats, end: int) -> float:
-        return float(x.reshape(-1, 6)[end, SPEED] * _SPEED_UNIT * self.system.units.speed)
+        return float(x.reshape(-1, WIDTH)[end, SPEED] * SPEED_UNIT * self.system.units.speed)
 
-    def _motion(self, dates: Floats) -> Floats:
-        """Each body's position and its first three derivatives."""
+    def allows(self, x: Floats) -> bool:
+        durations = self.to_times[1:] @ np.clip(x, self.low, self.high)
+        return bool(abs(durations - np.clip(durations, *self.durations.T)).max() < 1e-9)
+
+    def bounds_leg_by_leg(self, x: Floats, coasting: Floats) -> tuple[Floats, Floats]:
+        """They fix the dates, the velocities that leave the flybys, and the legs that coast."""
+        kept = np.zeros((len(self.names), WIDTH), bool)
+        kept[:, TIME] = kept[self.flybys, OUTGOING] = kept[self.stays] = True
+        kept[1:][coasting], kept[0] = True, kept[0] | coasting[0]
+        return np.where(kept.ravel(), x, self.low), np.where(kept.ravel(), x, self.high)
+
+    def arriving_earlier(self, x: Floats, time: float) -> tuple[Floats, bool]:
+        """By as much of `time` as the last leg's bounds allow, and whether that is all of it."""
+        x, spare = x.copy(), self.to_times[-1] @ x - self.durations[-1, 0]
+        for k in {len(self.names) - 1, self.total_leg} - {0}:
+            x[WIDTH * k + TIME] -= min(time, spare)
+        return x, bool(time <= spare)
+
+    def motion(self, dates: Floats) -> Floats:
+        """Each body's position and its first three derivatives, on each date of its row."""
         units, step = self.system.units, 1e-4
-        moments = self.system.window[0] + (dates[:, None] + [0, step]) * units.time
+        moments = self.system.window[0] + (dates[..., None] + [0, step]) * units.time
         states = np.array([path.at(t) for path, t in zip(self.paths, moments, strict=True)])
         states /= np.repeat([units.length, units.speed, units.speed / units.time], 3)
-        return np.hstack([states[:, 0], (states[:, 1, 6:] - states[:, 0, 6:]) / step])
+        jerks = (states[..., 1, 6:] - states[..., 0, 6:]) / step
+        return np.concatenate([states[..., 0, :], jerks], axis=-1)
 
-    def _greatest_turns(self, speeds: Any) -> Any:
-        return 2 * np.arcsin(self.wells[:, None] / (self.wells[:, None] + speeds**2))
+    def greatest_turns(self, speeds: Floats) -> Floats:
+        return np.asarray(2 * np.arcsin(self.wells / (self.wells + speeds**2)))
 
     def parameters(
-        self, times: Floats, leaving: Floats, arriving: Floats, fastest_launch: float
+        self, dates: Floats, durations: Floats, leaving: Floats, arriving: Floats
     ) -> Floats:
-        """The nearest allowed, from each leg's first and last velocity."""
-        x = np.zeros((len(self.names), 6))
-        x[:, TIME] = np.linalg.solve(self.to_times, times)
-        velocities = self._motion(np.cumsum(times))[:, 3:6]
+        """The nearest allowed, from each leg's start and length and its first and last velocity."""
+        x, reached = np.zeros((len(self.names), WIDTH)), np.append(dates[0], dates + durations)
+        x[:, TIME], x[0, LOAD] = np.append(dates[0], durations), 1
+        x[self.stays, STAY] = dates[self.stays] - reached[self.stays]
+        if self.total_leg:
+            x[self.total_leg, TIME] = reached[-1] - dates[0]
+        velocities = self.motion(reached)[:, 3:6]
         outgoing, incoming = leaving - velocities[:-1], arriving - velocities[1:]
-        for place, (u, v, w) in ((0, outgoing[0]), (-1, incoming[-1])):
-            speed = math.hypot(u, v, w) / _SPEED_UNIT
-            x[place, SPEED:TURN] = speed, math.atan2(v, u), math.atan2(w, math.hypot(u, v))
-        x[0, SPEED] = min(x[0, SPEED], fastest_launch / _SPEED_UNIT)
-        speeds = _length(outgoing[1:])
-        along = outgoing[1:] / speeds
-        first, second, third = (col.dots(incoming[:-1], axis) for axis in (along, *_axes(along)))
-        x[1:-1, OUTGOING], x[1:-1, PLANE] = outgoing[1:] / _SPEED_UNIT, np.arctan2(third, second)
-        x[1:-1, TURN] = (
-            np.arctan2(np.hypot(second, third), first) / self._greatest_turns(speeds)[:, 0]
-        )
+        for k, (u, v, w) in ((0, outgoing[0] @ self.launch_axes), (-1, incoming[-1])):
+            speed = math.hypot(u, v, w) / SPEED_UNIT
+            x[k, SPEED:LOAD] = speed, math.atan2(v, u), math.atan2(w, math.hypot(u, v))
+        outgoing, incoming = outgoing[self.flybys], incoming[self.flybys - 1]
+        along, speeds = col.units_along(outgoing), col.lengths(outgoing)[:, None]
+        ahead, aside, up = (col.dots(incoming, axis) for axis in (along, *flyby_axes(along)))
+        turns = np.arctan2(np.hypot(aside, up), ahead) / self.greatest_turns(speeds)[:, 0]
+        x[self.flybys, 1:] = np.column_stack([outgoing / SPEED_UNIT, turns, np.arctan2(up, aside)])
         return np.asarray(np.clip(x.ravel(), self.low, self.high))
-
-    def ends(self, x: Floats, order: int) -> Ends:
-        """With derivatives up to `order`: the first by complex steps, the second by differences."""
-        unit = np.eye(len(x))
-        moved = np.vstack([0 * x, _DIFFERENCE * unit][: 1 + (order > 1)])
-        points = x + moved[:, None] + 1e-30j * unit[: len(x) if order else 1]
-        own = points.reshape(*points.shape[:2], -1, 6)
-        dates, times = np.cumsum(self.times(x)), self.times(points)
-        motion, later = self._motion(dates), (np.cumsum(times, axis=-1) - dates)[..., None]
-        states = motion[:, :6] + later * (motion[:, 3:9] + later / 2 * motion[:, 6:])
-
-        outgoing = _SPEED_UNIT * own[..., 1:-1, OUTGOING]
-        speeds = _length(outgoing)
-        aside, up = _axes(outgoing / speeds)
-        turn = own[..., 1:-1, TURN, None] * self._greatest_turns(speeds)
-        plane = own[..., 1:-1, PLANE, None]
-        incoming = np.cos(turn) * outgoing + speeds * np.sin(turn) * (
-            np.cos(plane) * aside + np.sin(plane) * up
-        )
-        speed, longitude, latitude = (own[..., [0, -1], i] for i in (SPEED, LONGITUDE, LATITUDE))
-        flat = np.cos(latitude)
-        outer = np.stack([flat * np.cos(longitude), flat * np.sin(longitude), np.sin(latitude)], -1)
-        outer *= _SPEED_UNIT * speed[..., None]
-        legs = np.concatenate([states[..., :-1, :], states[..., 1:, :], times[..., 1:, None]], -1)
-        legs[..., 3:6] += np.concatenate([outer[..., :1, :], outgoing], axis=-2)
-        legs[..., 9:12] += np.concatenate([incoming, outer[..., 1:, :]], axis=-2)
-
-        below, mass, above = (
-            self.problem._launch_mass_kg((x[SPEED] + step) * _SPEED_UNIT * self.system.units.speed)
-            / self.mass_unit
-            for step in (-1e-4, 0, 1e-4)
-        )
-        extra = (speed[..., 0] - x[SPEED]) / 1e-4
-        masses = extra * (above - below + extra * (above - 2 * mass + below)) / 2
-        return Ends(legs[0, 0].real, mass, 1e30 * legs.imag, 1e30 * masses.imag)

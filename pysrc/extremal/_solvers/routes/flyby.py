@@ -45,7 +45,7 @@ def _explore_sequences(problem: FlybyRoute, search: Search) -> None:
         ]
         for cost, explorer, x in sorted(found, key=lambda each: each[0])[:_ROUTES_LISTED]:
             summary = flight_of(system, explorer.model, x).summary
-            # A cost above the delta-v is the price of a broken limit.
+            # A cost above the delta-v is the penalty for a broken limit.
             if cost * system.units.speed < summary.delta_v_km_s + 0.01 or not search.candidates:
                 search.offer(Candidate(cost, summary, partial(_finish, system, explorer, x)))
 

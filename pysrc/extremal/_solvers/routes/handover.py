@@ -1,164 +1,173 @@
 """From an impulsive route to exact switching, by handing an ideal engine's work to the real one.
 
-The level runs from 0, the ideal engine alone, through 1, where the real one has its full thrust
-and a blunt throttle, and on as the help and the bluntness fade by a factor of ten a level.
+The model's `assist` is that ideal engine, which keeps every leg within reach at a cost. The level
+of the homotopy runs from 0, where it flies alone, to 1, where the real engine has its full thrust
+and a smoothed throttle. Beyond that the smoothing falls tenfold a level, and the assist faster.
 """
 
+import math
 from dataclasses import dataclass, replace
+from functools import cached_property, partial
+from typing import Any
 
 import numpy as np
 
-from extremal import _core
-from extremal._numerics.continuation import follow
+from extremal._bvp import layout as at
+from extremal._bvp.homotopy import Corrector, continued
+from extremal._bvp.model import Model
+from extremal._bvp.problem import Trajectory
+from extremal._bvp.switches import Scheduled
 from extremal._results import rows as col
-from extremal._solvers.rendezvous import leg as at
-from extremal._solvers.rendezvous.homotopy import ideal_from_rest
-from extremal._solvers.rendezvous.leg import Leg
-from extremal._solvers.routes import encounters as ends_at
-from extremal._solvers.routes.chain import OWN_SIZE, Chain
-from extremal._solvers.routes.schedule import Scheduled, scheduled
+from extremal._solvers.rendezvous import leg as one_leg
+from extremal._solvers.rendezvous.ideal import ideal_problem, solve_ideal
+from extremal._solvers.routes.itinerary import (
+    OWN,
+    Itinerary,
+    correct,
+    descended,
+    itinerary_of,
+    leg_traces,
+    with_fixed_encounters,
+    with_free_encounters,
+)
+from extremal._solvers.routes.leg_ends import FIRST, LAST, TIMES, leg_ends
+from extremal._solvers.routes.schedule import scheduled
 from extremal._typing import Floats
 
+# The assist is in units of the thrust times the exhaust speed: at one, it equals the real engine
+# where that starts.
 _FIRST_ASSIST, _FULL_THRUST_ASSIST, _FIRST_SMOOTHING = 0.6, 0.15, 0.4
 _RUNAWAY = 15.0  # times the primer at which the engine starts
-_RANKING_LEVEL, _LAST_LEVEL = 1.25, 4
+_RANKING_LEVEL, _SWITCHING_LEVELS = 1.25, (2.5, 3.0, 3.5, 4.0)
+_SAME_LEVEL = 1e-9
+
+
+def _fields(engine: Model, level: float) -> dict[str, float]:
+    rise, fade = min(level, 1), 0.1 ** max(level - 1, 0)
+    share = _FIRST_ASSIST * (_FULL_THRUST_ASSIST / _FIRST_ASSIST) ** rise * fade**1.5
+    return {
+        "thrust": rise * engine.thrust,
+        "smoothing": _FIRST_SMOOTHING * fade,
+        "assist": share * engine.thrust * engine.exhaust_speed,
+    }
 
 
 @dataclass(frozen=True)
-class Stand:
-    """The real engine's problem, solved at a level."""
+class HomotopyPoint:
+    """A route that is solved at some level, on the way to the real `engine`."""
 
-    exact: Chain
-    level: float
-    unknowns: Floats
-
-    def chain(self, level: float | None = None) -> Chain:
-        level, exact = self.level if level is None else level, self.exact
-        rise, fade = min(level, 1), 0.1 ** max(level - 1, 0)
-        share = (_FIRST_ASSIST + rise * (_FULL_THRUST_ASSIST - _FIRST_ASSIST)) * fade**1.5
-        return replace(
-            exact,
-            thrust=rise * exact.thrust,
-            smoothing=_FIRST_SMOOTHING * fade,
-            assist=share * exact.thrust * exact.exhaust_speed,
-        )
+    engine: Model
+    found: Trajectory
 
     @property
-    def parameters(self) -> Floats:
-        return self.unknowns[: len(self.exact.low)]
+    def level(self) -> float:
+        model = self.found.bvp.model
+        return model.thrust / self.engine.thrust + math.log10(_FIRST_SMOOTHING / model.smoothing)
+
+    def has_reached(self, level: float) -> bool:
+        return self.level > level - _SAME_LEVEL
 
     @property
     def overstrained(self) -> bool:
-        primers = self.unknowns[len(self.exact.low) :].reshape(-1, OWN_SIZE)[:, 4:7]
-        return self.level > 1 and abs(primers).max() * self.exact.exhaust_speed > _RUNAWAY
+        primers = np.array([ends.first[at.PRIMER] for ends in self.found.ends])
+        return self.level > 1 and abs(primers).max() * self.engine.exhaust_speed > _RUNAWAY
 
+    @cached_property
     def borrowed(self) -> tuple[Floats, float]:
-        """Each leg's delta-v from the ideal engine, and the final mass less that engine's price."""
-        chain = self.chain()
-        traces = chain.traces(self.unknowns, 1e-8)
+        """Each leg's delta-v from the ideal engine, and the final mass less that engine's cost."""
+        traces = leg_traces(self.found, 1e-8)
         if traces is None:
-            return np.full(len(chain.coasting), np.inf), -np.inf
-        help_, price = (
-            chain.assist
-            * np.array([np.trapezoid(col.lengths(t[:, at.PRIMER]) ** n, t[:, -2]) for t in traces])
-            for n in (1, 2)
+            return np.full(len(self.found.ends), np.inf), -np.inf
+        primers = [(col.lengths(each[:, at.PRIMER]), each[:, at.PLACE]) for each in traces]
+        delta_v, cost = self.found.bvp.model.assist * np.array(
+            [[np.trapezoid(sizes**power, times) for sizes, times in primers] for power in (1, 2)]
         )
-        return help_, float(traces[-1][-1, at.MASS] - price.sum() / 2)
+        return delta_v, float(self.found.last[at.MASS] - cost.sum() / 2)
 
-    def descended(self, steps: int) -> "Stand":
-        found = self.chain().descended(self.unknowns, 2e-6, steps)
-        return self if found is None else replace(self, unknowns=found)
+    def towards(self, level: float, corrector: Corrector, **options: Any) -> "HomotopyPoint":
+        """As far as continuation gets. `options` are those of `follow`."""
+        point = self
+        for goal in (1, level):
+            if point.has_reached(goal):
+                continue
+            moved = continued(point.found, _fields(self.engine, goal), corrector, **options)
+            point = replace(self, found=moved.root) if moved.root else point
+            if moved.end is None:
+                break
+        return point
+
+    def pushed(self, level: float, steps: int) -> "HomotopyPoint":
+        """Towards a level with the encounters fixed, and then downhill in them."""
+        fixed = replace(self, found=with_fixed_encounters(self.found))
+        options = {"first_step": 1, "least_step": 0.03, "max_attempts": 12}
+        moved = fixed.towards(level, partial(correct, iterations=12), **options)
+        return replace(self, found=descended(moved.found, steps))
 
 
-def first_stand(exact: Chain, x: Floats, sweeps: Floats) -> Stand | None:
+def ideal_route(
+    itinerary: Itinerary, engine: Model, x: Floats, sweeps: Floats
+) -> HomotopyPoint | None:
     """The ideal engine on each leg, between the impulsive route's encounters."""
-    ends = exact.encounters.ends(x, 0)
-    z = np.tile(np.r_[ends.mass, np.zeros(6), 1], (len(sweeps), 1))
-    assist = Stand(exact, 0, x).chain().assist
-    for k in np.flatnonzero(~exact.coasting):
+    ends, bvp = leg_ends(itinerary.encounters, x), replace(itinerary, fixed=x).problem(engine)
+    bvp = bvp.with_model(**_fields(engine, 0))
+    states = np.zeros((len(sweeps), at.SIZE))
+    states[:, at.MASS], states[:, at.MASS_COSTATE] = ends.mass, 1
+    for k in np.flatnonzero(~itinerary.coasting):
         own = ends.legs[k]
-        leg = Leg(own[ends_at.START], own[ends_at.END], own[ends_at.DURATION], sweeps[k], 1.0)
-        ideal = replace(leg, propulsion="regulated", throttle=_core.FULL)
-        root = ideal.correct(np.zeros(6), 10) or ideal_from_rest(leg, attempts=15)
-        if root is None:
+        leg = one_leg.Leg(own[FIRST], own[LAST], float(np.ptp(own[TIMES])), sweeps[k])
+        leg = replace(leg, coasts=itinerary.encounters.coasts[k])
+        ideal = one_leg.correct(ideal_problem(leg), np.zeros(6)) or solve_ideal(leg, 15)
+        if ideal is None:
             return None
-        z[k, 1:7] = root.x / assist
-    return Stand(exact, 0, np.append(x, z))
+        states[k, at.MOTION_COSTATE] = ideal.x / bvp.model.assist
+    found = bvp.flown(states[:, OWN].ravel())
+    return HomotopyPoint(engine, with_free_encounters(found)) if found else None
 
 
-def settled(stand: Stand) -> Stand:
-    """The optimum nearby under a blunt throttle, which already ranks routes well."""
+def settled(point: HomotopyPoint) -> HomotopyPoint:
+    """The optimum nearby under a smoothed throttle, which already ranks routes well."""
     for _ in range(4):
-        pushed = _pushed(stand, _RANKING_LEVEL)
-        stand = (pushed or stand).descended(40)
-        if stand.level == _RANKING_LEVEL:
+        point = point.pushed(_RANKING_LEVEL, 40)
+        if point.has_reached(_RANKING_LEVEL):
             break
-    return stand
+    return point
 
 
-def raised(stand: Stand, level: float) -> Stand:
+def _raised(point: HomotopyPoint, level: float) -> HomotopyPoint:
     """As near to `level` as it gets. Where the optimum folds away, it descends to another."""
     for _ in range(5):
-        stand = _followed(stand, level)
-        if stand.level == level or stand.overstrained:
+        if point.has_reached(level):
             break
-        pushed = _pushed(stand, min(level, stand.level + 0.2))
-        if pushed is None:
+        point = point.towards(
+            level,
+            correct,
+            first_step=min(1, 0.15 / (level - point.level)),
+            least_step=0.02 / (level - point.level),
+            max_attempts=25,
+            abandon=lambda _, found, engine=point.engine: HomotopyPoint(engine, found).overstrained,
+        )
+        if point.has_reached(level) or point.overstrained:
             break
-        stand = pushed.descended(25)
-    return stand
+        before, point = point, point.pushed(min(level, point.level + 0.2), 25)
+        if point.level == before.level:
+            return before
+    return point
 
 
-def _followed(stand: Stand, level: float) -> Stand:
-    if stand.level == level:
-        return stand
-
-    def between(p: float) -> float:
-        return level - (1 - p) * (level - stand.level)
-
-    done = follow(
-        lambda p, unknowns: stand.chain(between(p)).correct(unknowns),
-        stand.unknowns,
-        first_step=min(1, 0.15 / (level - stand.level)),
-        least_step=0.02 / (level - stand.level),
-        max_attempts=25,
-        abandon=lambda _, root: Stand(stand.exact, level, root.x).overstrained,
-    )
-    return Stand(stand.exact, between(done.reached), done.root.x) if done.root else stand
-
-
-def _pushed(stand: Stand, level: float) -> Stand | None:
-    """With the encounters held."""
-    x = np.clip(stand.parameters, stand.exact.low, stand.exact.high)
-
-    def between(p: float) -> float:
-        return level - (1 - p) * (level - stand.level)
-
-    done = follow(
-        lambda p, z: stand.chain(between(p)).with_ends_held(x, z, 12),
-        stand.unknowns[len(x) :],
-        first_step=1,
-        least_step=0.03,
-        max_attempts=12,
-    )
-    if done.root is None:
-        return None
-    return Stand(stand.exact, between(done.reached), np.append(x, done.root.x))
-
-
-def switched(stand: Stand, enough: float) -> tuple[Scheduled | None, Stand]:
-    """The solution with exact switching and no help, and the last level solved on the way.
+def switched(point: HomotopyPoint, enough: float) -> tuple[Scheduled | None, HomotopyPoint]:
+    """The solution with exact switching and no assist, and the last point solved on the way.
 
     It sharpens the throttle until the switching function's sign is wrong by less than `enough`.
     """
     best = None
-    for level in np.arange(2.5, _LAST_LEVEL + 0.1, 0.5):
-        stand = raised(stand, float(level))
-        if stand.overstrained:
+    for level in _SWITCHING_LEVELS:
+        point = _raised(point, level)
+        if point.overstrained:
             break
-        found = scheduled(stand.exact, stand.chain(), stand.unknowns)
+        found = scheduled(point.found)
         if found and (best is None or found.violation < best.violation):
             best = found
-        if stand.level < level or (best and (best.violation < enough or best.chain.feasible_only)):
+        is_final = best and (best.violation < enough or itinerary_of(best.found.bvp).feasible_only)
+        if is_final or not point.has_reached(level):
             break
-    return best, stand
+    return best, point

@@ -22,7 +22,7 @@ DATE, SPEED, FIRST_LEG = 0, 1, 2
 DEPTH, PLANE, SHARE, DURATION = 0, 1, 2, 3
 UNFLYABLE = 1e3
 _ROWS_A_PERIOD = 900
-_FORBIDDEN = 20.0  # a price for excess speed that no gain in delta-v can repay
+_FORBIDDEN = 20.0  # a cost of excess speed that no gain in delta-v can repay
 
 
 @dataclass(frozen=True)
@@ -40,7 +40,7 @@ class RouteModel:
 
 
 @dataclass(frozen=True)
-class Prices:
+class EndCosts:
     """Each end's cost, as in the core's EndCost, and its range of excess speed."""
 
     launch: tuple[float, float, float]
@@ -51,12 +51,22 @@ class Prices:
     boosted: bool = False  # the engine gives all but the least launch speed
 
 
+@dataclass(frozen=True)
+class Part:
+    """Some legs of a route, with the range of their first date and the time that they may take."""
+
+    first_leg: int
+    dates: tuple[float, float]
+    longest: float
+
+
 class SolarSystem:
-    def __init__(self, problem: Route) -> None:
+    def __init__(self, problem: Route, mass_kg: float = 1.0) -> None:
         self.problem, self.centre = problem, constants(problem.central_body)
         self.window = problem.departure._window()
         first = problem._path(problem.route[0], self.window, "departure.date").at(self.window[0])
-        self.units = col.Units(self.centre.mu, float(col.lengths(first[:3])), 1.0)
+        self.units = col.Units(self.centre.mu, float(col.lengths(first[:3])), mass_kg)
+        self.launch_dates = 0.0, (self.window[1] - self.window[0]) / self.units.time
         self._tracks: dict[str, _core.Track] = {}
         self._axes: dict[str, float] = {}
 
@@ -75,9 +85,8 @@ class SolarSystem:
     @cached_property
     def longest(self) -> float:
         problem = self.problem
-        by_legs = (
-            sum(bounds(days)[1] for days in problem.leg_days) if problem.leg_days else math.inf
-        )
+        stays = [problem._stays().get(name, 0.0) for name in problem.route[1:-1]]
+        by_legs = sum(bounds(days)[1] for days in (*(problem.leg_days or [math.inf]), *stays))
         return min(problem.max_time_of_flight_days or math.inf, by_legs) * DAY_S / self.units.time
 
     def axis(self, name: str) -> float:
@@ -133,32 +142,36 @@ class SolarSystem:
         low, high = bounds(end.v_infinity_km_s)
         return low / self.units.speed, high / self.units.speed
 
-    def _impulsive_prices(self) -> Prices:
-        return Prices(
+    def _impulsive_costs(self) -> EndCosts:
+        return EndCosts(
             self.end_cost(False),
             self.speeds(self.problem.departure, (0.0, 0.6)),
             self.end_cost(True),
             self.speeds(self.problem.arrival, (0.0, 1e9)),
         )
 
-    def model(self, names: tuple[str, ...], prices: Prices | None = None) -> RouteModel | None:
+    def model(
+        self, names: tuple[str, ...], costs: EndCosts | None = None, part: Part | None = None
+    ) -> RouteModel | None:
         """None if the legs cannot fit into the flight time."""
         problem, units = self.problem, self.units
         powered = isinstance(problem, FlybyRoute) and problem.powered_flybys
-        prices = prices or self._impulsive_prices()
-        legs = self.leg_bounds(names)
-        spare = self.longest * (1 + 1e-12) - legs[:, 0].sum()
+        costs = costs or self._impulsive_costs()
+        legs = self.leg_bounds(problem.route if part else names)
+        part = part or Part(0, self.launch_dates, self.longest)
+        legs = legs[part.first_leg :][: len(names) - 1]
+        spare = part.longest * (1 + 1e-12) - legs[:, 0].sum()
         if spare < 0:
-            if problem.search:
+            if problem.search or part.first_leg:
                 return None
-            least = legs[:, 0].sum() * units.time / DAY_S
+            least = (self.longest - spare) * units.time / DAY_S
             raise InvalidProblem(
                 "max_time_of_flight_days",
                 f"is under the {least:.0f} days that the legs' default bounds add up to; "
                 "raise it, or give leg_days",
             )
         legs[:, 1] = np.minimum(legs[:, 1], legs[:, 0] + spare)
-        ranges = [(0, (self.window[1] - self.window[0]) / units.time), prices.launch_speeds]
+        ranges = [part.dates, costs.launch_speeds]
         for leg, duration in enumerate(legs):
             ranges += [(1e-4, 1) if leg else (-1e3, 1e3), (-1e3, 1e3), (2e-4, 0.995), duration]
             if powered:
@@ -174,10 +187,10 @@ class SolarSystem:
             for body in bodies
         ]
         limits = [
-            *prices.arrival_speeds,
-            self.longest,
+            *costs.arrival_speeds,
+            part.longest,
             4 * self.centre.radius / units.length,
-            prices.per_excess_speed,
+            costs.per_excess_speed,
         ]
         return RouteModel(
             names,
@@ -185,8 +198,8 @@ class SolarSystem:
                 stops,
                 low,
                 high,
-                prices.launch,
-                prices.arrival,
+                costs.launch,
+                costs.arrival,
                 limits,
                 20,
                 powered,
