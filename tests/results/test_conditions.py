@@ -40,6 +40,15 @@ def test_rows_between_the_rows_are_the_tables_own(result, name):
         assert found[column] == pytest.approx(path[column][ends], abs=1e-8 * size, nan_ok=True)
 
 
+@pytest.mark.parametrize("name", ["solar", "drag and eclipses", "solar in orbit", "ceiling"])
+@pytest.mark.parametrize("side", [0, 1])
+def test_any_row_may_be_repeated(result, name, side):
+    rows = result(name)._rows
+    counts = np.ones(len(rows), int)
+    counts[[5, *(col.jumps(rows)[0] + side)]] = 2
+    assert failed(result(name), rows.repeat(counts, axis=0)) == set()
+
+
 @pytest.mark.parametrize(
     ("name", "keys", "check"),
     [

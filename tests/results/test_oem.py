@@ -26,7 +26,9 @@ def message(tmp_path, body, mu, radius_km):
         target={"periapsis_radius_km": 3 * radius_km, "apoapsis_radius_km": 4.1 * radius_km},
         max_impulse_m_s=(mu / radius_km) ** 0.5,
     )
-    (tmp_path / "path.oem").write_bytes(b"".join(oem_text(ex.solve(problem))))
+    solution = ex.solve(problem)
+    assert solution.frame.axes == ("MARS_EQUATOR" if body == "mars" else "INERTIAL")
+    (tmp_path / "path.oem").write_bytes(b"".join(oem_text(solution)))
     return next(iter(OrbitEphemerisMessage.open(tmp_path / "path.oem").segments))
 
 

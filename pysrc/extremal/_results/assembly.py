@@ -72,7 +72,9 @@ def measured_figures(replay: Replay) -> Figures:
         figures |= eclipse_figures(replay)
     if isinstance(problem := replay.problem, OrbitTransfer) and problem._destination():
         figures["revolutions"] = revolutions_of(replay.rows, longitude_frame(*problem._orbits()))
-    if isinstance(problem, Rendezvous | Route):
+    if isinstance(problem, Route) or (
+        isinstance(problem, Rendezvous) and problem.departure.v_infinity_km_s
+    ):
         excess = launch_excess(problem, replay)
         origin = problem.route[0] if isinstance(problem, Route) else problem.departure.body
         if (speed := float(col.lengths(excess))) > AT_REST:
@@ -122,7 +124,7 @@ def assemble(problem: Problem, flight: Flight) -> Solution:
 
 def _where_burns_want_to_be(replay: Replay, limit: float) -> str:
     rows, violations = replay.table, switching_violations(replay, held_off(replay))
-    edges = np.flatnonzero(np.diff(violations > limit, prepend=False, append=False)).reshape(-1, 2)
+    edges = col.runs(violations > limit)
     worst = sorted(
         (first + np.argmax(violations[first:after]) for first, after in edges),
         key=lambda row: -violations[row],

@@ -19,8 +19,8 @@ from extremal._typing import Floats
 
 Figures: TypeAlias = dict[str, Any]
 
-# The fastest turn is sought in this many intervals, each divided twice into this many parts.
-_SUSPECTS, _PARTS = 4, 8
+# The fastest turn is sought in a few intervals, which are divided until its rate settles.
+_SUSPECTS, _PARTS, _MOST_DIVISIONS, _SETTLED = 4, 9, 8, 1.0002
 
 
 def has_impulses(problem: Problem) -> bool:
@@ -103,12 +103,15 @@ def _fastest_turn(replay: Replay) -> float:
     rows, burns = replay.rows, col.burning_intervals(replay.rows)
     rates = _turn_rates(rows[burns], rows[burns + 1])
     first = burns[np.argsort(rates)[-_SUSPECTS:]]
-    start, span = rows[first, col.TIME], rows[first + 1, col.TIME] - rows[first, col.TIME]
-    for _ in range(2):
-        span = span / _PARTS
+    start, end = rows[first, col.TIME], rows[first + 1, col.TIME]
+    for _ in range(_MOST_DIVISIONS):
+        coarse, span = rates.max(initial=0), (end - start) / _PARTS
         times = start[:, None] + span[:, None] * np.arange(_PARTS + 1)
         flown = replay.fly(first.repeat(_PARTS + 1), times.ravel(), 1e-10)
         flown = flown.reshape(len(first), _PARTS + 1, col.WIDTH)
         rates = _turn_rates(flown[:, :-1], flown[:, 1:])
-        start = start + span * rates.argmax(axis=1)
+        best = start + span * rates.argmax(axis=1)
+        start, end = np.maximum(best - span / 2, start), np.minimum(best + 1.5 * span, end)
+        if rates.max(initial=0) <= _SETTLED * coarse:
+            break
     return float(rates.max(initial=0))

@@ -94,12 +94,16 @@ def burning_intervals(rows: Floats) -> Floats:
     return np.flatnonzero((rows[:-1, THRUST] > 0) & (rows[1:, TIME] > rows[:-1, TIME]))
 
 
+def runs(holds: Floats) -> Floats:
+    """The first place of each stretch where something holds, and the place after its last."""
+    padded = np.zeros(len(holds) + 2, bool)
+    padded[1:-1] = holds
+    return np.flatnonzero(padded[1:] != padded[:-1]).reshape(-1, 2)
+
+
 def burn_spans(rows: Floats) -> list[tuple[int, int]]:
     """The first and last row of each stretch with the engine on."""
-    burning = np.zeros(len(rows) + 2, bool)
-    burning[1:-1] = rows[:, THRUST] > 0
-    edges = (burning[1:] != burning[:-1]).nonzero()[0]
-    return [(int(first), int(after) - 1) for first, after in edges.reshape(-1, 2)]
+    return [(first, after - 1) for first, after in runs(rows[:, THRUST] > 0).tolist()]
 
 
 def coast(times: Floats, motions: Floats, mass: float) -> Floats:

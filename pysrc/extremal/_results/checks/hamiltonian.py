@@ -12,6 +12,10 @@ from extremal._results.replay import Replay
 from extremal._typing import Floats
 
 _LIMIT = 1e-5
+# Interpolation between the rows is quick, but too coarse over thousands of revolutions or about a
+# very high apoapsis. Its error must not count against the trajectory, so a failure is measured
+# again by flying to the points, and then with more of them.
+_QUADRATURES = (2, False), (3, True), (8, True)
 _TIME_STEP_S = 1.0  # of the central difference; the Earth turns by 7e-5 radians in it
 
 
@@ -27,7 +31,7 @@ def _timed_terms(replay: Replay, rows: Floats, regimes: Floats) -> Floats:
     return terms
 
 
-def _explicit_change(replay: Replay, first: Floats, closely: bool) -> Floats:
+def _explicit_change(replay: Replay, first: Floats, points: int, flown: bool) -> Floats:
     """The integral of ∂H/∂t from each of the rows `first` to the next."""
     step = _TIME_STEP_S / replay.units.time
 
@@ -40,8 +44,7 @@ def _explicit_change(replay: Replay, first: Floats, closely: bool) -> Floats:
     # A field of degree n has n waves in a revolution, and each radian of a wave needs a point.
     degree = (replay.setting.forces.gravity_degree or 0) if replay.setting else 0
     widest = math.tau * np.nan_to_num(np.diff(col.swept_turns(replay.rows))).max(initial=0)
-    points = (8 if closely else 2) + round(degree * widest + 0.25)
-    return integrals(replay, first, slope, points, closely)
+    return integrals(replay, first, slope, points + round(degree * widest), flown)
 
 
 def drift_check(replay: Replay, may_jump: Floats) -> Checks:
@@ -49,17 +52,15 @@ def drift_check(replay: Replay, may_jump: Floats) -> Checks:
     changes = np.where(may_jump[:-1], 0, np.diff(replay.hamiltonian))
     is_timed = bool(replay.setting or (replay.array and replay.array.decay))
 
-    def drift(closely: bool) -> float:
+    def drift(points: int, flown: bool) -> float:
         steps = changes.copy()
         if is_timed:
             (first,) = np.nonzero(~may_jump[:-1] & (np.diff(replay.rows[:, col.TIME]) > 0))
             for part in col.chunks(first):
-                steps[part] -= _explicit_change(replay, part, closely)
+                steps[part] -= _explicit_change(replay, part, points, flown)
         return float(np.ptp(np.r_[0, np.cumsum(steps)])) / thrust_scale(replay.rows)
 
-    # Interpolation between the rows is quick, but too coarse about a very high apoapsis. Its
-    # error must not count against the trajectory, so a failure is measured again by flying.
-    found = drift(closely=False)
-    if is_timed and found > _LIMIT:
-        found = drift(closely=True)
+    for points, flown in _QUADRATURES:
+        if not ((found := drift(points, flown)) > _LIMIT and is_timed):
+            break
     return {"hamiltonian_drift": optimal_under(found, _LIMIT)}

@@ -22,24 +22,27 @@ from extremal._typing import Floats
 
 
 class Contacts(NamedTuple):
-    """The rows on one kind of surface whose time is repeated, and which of them only touch it."""
+    """The first and last row of each repeated time on one kind of surface."""
 
     kind: str
     before: Floats
+    after: Floats
     surface: Surface
     touching: Floats
 
     def multipliers(self, rows: Floats) -> Floats:
         gradient = self.surface.gradient
-        jump = (rows[self.before + 1] - rows[self.before])[:, col.POSITION_COSTATE]
+        jump = (rows[self.after] - rows[self.before])[:, col.POSITION_COSTATE]
         return col.dots(jump, gradient) / col.dots(gradient, gradient)
 
 
-def _surfaces(replay: Replay, before: Floats) -> Iterator[tuple[str, Surface, Floats, Floats]]:
+def _surfaces(
+    replay: Replay, before: Floats, after: Floats
+) -> Iterator[tuple[str, Surface, Floats, Floats]]:
     """Each surface at those rows, where it is crossed, and where a touch may press on it."""
     rows, regimes = replay.rows[before], replay.row_regimes[before]
-    changed = regimes != replay.row_regimes[before + 1]
-    burning = (rows[:, col.THRUST] > 0) & (replay.rows[before + 1, col.THRUST] > 0)
+    changed = regimes != replay.row_regimes[after]
+    burning = (rows[:, col.THRUST] > 0) & (replay.rows[after, col.THRUST] > 0)
     if replay.has_shadow:
         gains_by_light = (burning & replay.has_eclipses) | replay.has_radiation
         yield "shadow", replay.shadow_edge(rows), changed[:, SHADED], gains_by_light
@@ -53,13 +56,15 @@ def _surfaces(replay: Replay, before: Floats) -> Iterator[tuple[str, Surface, Fl
 
 
 def contacts_of(replay: Replay) -> list[Contacts]:
-    before = col.jumps(replay.rows)[0]
+    before, after = col.runs(np.diff(replay.rows[:, col.TIME]) == 0).T
     found = []
-    for kind, surface, crossed, may_press in _surfaces(replay, before) if len(before) else ():
+    for kind, surface, crossed, may_press in (
+        _surfaces(replay, before, after) if len(before) else ()
+    ):
         on = (abs(surface.margin) < ON_SURFACE) & (crossed | may_press)
         if on.any():
             own = Surface(*(part[on] for part in surface))
-            found.append(Contacts(kind, before[on], own, ~crossed[on]))
+            found.append(Contacts(kind, before[on], after[on], own, ~crossed[on]))
     return found
 
 
@@ -69,21 +74,22 @@ def rests_on_implied_floor(replay: Replay) -> bool:
 
 def at_contacts(replay: Replay, contacts: list[Contacts]) -> Floats:
     """For each row, whether the position's costates may jump after it."""
-    found = np.zeros(len(replay.rows), bool)
+    opened = np.zeros(len(replay.rows), int)
     for each in contacts:
-        found[each.before] = True
-    return found
+        opened[each.before] += 1
+        opened[each.after] -= 1
+    return np.asarray(opened.cumsum() > 0)
 
 
 def jump_checks(replay: Replay, contacts: list[Contacts]) -> Checks:
     rows, scale = replay.rows, thrust_scale(replay.rows)
     at_shadow, elsewhere, pulls = [0.0], [0.0], [0.0]
     for each in contacts:
-        before, surface, nu = each.before, each.surface, each.multipliers(rows)
-        jump = (rows[before + 1] - rows[before])[:, col.POSITION_COSTATE]
+        before, after, surface, nu = each.before, each.after, each.surface, each.multipliers(rows)
+        jump = (rows[after] - rows[before])[:, col.POSITION_COSTATE]
         speed = col.lengths(rows[before, col.VELOCITY])
         askew = col.lengths(jump - nu[:, None] * surface.gradient) * speed
-        change = replay.hamiltonian[before + 1] - replay.hamiltonian[before]
+        change = replay.hamiltonian[after] - replay.hamiltonian[before]
         unbalanced = np.where(
             np.isin(before, list(coast_edges(replay))), 0, abs(change + nu * surface.by_time)
         )

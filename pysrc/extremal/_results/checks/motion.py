@@ -98,6 +98,8 @@ def switching_violations(replay: Replay, held_off: Floats) -> Floats:
     if replay.array:  # with too little power there is no choice to make
         switching[~burning & np.isnan(switching)] = 0
     wrong = np.where(held_off, 0, np.where(burning, -switching, switching))
+    times = rows[:, col.TIME]
+    wrong[1:-1][times[:-2] == times[2:]] = 0  # a row between two events lasts no time
     violations: Floats = np.maximum(wrong, 0) / np.max(abs(switching + rows[:, col.MASS_COSTATE]))
     return violations
 

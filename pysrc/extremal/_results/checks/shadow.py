@@ -21,7 +21,7 @@ def in_eclipse(replay: Replay) -> Floats:
 
 def eclipse_figures(replay: Replay) -> dict[str, float]:
     """The summary's figures of the time spent in shadow."""
-    edges = np.flatnonzero(np.diff(in_eclipse(replay), prepend=False, append=False)).reshape(-1, 2)
+    edges = col.runs(in_eclipse(replay))
     times = replay.rows[:, col.TIME] * replay.units.time
     durations = times[edges[:, 1] - 1] - times[edges[:, 0]]
     return {

@@ -20,14 +20,12 @@ from extremal._typing import Floats
 def by_thrust_and_exhaust(replay: Replay) -> tuple[float, float]:
     """By their logarithms. The engine's term is T gain / m - (T / c) lambda_m."""
 
-    def gained(rows: Floats, _: Floats) -> Floats:
-        return np.asarray(rows[:, col.THRUST] * replay.gain(rows) / rows[:, col.MASS])
+    def parts(rows: Floats, _: Floats) -> Floats:
+        gained = replay.gain(rows) / rows[:, col.MASS]
+        spent = rows[:, col.MASS_COSTATE] / replay.exhaust_speed
+        return np.asarray(rows[:, col.THRUST] * np.array([gained, spent]))
 
-    def spent(rows: Floats, _: Floats) -> Floats:
-        return np.asarray(rows[:, col.THRUST] / replay.exhaust_speed * rows[:, col.MASS_COSTATE])
-
-    burns = col.burning_intervals(replay.rows)
-    gain, cost = (float(integrals(replay, burns, part).sum()) for part in (gained, spent))
+    gain, cost = integrals(replay, col.burning_intervals(replay.rows), parts, 2).sum(axis=1)
     return gain - cost, cost
 
 

@@ -1,0 +1,83 @@
+"""Orekit flies two results again: a low orbit with drag, and GTO to GEO under every force.
+
+    python bench/orekit_replay.py [FOLDER ...]
+
+A folder is a stored least-time transfer about the Earth, to fly instead. Orekit needs Java 17, and
+is installed into an environment of its own.
+"""
+
+import sys
+
+import extremal as ex
+from extremal._problems.icgem import EGM2008
+from extremal._problems.table import as_plain
+from harness import ask
+
+AIR = {"altitude_km": [300, 500], "density_kg_m3": [3.3e-11, 1.35e-12]}
+PROBLEMS = {
+    "350 to 550 km at 53°": {
+        "epoch": "2026-03-01",
+        "forces": {"gravity_degree": 2, "gravity_order": 0, "eclipses": True, "atmosphere": AIR},
+        "spacecraft": {"mass_kg": 300, "thrust_N": 0.07, "isp_s": 1600, "drag_area_m2": 10},
+        "initial": {"mean": True, "altitude_km": 350, "inclination_deg": 53},
+        "target": {"mean": True, "altitude_km": 550, "inclination_deg": 53},
+    },
+    "GTO to a GEO slot": {
+        "epoch": "2027-01-15",
+        "forces": {
+            "gravity_degree": 8,
+            "third_bodies": ["moon", "sun"],
+            "eclipses": True,
+            "atmosphere": AIR,
+            "radiation_pressure": True,
+        },
+        "spacecraft": {
+            "mass_kg": 2000,
+            "thrust_N": 0.5,
+            "isp_s": 1700,
+            "drag_area_m2": 40,
+            "radiation_area_m2": 40,
+        },
+        "initial": {
+            "periapsis_altitude_km": 250,
+            "apoapsis_altitude_km": 35786,
+            "inclination_deg": 6,
+            "arg_periapsis_deg": 178,
+        },
+        "target": {"longitude_deg": -101},
+    },
+}
+
+
+def misses(solution: ex.Solution) -> dict[str, float]:
+    replay = solution._replay
+    question = {
+        "problem": as_plain(solution.problem),
+        "rows": solution._rows[:, :12].tolist(),
+        "date_tdb": (solution.events[0].date or "").removesuffix(" TDB"),
+        "mu_km3_s2": replay.body.mu,
+        "radius_km": replay.body.radius,
+        "field": str(EGM2008),
+    }
+    return ask("orekit", "orekit_flight", question)
+
+
+def main() -> None:
+    print(
+        "| Transfer | Days | Revolutions | Position, m | Velocity, m/s | Mass, kg | Shadow, rad |"
+    )
+    print("|---" * 7 + "|")
+    for name in sys.argv[1:] or PROBLEMS:
+        if sys.argv[1:]:
+            solution = ex.load_solution(name)
+        else:
+            problem = ex.OrbitTransfer(objective="min-time", **PROBLEMS[name])
+            solution = ex.solve(problem, time_limit_s=300)
+        summary = solution.summary
+        cells = [name, f"{summary.time_of_flight_days:.2f}", f"{summary.revolutions:.0f}"]
+        cells += [f"{miss:.3g}" for miss in misses(solution).values()]
+        print(f"| {' | '.join(cells)} |", flush=True)
+
+
+if __name__ == "__main__":
+    main()
