@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 
 import extremal as ex
-from extremal._solvers.orbit_transfer.averaged import rough_span
-from extremal._solvers.shooting.transfer import Transfer
+from extremal._solvers.orbit_transfer.families import rough_span
+from extremal._solvers.orbit_transfer.transfer import Transfer
 
 Random = np.random.Generator
 BODIES = {"earth": (398600.4418, 6378.137), "mars": (42828.376, 3396.19), "moon": (4902.8, 1737.4)}

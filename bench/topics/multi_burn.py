@@ -12,7 +12,7 @@ from extremal._numerics.newton import solve_linear
 from extremal._results import rows as col
 from extremal._solvers.multi_burn.impulsive import ImpulsiveTransfer
 from extremal._solvers.multi_burn.shooting import BurnShooting
-from extremal._solvers.shooting.transfer import Transfer
+from extremal._solvers.orbit_transfer.transfer import Transfer
 from harness import Row, example, in_new_process
 from timing import fastest
 

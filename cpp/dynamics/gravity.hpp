@@ -27,7 +27,8 @@ template <class T>
 Pull<T> field_pull(const Surroundings& field, const Sky& sky, const Vec3<T>& r, const T& time,
                    const Vec3<T>& primer) {
   const Rotation axes = sky.orientation();
-  const FieldDerivatives u = field_derivatives(field, axes.to_fixed(values(r)));
+  constexpr int highest = std::is_same_v<T, Dual> ? 3 : 2;
+  const FieldDerivatives u = field_derivatives<highest>(field, axes.to_fixed(values(r)));
   const Vector p = axes.to_fixed(values(primer));
   const Vector force = axes.from_fixed(u.gradient());
   const Vector on_primer = axes.from_fixed(u.hessian_times(p));

@@ -38,15 +38,18 @@ struct FieldDerivatives {
   }
 };
 
-inline FieldDerivatives field_derivatives(const Surroundings& field, const Vector& position) {
+// Up to the second derivatives or to the third. The others are left zero.
+template <int Highest = 3>
+FieldDerivatives field_derivatives(const Surroundings& field, const Vector& position) {
   const Vector r = (1 / field.field_radius) * position;
   const double over_square = 1 / dot(r, r);
   const Vector u = over_square * r;
-  Lanes sums[3] = {};
+  constexpr int registers = ((Highest == 2 ? 9 : 19) + Lanes::width - 1) / Lanes::width;
+  Register sums[registers] = {};
   const double* term = field.derivative_series;
   double diagonal_v = sqrt(over_square);
   double diagonal_w = 0;
-  for (int m = 0; m <= field.order + 3; ++m) {
+  for (int m = 0; m <= field.order + Highest; ++m) {
     if (m > 0) {
       const double turned = term[0] * (u.x * diagonal_v - u.y * diagonal_w);
       diagonal_w = term[0] * (u.x * diagonal_w + u.y * diagonal_v);
@@ -62,16 +65,17 @@ inline FieldDerivatives field_derivatives(const Surroundings& field, const Vecto
         v = next_v;
         w = next_w;
       }
-      for (int i = 0; i < 3; ++i) {
-        Lanes by_v, by_w;
-        std::memcpy(&by_v, term + 2 + i * lane_count, sizeof by_v);
-        std::memcpy(&by_w, term + 2 + series_count + i * lane_count, sizeof by_w);
-        sums[i] = sums[i] + (v * by_v + w * by_w);
+#pragma GCC unroll 24
+      for (int i = 0; i < registers; ++i) {
+        Register by_v, by_w;  // one at a time: a wider copy would go through the stack
+        std::memcpy(&by_v, term + 2 + i * Lanes::width, sizeof by_v);
+        std::memcpy(&by_w, term + 2 + series_count + i * Lanes::width, sizeof by_w);
+        sums[i] += v * by_v + w * by_w;
       }
     }
   }
-  FieldDerivatives found;
-  std::memcpy(found.d, sums, sizeof found.d);
+  FieldDerivatives found{};
+  std::memcpy(found.d, sums, sizeof sums);
   return found;
 }
 

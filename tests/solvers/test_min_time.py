@@ -6,7 +6,7 @@ from extremal import _core
 from extremal._solvers.orbit_transfer.longitudes import Anchors
 from extremal._solvers.orbit_transfer.min_time import MinTimeSearch
 from extremal._solvers.search import Search
-from extremal._solvers.shooting.transfer import Transfer
+from extremal._solvers.orbit_transfer.transfer import Transfer
 from helpers import EXAMPLES, GEO, GTO, MU, changed, fly_with_scipy, state, transfer
 
 

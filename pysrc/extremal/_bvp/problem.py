@@ -73,6 +73,9 @@ class Bvp:
     # An arc of no length meets the conditions at both of its ends at once, which gives false
     # roots. There are none if the second is the change of the switching function over the length.
     divides_switches: bool = False
+    # Multiple shooting can take its Jacobian from rougher flights, at this tolerance and with
+    # these changes to the model. Newton's method then converges a little more slowly.
+    rough: tuple[float, dict[str, Any]] | None = None
 
     @cached_property
     def node_unknowns(self) -> int:
@@ -103,6 +106,18 @@ class Bvp:
         flown = phase.model.flow.shoot_one(first, phase.throttles[0], seeds, self.tolerance, steps)
         return Ends(first, seeds, *flown, first[None], phase)
 
+    def _all_arcs(self, model: Model, arcs: Arcs) -> tuple[Floats, Floats, Floats]:
+        steps = self._steps(abs(arcs.spans).max())
+        threads = current().threads if len(arcs.inputs) > _ARCS_WORTH_THREADS else 1
+
+        def shoot(own: Model, seeds: Floats | None, tolerance: float) -> tuple[Floats, ...]:
+            return own.flow.shoot(arcs.inputs, arcs.throttles, seeds, tolerance, steps, threads)
+
+        outputs, blocks, reports = shoot(model, None if self.rough else _ALL_INPUTS, self.tolerance)
+        if self.rough:
+            blocks = shoot(replace(model, **self.rough[1]), _ALL_INPUTS, self.rough[0])[1]
+        return outputs, blocks, reports
+
     def _multiple_shooting(
         self, z: Floats, nodes: Floats, starts: Sequence[tuple[Floats, Floats]]
     ) -> Evaluation | None:
@@ -126,11 +141,7 @@ class Bvp:
                 np.asarray(phase.throttles),
                 np.asarray(phase.junctions),
             )
-            flow, steps = phase.model.flow, self._steps(abs(arcs.spans).max())
-            threads = current().threads if len(own) > _ARCS_WORTH_THREADS else 1
-            outputs, blocks, reports = flow.shoot(
-                arcs.inputs, arcs.throttles, _ALL_INPUTS, self.tolerance, steps, threads
-            )
+            flow, (outputs, blocks, reports) = phase.model.flow, self._all_arcs(phase.model, arcs)
             column = len(z) + at.NODE_SIZE * len(links)
             last_slopes[:, : len(z)] = np.outer(blocks[-1, :, at.END], seeds[at.END])
             last_slopes[:, column : column + at.NODE_SIZE] = blocks[-1, :, at.NODE]
@@ -199,7 +210,11 @@ class Bvp:
     ) -> "Trajectory | None":
         """Where Newton's method ends, converged or not. `options` are those of `newton`."""
         accuracy = accuracy or 10 * self.tolerance
-        options = {"max_halvings": 4, "noise": 30 * max(accuracy, self.tolerance), **options}
+        options = {
+            "max_halvings": 4,
+            "noise": max(30 * accuracy, 30 * self.tolerance, 1e-10),
+            **options,
+        }
         return self._trajectory(newton(self, x, accuracy, max_iterations=iterations, **options))
 
     def solve(

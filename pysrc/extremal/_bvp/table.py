@@ -5,6 +5,8 @@ import numpy as np
 from extremal import _core
 from extremal._bvp import layout as at
 from extremal._bvp.model import Model
+from extremal._bvp.problem import Trajectory
+from extremal._numerics.newton import Evaluation, Root, newton, solve_linear
 from extremal._problems.longitude_frame import rotated
 from extremal._results import rows as col
 from extremal._typing import Floats
@@ -45,3 +47,33 @@ def equinoctial_nodes(motions: Floats, costates: Floats) -> Floats:
     solved = np.linalg.solve(gradients.transpose(0, 2, 1), costates[:, :, None])
     nodes[:, at.MOTION_COSTATE] = solved[:, :, 0]
     return nodes
+
+
+def traced_exactly(
+    found: Trajectory,
+    accuracy: float,
+    max_step: float,
+    tolerance: float,
+    spacing: float,
+    least: int,
+) -> Root | None:
+    """Ends single shooting on the very steps that become the rows. The detail is their trace.
+
+    Over a long flight, other steps would add up to another end. The Jacobian is kept from `found`.
+    """
+    (phase,), boundary, jacobian = found.bvp.phases, found.bvp.boundary, found.evaluation.jacobian
+
+    def traced(z: Floats) -> Evaluation | None:
+        starts = boundary.start(z)
+        first = starts[0][0] if starts else np.full(at.ARC_SIZE, np.nan)
+        rows = phase.model.flow.trace(first, phase.throttles[0], tolerance, spacing, least, True)
+        if rows is None:
+            return None
+        last = rows[-1, np.r_[at.STATE, at.ROW_SWITCHING, at.ROW_HAMILTONIAN]]
+        missed = boundary.conditions(z, [found.ends[0]._replace(first=first, last=last)])
+        return None if missed is None else Evaluation(missed[0], jacobian, rows)
+
+    step = np.clip(solve_linear(jacobian, -found.evaluation.residual), -max_step, max_step)
+    return newton(
+        traced, found.x + step, accuracy, max_iterations=8, max_halvings=0, max_step=max_step
+    )

@@ -11,17 +11,6 @@ from extremal._problems.orbit_transfer import OrbitTransfer
 _RADII = tuple(f"constraints.{key}" for key in (*FLOOR_KEYS, *CEILING_KEYS))
 # By kind, dotted keys. A table's name stands for all its keys, and BOXES for any pair.
 UNSUPPORTED: dict[str, tuple[str, ...]] = {
-    "orbit-transfer": (
-        "spacecraft.power.array_kW",
-        "constraints",
-        "target.axes",
-        "target.mean",
-        "target.epoch",
-        "target.longitude_deg",
-        "target.BOXES",
-        "forces.atmosphere",
-        "forces.radiation_pressure",
-    ),
     "rendezvous": _RADII,
     "low-thrust-route": _RADII,
     "flyby-route": ("departure.max_declination_deg",),

@@ -14,8 +14,8 @@ from extremal._problems.table import changed
 from extremal._results.assembly import Flight, assemble
 from extremal._results.failure import NoSolution
 from extremal._results.solution import Solution
+from extremal._solvers.orbit_transfer.transfer import Transfer
 from extremal._solvers.orbit_transfer.waiting import waiting
-from extremal._solvers.shooting.transfer import Transfer
 from extremal._solvers.solve import solve
 from extremal._typing import Floats
 

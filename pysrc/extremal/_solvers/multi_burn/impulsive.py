@@ -9,13 +9,15 @@ from typing import TypeAlias
 import numpy as np
 
 from extremal import _core
+from extremal._bvp import layout as at
+from extremal._bvp.arcs import Arcs, Junction
+from extremal._bvp.model import Model
+from extremal._bvp.table import equinoctial_nodes
 from extremal._errors import InvalidProblem
 from extremal._problems.orbit import motion
 from extremal._results.rows import lengths
-from extremal._solvers.shooting import transfer as at
-from extremal._solvers.shooting.multipoint import Arcs
-from extremal._solvers.shooting.target import equinoctial
-from extremal._solvers.shooting.transfer import Transfer
+from extremal._solvers.orbit_transfer.target import equinoctial
+from extremal._solvers.orbit_transfer.transfer import Transfer
 from extremal._typing import Floats
 
 # The number of burns at the first apsis visited, and at the second.
@@ -198,10 +200,7 @@ class ImpulsiveTransfer:
         nodes = self._nodes(group, (np.arange(count) + 0.5) / count, 1)
         nodes[:, at.START] += self.angles(group, count) / math.sqrt(12)
         nodes[:, at.MASS], nodes[:, at.MASS_COSTATE] = 1, 0
-        inputs = np.column_stack([nodes, nodes[:, at.START]])
-        primer = _core.Flow("equinoctial", 0, 1).shoot(inputs, _core.OFF, None, 1)[0][
-            :, at.SWITCHING
-        ]
+        primer = Model("equinoctial", 0, 1).outputs_at(nodes, _core.OFF)[:, at.SWITCHING]
         return float(self.impulses[group].size * np.mean(abs(1 - primer)))
 
     def guess(self, split: Split) -> Arcs:
@@ -226,7 +225,7 @@ class ImpulsiveTransfer:
         nodes = np.vstack(groups)
         nodes[:, at.CLOCK] -= nodes[0, at.CLOCK]
         throttles = np.resize([_core.FULL, _core.OFF], len(nodes) - 1)
-        return Arcs.of(np.append(nodes[:-1], nodes[-1, at.START]), throttles)
+        return Arcs.through(nodes[:-1], nodes[-1, at.START], throttles, Junction.SWITCH)
 
     @cached_property
     def _cartesian_costates(self) -> Floats:
@@ -254,7 +253,7 @@ class ImpulsiveTransfer:
             [np.tile(impulse.position, (len(shares), 1)), impulse.velocities(shares)]
         )
         costates = np.tile(primer * self._cartesian_costates[group], (len(shares), 1))
-        nodes = at.nodes_from_cartesian(motions, costates)
+        nodes = equinoctial_nodes(motions, costates)
         nodes[:, at.START] -= math.tau * np.round(
             (nodes[:, at.START] - impulse.longitude) / math.tau
         )

@@ -3,13 +3,16 @@
 import math
 from dataclasses import replace
 from functools import partial
-from itertools import product
 
 import numpy as np
 
 from extremal import _core
+from extremal._bvp import layout as at
+from extremal._bvp.problem import Trajectory
+from extremal._bvp.switches import has_wrong_sign
 from extremal._environment.bodies import DAY_S
 from extremal._numerics.newton import Root
+from extremal._problems.advice import advice
 from extremal._problems.multi_burn import Burns, MultiBurn
 from extremal._results import rows as col
 from extremal._results.assembly import Flight
@@ -18,34 +21,42 @@ from extremal._results.records import Summary
 from extremal._results.summaries import summarize
 from extremal._solvers.multi_burn import shooting, three_angle
 from extremal._solvers.multi_burn.impulsive import ImpulsiveTransfer, Split
-from extremal._solvers.multi_burn.shooting import BurnShooting, Closing
-from extremal._solvers.multi_burn.splits import likeliest, walk, workable_splits
+from extremal._solvers.multi_burn.shooting import LEAST_FUEL, BurnShooting
+from extremal._solvers.multi_burn.splits import likeliest, promising_splits, walk, workable_splits
 from extremal._solvers.multi_burn.three_angle import ThreeAngle
-from extremal._solvers.orbit_transfer.goal import Goal
-from extremal._solvers.orbit_transfer.stages import already_there, search_min_time, search_switched
-from extremal._solvers.search import Candidate, Guess, Search
-from extremal._solvers.shooting import transfer as at
-from extremal._solvers.shooting.multipoint import Flown
-from extremal._solvers.shooting.schedule import has_wrong_sign
-from extremal._solvers.shooting.transfer import Transfer
-
-_SQUEEZED_SPLITS = 6
+from extremal._solvers.orbit_transfer.goal import Given, Goal
+from extremal._solvers.orbit_transfer.min_fuel import search_switched
+from extremal._solvers.orbit_transfer.min_time import search_min_time
+from extremal._solvers.orbit_transfer.stages import already_there
+from extremal._solvers.orbit_transfer.transfer import ROW_SPACING, Transfer
+from extremal._solvers.search import Candidate, Guess, Search, Strategy, too_short
 
 
 def search_burns(problem: MultiBurn, guess: Guess | None, search: Search) -> None:
-    search.advice = "Allow more burns, or raise the thrust."
+    search.advice = advice(problem)
     if flight := already_there(problem):
         search.offer(Candidate(0.0, flight.summary, lambda: flight))
         return
     stages = _BurnSearch(problem, search)
     if problem.solver.method == "three-angle":
-        stages.three_angles()
-    elif guess is not None and (stages.from_guess(guess) or guess.alone):
+        search.run(Strategy("the three-angle scheme", stages.three_angles))
         return
-    elif problem.objective == "min-fuel" and problem.max_time_of_flight_days is None:
-        stages.least_fuel()
-    else:
-        stages.with_time()
+    unlimited = problem.objective == "min-fuel" and problem.max_time_of_flight_days is None
+    if guess is not None:
+        search.run(Strategy("the guess", partial(stages.from_guess, guess, unlimited)))
+        # A guess fixes its split, so it ends the search only if the problem does too.
+        if guess.alone or (search.succeeded and unlimited and isinstance(problem.burns, Burns)):
+            return
+    if unlimited:
+        search.run(Strategy("splits of two impulses", stages.least_fuel, improves=True))
+        return
+    # The burns are now the most allowed: fewer of them take less time.
+    search.run(Strategy("the fastest transfer", stages.fastest, improves=True))
+    if problem.objective == "min-fuel" or not search.succeeded:
+        search.run(
+            Strategy("continuation to the limit", stages.to_the_limit, improves=True),
+            Strategy("free switching", stages.free_switching, True, stages.needs_free_switching),
+        )
 
 
 class _BurnSearch:
@@ -55,11 +66,12 @@ class _BurnSearch:
         self.impulsive = ImpulsiveTransfer(transfer)
         self.most_time = (problem.max_time_of_flight_days or math.inf) * DAY_S / transfer.units.time
         self.least_mass = (problem.min_final_mass_kg or 0) / transfer.units.mass
-        self.solved: dict[Split, Flown | None] = {}
+        self.solved: dict[Split, Trajectory | None] = {}
+        self.has_fastest = self.limit_unmet = False
         # The limit that the objective presses against.
         by_fuel = problem.objective == "min-fuel"
         self.limit = (
-            Closing(at.CLOCK, self.most_time) if by_fuel else Closing(at.MASS, self.least_mass)
+            Goal(Given.TIME, self.most_time) if by_fuel else Goal(Given.MASS, self.least_mass)
         )
         burns = problem.burns
         self.most_burns = burns.periapsis + burns.apoapsis if isinstance(burns, Burns) else burns
@@ -67,7 +79,8 @@ class _BurnSearch:
             bound = self.impulsive.final_mass * transfer.units.mass
             raise NoSolution(
                 f"No transfer by burns at two apsides keeps {problem.min_final_mass_kg:g} kg: even"
-                f" two impulses leave {bound:.6g} kg. Lower min_final_mass_kg.",
+                f" two impulses, which bound such transfers, leave {bound:.6g} kg."
+                " Lower min_final_mass_kg.",
                 impossible=True,
             )
 
@@ -77,13 +90,12 @@ class _BurnSearch:
             splits,
             likeliest(self.impulsive, splits),
             self._solve_split,
-            lambda flown: flown.end[at.MASS],
+            lambda found: found.last[at.MASS],
         )
 
     def three_angles(self) -> None:
         three_angle.require_circles(self.impulsive)
         splits = workable_splits(self.impulsive, self.problem.burns)
-        self.search.begin("the three-angle scheme")
 
         def solve(split: Split, neighbour: tuple[Split, Root] | None) -> Root | None:
             scheme = ThreeAngle(self.transfer, split)
@@ -101,142 +113,76 @@ class _BurnSearch:
             lambda root: root.evaluation.detail[three_angle.MASS],
         )
 
-    def from_guess(self, guess: Guess) -> bool:
-        """A guess fixes its split, so it ends the search only if the problem does too."""
-        self.search.begin("shooting from the guess")
+    def from_guess(self, guess: Guess, unlimited: bool) -> None:
         arcs = self.transfer.arcs_from(guess.rows)
         if arcs is None:
-            return False
+            return
         while len(arcs.throttles) > 1 and _core.OFF in (arcs.throttles[0], arcs.throttles[-1]):
             arcs = arcs.without(0 if arcs.throttles[0] == _core.OFF else len(arcs.throttles) - 1)
-        free = self.problem.objective == "min-fuel" and self.problem.max_time_of_flight_days is None
-        closing = Closing() if free else self.limit
-        flown = BurnShooting(self.transfer, closing).solve(arcs, 25)
-        if (
-            flown is None
-            or (free and flown.arcs.burns != self.most_burns)
-            or flown.end[at.SWITCHING] < -1e-9
-        ):
-            return False
-        return (
-            self._offer(flown, closing, exact_split=free)
-            and free
-            and isinstance(self.problem.burns, Burns)
-        )
+        goal = LEAST_FUEL if unlimited else self.limit
+        found = BurnShooting(self.transfer, goal).solve(arcs, 25)
+        fits = not unlimited or arcs.burns == self.most_burns
+        if found and fits and found.last[at.SWITCHING] > -1e-9:
+            self._offer(found, goal, exact_split=unlimited)
 
-    def with_time(self) -> None:
-        """Burns are now the most allowed: fewer of them take less time."""
+    def fastest(self) -> None:
         inner = self.search.inner("the fastest transfer")
         search_min_time(self.transfer, inner)
-        fastest = inner.best
-        if fastest is not None:
-            shortest = fastest.summary.time_of_flight_days
-            if shortest > (self.problem.max_time_of_flight_days or math.inf):
-                raise NoSolution(
-                    "max_time_of_flight_days is too short: the fastest transfer found takes "
-                    f"{shortest:.6g} days.",
-                    impossible=True,
-                )
-            self._adopt(fastest)
-            if self.problem.objective == "min-time" and self.search.succeeded:
-                return
-        unmet, slowest = False, math.inf
-        by_time = self.problem.objective == "min-time"
-        unlimited = BurnShooting(self.transfer, Closing(at.MASS_COSTATE) if by_time else Closing())
-        for split in self._promising_splits():
-            flown = self._solve_split(split, None)
-            if flown is None or flown.end[at.CLOCK] > slowest:
+        if inner.best is not None:
+            self.has_fastest, days = True, inner.best.summary.time_of_flight_days
+            if days > (self.problem.max_time_of_flight_days or math.inf):
+                raise too_short("max_time_of_flight_days", days)
+            self._adopt(inner.best)
+
+    def to_the_limit(self) -> None:
+        slowest, by_time = math.inf, self.problem.objective == "min-time"
+        unlimited = BurnShooting(self.transfer, Goal(Given.MASS_COSTATE) if by_time else LEAST_FUEL)
+        for split in promising_splits(self.impulsive, self.problem.burns, self.limit):
+            found = self._solve_split(split, None)
+            if found is None or found.last[at.CLOCK] > slowest:
                 continue
             # Squeezing serves a split that is too slow, or that has mass to spare.
-            if flown.end[self.limit.output] > self.limit.value:
-                self.search.begin("continuation to the limit")
-                squeezed, closing = unlimited.squeeze(flown, self.limit)
-                offered = squeezed is not flown and self._offer(squeezed, closing)
-                unmet = unmet or closing != self.limit
+            if found.last[self.limit.given.value] > self.limit.value:
+                squeezed, goal = unlimited.squeeze(found, self.limit)
+                offered = squeezed is not found and self._offer(squeezed, goal)
+                self.limit_unmet = self.limit_unmet or goal != self.limit
                 # A far slower split could only win by shedding burns until it became this one.
-                if offered and closing == self.limit and by_time:
-                    slowest = min(slowest, 2 * flown.end[at.CLOCK])
+                if offered and goal == self.limit and by_time:
+                    slowest = min(slowest, 2 * found.last[at.CLOCK])
+
+    def needs_free_switching(self) -> bool:
         # Burns longer than a revolution have no impulsive ancestor.
         long_burns = self.impulsive.fewest_burns(0) + self.impulsive.fewest_burns(1) > 2
-        if fastest is not None and (unmet or long_burns or self._best_wants_another_arc()):
-            inner = self.search.inner("free switching")
-            search_switched(self.transfer, Goal(self.limit.output, self.limit.value), inner)
-            for candidate in (each for each in inner.candidates if each.listed):
-                self._adopt(candidate)
-
-    def _best_wants_another_arc(self) -> bool:
-        flown = self.search.best.origin if self.search.best else None
-        return isinstance(flown, Flown) and has_wrong_sign(flown.arcs, self.transfer.flow())
-
-    def _promising_splits(self) -> list[Split]:
-        """By the impulsive estimates: the best that meet the limit, and the best that nearly do."""
-        impulsive, burns = self.impulsive, self.problem.burns
-        caps = (
-            impulsive.by_apsis((burns.periapsis, burns.apoapsis))
-            if isinstance(burns, Burns)
-            else (burns, burns)
+        best = self.search.best.origin if self.search.best else None
+        return self.has_fastest and (
+            self.limit_unmet
+            or long_burns
+            or (isinstance(best, Trajectory) and has_wrong_sign(best))
         )
-        options = []
-        for group, cap in enumerate(caps):
-            least = impulsive.fewest_burns(group)
-            spread = (
-                np.geomspace(max(least, 1), max(cap, 1), 60).round()
-                if 0 < least <= cap
-                else np.empty(0)
-            )
-            counts = (
-                sorted({*map(int, spread), *range(least, min(least + 20, cap + 1))})
-                if least
-                else [0]
-            )
-            alone = [(n, 0) if group == 0 else (0, n) for n in counts]
-            options.append(
-                [
-                    (n, impulsive.flight_time(s), impulsive.loss(group, n))
-                    for n, s in zip(counts, alone, strict=True)
-                ]
-            )
-        between = impulsive.flight_time((1, 1)) * all(impulsive.needed)
-        table = [
-            ((a[0], b[0]), a[1] + b[1] + between, a[2] + b[2])
-            for a, b in product(*options)
-            if a[0] + b[0] <= self.most_burns
-        ]
-        if self.problem.objective == "min-fuel":
-            limits = [self.most_time * slack for slack in (0.9, 1, 1.1, 1.25, 1.6)]
-            chosen = [
-                min((row for row in table if row[1] <= limit), key=lambda row: row[2], default=None)
-                for limit in limits
-            ]
-            chosen.append(min(table, key=lambda row: row[1], default=None))
-        else:
-            spare = self.transfer.exhaust_speed * math.log(
-                impulsive.final_mass / max(self.least_mass, 1e-300)
-            )
-            limits = [spare * slack for slack in (1.3, 1, 0.8, 0.6, 0.4)]
-            chosen = [
-                min((row for row in table if row[2] <= limit), key=lambda row: row[1], default=None)
-                for limit in limits
-            ]
-            chosen.append(min(table, key=lambda row: row[2], default=None))
-        return list(dict.fromkeys(row[0] for row in chosen if row))[:_SQUEEZED_SPLITS]
 
-    def _solve_split(self, split: Split, neighbour: tuple[Split, Flown] | None) -> Flown | None:
+    def free_switching(self) -> None:
+        inner = self.search.inner("free switching")
+        search_switched(self.transfer, self.limit, inner)
+        for candidate in (each for each in inner.candidates if each.listed):
+            self._adopt(candidate)
+
+    def _solve_split(
+        self, split: Split, neighbour: tuple[Split, Trajectory] | None
+    ) -> Trajectory | None:
         if split not in self.solved:
-            self.search.begin("multipoint shooting from the impulsive solution")
-            flown = (
+            found = (
                 shooting.from_neighbour(self.impulsive, split, *neighbour) if neighbour else None
             )
-            if flown is None:
-                flown, boost = shooting.from_impulses(self.impulsive, split)
-                if flown is None and boost < math.inf:
+            if found is None:
+                found, boost = shooting.from_impulses(self.impulsive, split)
+                if found is None and boost < math.inf:
                     self.search.advice = (
                         f"The burns grow too long below {boost:.3g} times this thrust;"
                         f" about {math.ceil(1.05 * boost * sum(split)):,} burns are needed."
                     )
-            self.solved[split] = flown
-            if flown is not None:
-                self._offer(flown, Closing())
+            self.solved[split] = found
+            if found is not None:
+                self._offer(found, LEAST_FUEL)
         return self.solved[split]
 
     def _summary(
@@ -268,13 +214,13 @@ class _BurnSearch:
             update={key: math.degrees(angle) for key, angle in angles.items()}
         )
 
-    def _flown_summary(self, flown: Flown) -> Summary:
-        arcs = flown.arcs
+    def _summary_of(self, found: Trajectory) -> Summary:
+        (arcs,) = found.arcs
         centres, spans = arcs.inputs[::2, at.START] + arcs.spans[::2] / 2, arcs.spans[::2]
         later = int(np.count_nonzero(np.cos(centres - self.impulsive.impulses[0].longitude) < 0))
         split = (arcs.burns - later, later)
         summary = self._summary(
-            flown.end[at.CLOCK], flown.end[at.MASS], arcs.spans.sum(), arcs.burns, split
+            found.last[at.CLOCK], found.last[at.MASS], arcs.spans.sum(), arcs.burns, split
         )
         return (
             self._with_arcs(summary, spans[split[0] - 1], spans[split[0]])
@@ -282,38 +228,35 @@ class _BurnSearch:
             else summary
         )
 
-    def _offer(self, flown: Flown, closing: Closing, exact_split: bool = False) -> bool:
-        summary, burns = self._flown_summary(flown), self.problem.burns
+    def _offer(self, found: Trajectory, goal: Goal, exact_split: bool = False) -> bool:
+        summary, burns = self._summary_of(found), self.problem.burns
         if isinstance(burns, Burns):
-            found = np.array([summary.periapsis_burns, summary.apoapsis_burns]) - [
+            excess = np.array([summary.periapsis_burns, summary.apoapsis_burns]) - [
                 burns.periapsis,
                 burns.apoapsis,
             ]
-            if found.any() if exact_split else found.max() > 0:
+            if excess.any() if exact_split else excess.max() > 0:
                 return False
 
         def finish() -> Flight | None:
-            root = BurnShooting(self.transfer, closing).correct(flown.arcs, fine=True)
-            if root is None:
+            polished = BurnShooting(self.transfer, goal).polish(found.arcs[0])
+            traces = polished.trace(1e-14, ROW_SPACING, 8, detailed=True) if polished else None
+            if polished is None or traces is None:
                 return None
-            polished = root.evaluation.detail
-            traced = polished.arcs.trace(self.transfer.flow(), 1e-14, at.ROW_SPACING)
-            if traced is None:
-                return None
-            units, end = self.transfer.units, polished.end
+            units, end = self.transfer.units, polished.last
             by_fuel = self.problem.objective == "min-fuel"
             objective = (
                 units.mass / end[at.MASS_COSTATE] if by_fuel else units.time / end[at.HAMILTONIAN]
             )
-            scale = abs(objective) if closing != Closing() or by_fuel else units.mass
-            return Flight(self.transfer.table(traced, scale), self._flown_summary(polished))
+            scale = abs(objective) if goal != LEAST_FUEL or by_fuel else units.mass
+            return Flight(self.transfer.table(traces[0], scale), self._summary_of(polished))
 
         flaw = (
             "The burns take the path below the surface."
-            if flown.lowest < self.transfer.surface
+            if found.lowest < self.transfer.surface
             else None
         )
-        return self._admit(Candidate(0.0, summary, finish, flaw, origin=flown))
+        return self._admit(Candidate(0.0, summary, finish, flaw, origin=found))
 
     def _offer_angles(self, scheme: ThreeAngle, root: Root) -> None:
         end = root.evaluation.detail

@@ -17,7 +17,7 @@ from extremal._problems.longitude_frame import rotated
 from extremal._problems.spacecraft import Engine
 from extremal._results import rows as col
 from extremal._solvers.multi_burn.impulsive import ImpulsiveTransfer, Split
-from extremal._solvers.shooting.transfer import ROW_SPACING, Transfer
+from extremal._solvers.orbit_transfer.transfer import ROW_SPACING, Transfer
 from extremal._typing import Floats
 
 _TOLERANCE = 1e-13
@@ -70,7 +70,7 @@ class ThreeAngle:
             )
 
         def correct(p: float, angles: Floats) -> Root | None:
-            transfer = replace(self.transfer, thrust=self.transfer.thrust / p)
+            transfer = self.transfer.with_model(thrust=self.transfer.thrust / p)
             return replace(self, transfer=transfer).correct(
                 angles if angles[0] else guess(transfer)
             )

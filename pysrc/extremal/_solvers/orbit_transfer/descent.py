@@ -20,26 +20,19 @@ _CURVED = np.array([0, 1, 2, 3, 4, 6, 7])
 
 
 @dataclass(frozen=True)
-class Ends:
+class FreeLongitudes:
     """The first and last longitude may move from `anchor` along the columns of `free`."""
 
     anchor: Floats
     free: Floats
 
-    @property
-    def held(self) -> Floats:
-        """The other directions, as rows."""
-        if self.free.shape[1] == 1:
-            return np.array([[-self.free[1, 0], self.free[0, 0]]])
-        return np.eye(2)[self.free.shape[1] :]
-
-    def constrain(self, z: Floats, residual: Floats, jacobian: Floats) -> tuple[Floats, Floats]:
-        held = self.held
-        rows = np.zeros((len(held), 8))
-        rows[:, LONGITUDES] = held
-        return np.concatenate([residual, held @ (z[LONGITUDES] - self.anchor)]), np.vstack(
-            [jacobian, rows]
-        )
+    def conditions(self, z: Floats) -> tuple[Floats, Floats]:
+        """That they do not move in the other directions."""
+        count = self.free.shape[1]
+        rows = np.zeros((2 - count, 8))
+        across = [-self.free[1, 0], self.free[0, 0]] if count == 1 else np.eye(2)[count:]
+        rows[:, LONGITUDES] = across
+        return rows[:, LONGITUDES] @ (z[LONGITUDES] - self.anchor), rows
 
 
 @dataclass(frozen=True)

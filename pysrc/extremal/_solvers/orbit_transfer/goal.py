@@ -1,82 +1,103 @@
-"""What single shooting aims for: least time at full thrust, or the best use of a limit."""
+"""What a transfer aims for, and the scale of the costates that goes with that.
+
+Single shooting and the averaged problem use six *scaled costates*: those of the five elements, and
+that of the longitude over the thrust. The mass costate follows from them.
+"""
 
 import math
 from dataclasses import dataclass
+from enum import Enum
 
 import numpy as np
 
 from extremal import _core
-from extremal._solvers.shooting import transfer as at
-from extremal._solvers.shooting.transfer import Transfer
+from extremal._bvp import layout as at
+from extremal._environment.bodies import DAY_S
+from extremal._solvers.orbit_transfer.transfer import Transfer
 from extremal._typing import Floats
 
 
-def _reach(transfer: Transfer) -> float:
-    """The length of the scaled costates at which the primer is a few times its threshold."""
+class Given(Enum):
+    """The final quantity that has a given value. Each stands for its place among the outputs."""
+
+    NOTHING = -1  # least time, where the mass costate drives nothing
+    TIME = at.CLOCK  # least fuel
+    MASS = at.MASS  # least time for the fuel
+    MASS_COSTATE = at.MASS_COSTATE  # least time, if that costate is zero
+    SWITCHING = at.SWITCHING  # least fuel in any time, if the switching function is zero
+
+
+def _largest_usual(transfer: Transfer) -> float:
+    """The length of the scaled costates at which the primer is three times its threshold."""
     return 3 / min(float(transfer.elements[0]), float(transfer.elements[0]) ** 2)
 
 
 @dataclass(frozen=True)
 class Goal:
-    """`held` is the clock for least fuel. For least time it is the mass, its costate, or none."""
-
-    held: int | None = None
+    given: Given = Given.NOTHING
     value: float = 0.0
     smoothing: float = 0.0
 
     @property
+    def saves_fuel(self) -> bool:
+        return self.given is Given.TIME
+
+    @property
+    def is_plain(self) -> bool:
+        return self.given is Given.NOTHING
+
+    @property
     def throttle(self) -> int:
-        if self.held in (None, at.MASS_COSTATE):
+        if self.given in (Given.NOTHING, Given.MASS_COSTATE):
             return _core.FULL
         return _core.SMOOTHED if self.smoothing else _core.SWITCHED
 
+    def miss(self, last: Floats, slopes: Floats) -> tuple[float, Floats]:
+        return last[self.given.value] - self.value, slopes[self.given.value]
+
     def costate_unit(self, transfer: Transfer) -> float:
         """With switching, the mass costate is about one, and the primer then near 1 / c."""
-        return 1.0 if self.held is None else 1 / transfer.exhaust_speed
+        return 1.0 if self.is_plain else 1 / transfer.exhaust_speed
 
-    def mass_costate(self, transfer: Transfer, unknowns: Floats) -> tuple[float, Floats]:
-        """The first mass costate, which sets the costates' scale, and its derivatives.
+    def costates(self, transfer: Transfer, scaled: Floats) -> tuple[Floats, Floats]:
+        """The first seven costates, and their derivatives by the six scaled ones.
 
-        It is one while the others are small. Near the least time it must pass through zero, so
-        it falls as they grow, and the unknowns stay finite.
+        The mass costate is one while the others are small. Near the least time it must pass
+        through zero, so it falls as they grow, and the unknowns stay finite.
         """
-        length, reach = math.sqrt(unknowns[:5] @ unknowns[:5]), _reach(transfer)
-        if self.held is None or length <= reach:
-            return float(self.held is not None), np.zeros(5)
-        excess = length / reach - 1
-        return 1 - excess**2, -2 * excess / (reach * length) * unknowns[:5]
+        units = np.full(6, self.costate_unit(transfer))
+        units[5] *= transfer.thrust
+        slopes, mass_costate = np.eye(7, 6) * units, float(not self.is_plain)
+        length, usual = math.sqrt(scaled[:5] @ scaled[:5]), _largest_usual(transfer)
+        if mass_costate and length > usual:
+            excess = length / usual - 1
+            mass_costate, slopes[6, :5] = 1 - excess**2, -2 * excess / (usual * length) * scaled[:5]
+        return np.append(units * scaled[:6], mass_costate), slopes
 
     def scaled(self, transfer: Transfer, costates: Floats) -> Floats:
-        """The first six unknowns, from a node's seven costates at any scale."""
-        z = costates[:6] * transfer.exhaust_speed / np.append(np.ones(5), transfer.thrust)
-        length, mass = math.sqrt(z[:5] @ z[:5]) / _reach(transfer), costates[6]
-        return np.asarray(z / mass if mass >= length else z * (2 * length - mass) / length**2)
-
-    def seeds(self, transfer: Transfer, unknowns: Floats, columns: int) -> Floats:
-        """The inputs' derivatives by the six scaled costates, with columns to spare."""
-        seeds = np.zeros((16, columns))
-        seeds[7:13, :6] = self.costate_unit(transfer) * np.diag([1, 1, 1, 1, 1, transfer.thrust])
-        seeds[at.MASS_COSTATE, :5] = self.mass_costate(transfer, unknowns)[1]
-        return seeds
-
-    def inputs(self, transfer: Transfer, unknowns: Floats, start: float, end: float) -> Floats:
-        """One arc from the initial orbit; `unknowns` begin with the six scaled costates."""
-        unit = self.costate_unit(transfer)
-        inputs = transfer.inputs(
-            unit * unknowns[:5], unit * transfer.thrust * unknowns[5], start, end
+        """The inverse of `costates`, from seven costates at any scale."""
+        scaled = costates[:6] / np.append(np.ones(5), transfer.thrust)
+        length = math.sqrt(scaled[:5] @ scaled[:5])
+        if self.is_plain:
+            return np.asarray(scaled / length)
+        scaled *= transfer.exhaust_speed
+        ratio, mass = length * transfer.exhaust_speed / _largest_usual(transfer), costates[6]
+        return np.asarray(
+            scaled / mass if mass >= ratio else scaled * (2 * ratio - mass) / ratio**2
         )
-        inputs[0, at.MASS_COSTATE] = self.mass_costate(transfer, unknowns)[0]
-        return inputs
 
-    def cost(self, outputs: Floats) -> Floats:
-        """Of an arc's outputs, or of their derivatives. The fuel is counted from zero mass."""
-        return -outputs[at.MASS] if self.held == at.CLOCK else outputs[at.CLOCK]  # type: ignore[no-any-return]
+    def cost(self, last: Floats) -> float:
+        """The fuel or the time, from an arc's outputs."""
+        return float(1 - last[at.MASS] if self.saves_fuel else last[at.CLOCK])
 
-    def price(self, transfer: Transfer, end: Floats) -> float:
-        """The costates over this are the cost's rates of change."""
-        if self.held is None:  # the mass costate is counted from zero at the end
-            return float(
-                end[at.HAMILTONIAN]
-                + transfer.thrust / transfer.exhaust_speed * end[at.MASS_COSTATE]
-            )
-        return float(end[at.MASS_COSTATE if self.held == at.CLOCK else at.HAMILTONIAN])
+    def multiplier(self, transfer: Transfer, last: Floats) -> float:
+        """Of the cost: the costates over this are its rates of change. At a minimum it is positive."""
+        if self.is_plain:  # the mass costate is counted from zero at the end
+            flow = transfer.thrust / transfer.exhaust_speed
+            return float(last[at.HAMILTONIAN] + flow * last[at.MASS_COSTATE])
+        return float(last[at.MASS_COSTATE if self.saves_fuel else at.HAMILTONIAN])
+
+
+def goal_of(transfer: Transfer) -> Goal:
+    days = getattr(transfer.problem, "time_of_flight_days", None)
+    return Goal(Given.TIME, days * DAY_S / transfer.units.time) if days else Goal()

@@ -5,17 +5,17 @@ lambda_L mirrors that term. Its integral is the periodic part of the cost.
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from extremal import _core
+from extremal._bvp import layout as at
 from extremal._errors import InvalidProblem
 from extremal._problems.orbit_transfer import MAX_REVOLUTIONS
 from extremal._solvers.orbit_transfer.averaged import Family
 from extremal._solvers.orbit_transfer.goal import Goal
-from extremal._solvers.shooting import transfer as at
-from extremal._solvers.shooting.transfer import Transfer
+from extremal._solvers.orbit_transfer.transfer import Transfer
 from extremal._typing import Floats
 
 FEW_REVOLUTIONS = 8 * math.tau  # below this span, averaging is only a hint
@@ -31,14 +31,12 @@ class Ripple:
 
     @classmethod
     def around(cls, transfer: Transfer, goal: Goal, state: Floats) -> "Ripple":
-        flow, unit = (
-            transfer.flow("equinoctial", goal.smoothing),
-            goal.costate_unit(transfer) * transfer.thrust,
-        )
-        inputs = np.column_stack([np.tile(state, (_COUNT, 1)), _GRID, _GRID])
-        inputs[:, at.LONGITUDE_COSTATE] = 0
-        gain = flow.shoot(inputs, goal.throttle, None, 1)[0][:, at.HAMILTONIAN] / unit
-        pace = flow.rates(inputs[:, at.STATE], _GRID, _core.OFF)[:, at.CLOCK]
+        model = replace(transfer.model, smoothing=goal.smoothing)
+        unit = goal.costate_unit(transfer) * transfer.thrust
+        nodes = np.column_stack([np.tile(state, (_COUNT, 1)), _GRID])
+        nodes[:, at.LONGITUDE_COSTATE] = 0
+        gain = model.outputs_at(nodes, goal.throttle)[:, at.HAMILTONIAN] / unit
+        pace = model.flow.rates(nodes[:, at.STATE], _GRID, _core.OFF)[:, at.CLOCK]
         mean = state[at.LONGITUDE_COSTATE] / unit
         return cls(pace * (gain @ pace / pace.sum() - gain + mean / pace.mean()))
 
@@ -60,33 +58,31 @@ def _nearest(phase: float, longitude: float) -> float:
 
 
 def _first_ripple(transfer: Transfer, family: Family) -> Ripple:
-    goal = family.equations.goal
-    return Ripple.around(transfer, goal, goal.inputs(transfer, family.unknowns, 0, 0)[0, at.STATE])
+    return Ripple.around(transfer, family.goal, family.first[at.STATE])
 
 
 def _aligned(transfer: Transfer, family: Family) -> Family:
     """A symmetric problem's family, turned so that the start is at its best phase."""
     angle = transfer.start_range[0] - _minima(-_first_ripple(transfer, family).costate)[0]
     turn = np.array([[math.cos(angle), -math.sin(angle)], [math.sin(angle), math.cos(angle)]])
-    z = family.unknowns.copy()
+    z = family.x.copy()
     z[1:3] = turn @ z[1:3]
     if not transfer.elements[3:].any():
         z[3:5] = turn @ z[3:5]
-    found = family.equations(z)
-    return found.detail if found else family
+    return family.problem.family(family.problem.bvp.flown(z)) or family
 
 
-class Anchors:
+class LongitudeGuesses:
     """First guesses of the exact problem's unknowns, from a family of the averaged one."""
 
     def __init__(self, transfer: Transfer, family: Family) -> None:
         self.transfer = transfer
         self.family = family = _aligned(transfer, family) if transfer.symmetric else family
         self.first = _first_ripple(transfer, family)
-        self.last = Ripple.around(transfer, family.equations.goal, family.end[at.STATE])
+        self.last = Ripple.around(transfer, family.goal, family.last[at.STATE])
 
     def guess(self, start: float, end: float) -> Floats:
-        return np.hstack([self.family.unknowns[:5], self.first.at(start), start, end])
+        return np.hstack([self.family.x[:5], self.first.at(start), start, end])
 
     def starts(self) -> list[float]:
         low, high = self.transfer.start_range

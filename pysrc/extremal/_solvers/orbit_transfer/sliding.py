@@ -1,90 +1,127 @@
-"""Moves the free ends of a multipoint solution against their costates, to the least cost."""
+"""Moves the free ends of a solution with nodes against their costates, to the least cost."""
 
 import math
-from dataclasses import replace
 
 import numpy as np
 
-from extremal._solvers.orbit_transfer.lifted import Lifted
-from extremal._solvers.shooting import transfer as at
-from extremal._solvers.shooting.multipoint import Arcs, Flown
-from extremal._solvers.shooting.schedule import (
-    WRONG_SIGN,
+from extremal._bvp import layout as at
+from extremal._bvp.arcs import Arcs, Junction
+from extremal._bvp.problem import Trajectory
+from extremal._bvp.switches import WRONG_SIGN, Scheduled
+from extremal._solvers.orbit_transfer.nodes import (
+    FIRST,
+    LAST,
+    Longitudes,
+    ends_of,
+    solve_on,
+    with_longitudes,
 )
 
-_LAST = -1  # the final longitude's place among the unknowns
-_LONGEST = 0.6  # radians in a step, where the cost ripples with the longitude
+_LONGEST_STEP, _SHORTEST_STEP = 0.6, 1e-3  # radians; the cost ripples with the longitude
+_SHORTEST_ARC = 0.05
+_NEARLY_FLAT = 0.05  # of an earlier slope
+_FREED = {
+    FIRST: Longitudes.START_HELD | Longitudes.START_FREE,
+    LAST: Longitudes.END_HELD | Longitudes.END_FREE,
+}
 
 
-def slid(problem: Lifted, flown: Flown) -> tuple[Lifted, Flown]:
-    """With exact switching, each end that reaches its minimum is released there."""
-    transfer = problem.transfer
+def with_best_ends(solved: Scheduled) -> Scheduled:
+    """With exact switching, each end that reaches its minimum is made free there."""
+    transfer = ends_of(solved.found.bvp).transfer
     if transfer.span is None and transfer.arrival_longitude is None:
-        problem, flown = _slide(problem, replace(problem, end_released=True), flown, _LAST)
-    if transfer.span is None and transfer.start_range[0] < transfer.start_range[1]:
-        problem, flown = _slide(problem, replace(problem, start_released=True), flown, at.START)
-    return problem, flown
+        solved = _slide(solved, LAST)
+    return with_best_start(solved)
 
 
-def _slide(held: Lifted, released: Lifted, here: Flown, index: int) -> tuple[Lifted, Flown]:
-    def place(flown: Flown) -> float:
-        return float(flown.arcs.unknowns[index])
+def with_best_start(solved: Scheduled) -> Scheduled:
+    transfer = ends_of(solved.found.bvp).transfer
+    free = transfer.span is None and transfer.start_range[0] < transfer.start_range[1]
+    return _slide(solved, FIRST) if free else solved
 
-    def slope(flown: Flown) -> float:
-        costate = flown.end if index == _LAST else -flown.arcs.inputs[0]
-        return float(costate[at.LONGITUDE_COSTATE])
 
-    low, high = held.transfer.start_range
-    if index == _LAST or high - low > math.tau - 1e-9:
+def _slope(solved: Scheduled, end: int) -> float:
+    found = solved.found
+    if end == FIRST:
+        return -float(found.first[at.LONGITUDE_COSTATE])
+    return float(ends_of(found.bvp).transfer.target.exact_conditions(found.ends[0])[0][5])
+
+
+def _slide(here: Scheduled, end: int) -> Scheduled:
+    """Goes downhill with the end held at each step, until the minimum is near or passed."""
+    bvp = here.found.bvp
+    low, high = ends_of(bvp).transfer.start_range
+    if end == LAST or high - low > math.tau - 1e-9:
         low, high = -math.inf, math.inf
     before, step, longest, failures = here, 0.05, math.inf, 0
     for _ in range(30):
-        move = float(
-            np.clip(-math.copysign(step, slope(here)), low - place(here), high - place(here))
-        )
-        if abs(move) < 1e-3 or failures > 4:
+        place, slope = here.found.z[end], _slope(here, end)
+        move = float(np.clip(-math.copysign(step, slope), low - place, high - place))
+        if abs(move) < _SHORTEST_STEP or failures > 4:
             break
-        there = held.solve(_moved(here.arcs, before.arcs, index, move, spread=held.keeps_places))
+        there = solve_on(bvp, _moved(here.found, before.found, end, move))
         if there is None:
             step, longest, failures = step / 3, step / 2, failures + 1
             continue
-        ratio = slope(there) / (slope(here) or 1e-300)
-        if ratio > 0:
-            # With no ripple to resolve, the minimum may be many revolutions away.
-            even = held.goal.smoothing and index == _LAST and abs(ratio - 1) < 0.2
-            secant = 1.2 * ratio / (1 - ratio) if ratio < 1 else math.inf
-            step = min(step * min(secant, 3), 2 * step + _LONGEST if even else _LONGEST, longest)
-            before, here, longest = here, there, 1.3 * longest
-            if ratio > 0.05:
-                continue
-        nearer = there if ratio > -1 else here
-        if held.goal.smoothing:
-            return held, nearer
-        found = released.solve(nearer.arcs)
-        if (
-            found
-            and abs(place(found) - place(nearer)) <= 2 * abs(move)
-            and found.violation <= max(WRONG_SIGN, nearer.violation)
-        ):
-            return released, found
-        step, failures = max(abs(move) / (1 + abs(ratio)) * 0.8, 2e-3), failures + 2
-    return held, here
+        ratio = _slope(there, end) / (slope or 1e-300)
+        if ratio <= 0:
+            return _within(here, there, end)
+        if ratio < _NEARLY_FLAT and (freed := _freed(there, end, 2 * abs(move))):
+            return freed
+        # With no ripple to resolve, the minimum may be many revolutions away.
+        even = bvp.model.smoothing and end == LAST and abs(ratio - 1) < 0.2
+        secant = 1.2 * ratio / (1 - ratio) if ratio < 1 else math.inf
+        step = min(step * min(secant, 3), 2 * step * bool(even) + _LONGEST_STEP, longest)
+        before, here, longest = here, there, 1.3 * longest
+    return here
 
 
-def _moved(arcs: Arcs, before: Arcs, index: int, move: float, spread: bool) -> Arcs:
+def _within(a: Scheduled, b: Scheduled, end: int) -> Scheduled:
+    """The minimum between two solutions. Where a burn or a coast ends, the slope has a corner.
+
+    So Newton's method is trusted only once the same arcs are on both sides.
+    """
+    for _ in range(8):
+        a, b = sorted((a, b), key=lambda each: abs(_slope(each, end)))
+        width = b.found.z[end] - a.found.z[end]
+        smooth = np.array_equal(a.found.arcs[0].throttles, b.found.arcs[0].throttles)
+        flat = abs(_slope(a, end)) < _NEARLY_FLAT * abs(_slope(b, end))
+        ready = smooth or flat or a.found.bvp.model.smoothing
+        if ready and (freed := _freed(a, end, 2 * abs(width))):
+            return freed
+        share = _slope(a, end) / (_slope(a, end) - _slope(b, end)) if smooth else 0.5
+        middle = solve_on(a.found.bvp, _moved(a.found, b.found, end, max(share, 0.2) * width))
+        if middle is None:
+            break
+        a, b = (middle, a) if _slope(middle, end) * _slope(a, end) < 0 else (middle, b)
+    return min(a, b, key=lambda each: abs(_slope(each, end)))
+
+
+def _freed(near: Scheduled, end: int, reach: float) -> Scheduled | None:
+    """A smoothed solution is only a guess, and needs no more than to be near."""
+    bvp = near.found.bvp
+    if bvp.model.smoothing:
+        return near
+    free = with_longitudes(bvp, ends_of(bvp).longitudes ^ _FREED[end])
+    solved = solve_on(free, near.found.arcs[0])
+    if solved is None or abs(solved.found.z[end] - near.found.z[end]) > reach:
+        return None
+    return solved if solved.violation <= max(WRONG_SIGN, near.violation) else None
+
+
+def _moved(here: Trajectory, before: Trajectory, end: int, move: float) -> Arcs:
     """A guess with one end moved, along the line through the last two solutions."""
-    x, known = arcs.unknowns, arcs.unknowns
-    if before is not arcs and np.array_equal(before.throttles, arcs.throttles):
-        x += (known - before.unknowns) * move / (known - before.unknowns)[index]
-    if spread:
-        places = slice(at.START, -1, 15)
-        x[places] = known[places]
-        if abs(move) > _LONGEST:  # the nodes spread out with the end
-            x[places] += np.linspace(0, move, len(arcs.throttles), endpoint=False)
-    x[index] = known[index] + move
-    if spread and len(x) > 16:  # an end that comes up to a node takes its place
-        if x[-1] < x[-2] + 0.05:
-            x = np.delete(x, slice(-16, -1))
-        elif x[15 + at.START] < x[at.START] + 0.05:
-            x = np.delete(x, slice(15, 30))
-    return Arcs.of(x, arcs.throttles[: len(x) // 15])
+    (known,), (older,) = here.arcs, before.arcs
+    inputs = known.inputs.copy()
+    if before is not here and np.array_equal(older.throttles, known.throttles):
+        inputs += (known.inputs - older.inputs) * move / (here.z[end] - before.z[end])
+    placed = (known.junctions == Junction.PLACE).all() and len(known.junctions)
+    if placed and abs(move) > _LONGEST_STEP:  # the nodes spread out with the end
+        spread = np.linspace(0, move, len(inputs), endpoint=False)
+        inputs[:, at.START] = known.inputs[:, at.START] + spread
+    inputs[0, at.START] = inputs[0, at.START] if end == LAST else known.start + move
+    last = known.end + move if end == LAST else inputs[-1, at.END]
+    arcs = Arcs.through(inputs, last, known.throttles, known.junctions)
+    if placed and min(arcs.spans[[0, -1]]) < _SHORTEST_ARC:  # an end takes the place of a node
+        return arcs.keeping(np.delete(np.arange(len(inputs)), -1 if end == LAST else 1), last)
+    return arcs

@@ -1,57 +1,59 @@
-"""From a smoothed throttle to exact switching by multipoint shooting, and a start for that."""
+"""From a smoothed throttle to exact switching by multiple shooting, and a start for that."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from itertools import chain
+from typing import TypeAlias
 
 import numpy as np
 
 from extremal import _core
-from extremal._numerics.newton import Root
-from extremal._results.assembly import Flight
-from extremal._solvers.orbit_transfer.exact import Exact, Extremal
-from extremal._solvers.orbit_transfer.finish import flight_of
+from extremal._bvp import layout as at
+from extremal._bvp.arcs import Arcs
+from extremal._bvp.homotopy import sharpen, switched
+from extremal._bvp.problem import Bvp, Trajectory
+from extremal._bvp.switches import WRONG_SIGN, Scheduled, suggested_arcs
 from extremal._solvers.orbit_transfer.goal import Goal
-from extremal._solvers.orbit_transfer.lifted import Lifted, nodes_on
-from extremal._solvers.orbit_transfer.minima import Minima
-from extremal._solvers.orbit_transfer.sliding import slid
-from extremal._solvers.shooting import transfer as at
-from extremal._solvers.shooting.multipoint import Arcs, Flown
-from extremal._solvers.shooting.schedule import (
-    WRONG_SIGN,
-    outputs_along,
+from extremal._solvers.orbit_transfer.nodes import (
+    Longitudes,
+    arcs_on,
+    ends_of,
+    node_problem,
+    solve_on,
+    with_longitudes,
 )
-from extremal._solvers.shooting.transfer import Transfer
+from extremal._solvers.orbit_transfer.single import Minimum, SingleShooting
+from extremal._solvers.orbit_transfer.sliding import with_best_ends
+from extremal._solvers.orbit_transfer.transfer import Transfer
 
+# Takes a solution with exact switching, and whether it is an extremal as far as is known.
+Offer: TypeAlias = Callable[[Trajectory, bool], None]
 _STEADY = 4.0  # a smoothing beside which the primer hardly moves the throttle
+_SCHEDULE_TOLERANCE = 1e-10  # of the integrator, once the switches are nodes
 
 
 def steadily_throttled(
-    transfer: Transfer, goal: Goal, weaker: Exact, fastest: Extremal
-) -> tuple[Lifted, Flown] | None:
+    transfer: Transfer, goal: Goal, weaker: SingleShooting, fastest: Minimum
+) -> Trajectory | None:
     """A smoothed solution, from the fastest transfer of a weaker engine in about the same time.
 
     As the smoothing grows without bound the throttle becomes constant, and the extremal becomes
     that transfer. The mass costate sets the constant.
     """
-    traced = weaker.flow.trace(
-        weaker.inputs(fastest.unknowns)[0], _core.FULL, weaker.tight, 0.2, 32
-    )
+    traced = weaker.trace(fastest.z, weaker.tight, 0.2, 32)
     if traced is None:
         return None
-    x = nodes_on(traced)
-    nodes = x[:-1].reshape(-1, 15)
-    ends = outputs_along(weaker.flow, traced)
-    nodes[:, 7:14] /= np.mean(ends[:, at.SWITCHING] + ends[:, at.MASS_COSTATE])
-    smoothed = Lifted(transfer, replace(goal, smoothing=_STEADY), nodes[0, at.COSTATES].copy())
+    arcs, rows = arcs_on(traced, _core.SMOOTHED), weaker.model.outputs_at(traced[:, at.NODE], 0)
+    arcs.inputs[:, at.COSTATES] /= np.mean(rows[:, at.SWITCHING] + rows[:, at.MASS_COSTATE])
     level = min(weaker.transfer.thrust / transfer.thrust * fastest.cost / goal.value, 0.999)
-    nodes[:, at.MASS_COSTATE] += (
-        1 - nodes[:, at.MASS_COSTATE].mean() - _STEADY * _switching_for(level)
-    )
-    root = smoothed.correct(x, 15) or smoothed.drive(x)
-    if root is None:
+    mass_costates = arcs.inputs[:, at.MASS_COSTATE]
+    mass_costates += 1 - mass_costates.mean() - _STEADY * _switching_for(level)
+    bvp, x = node_problem(transfer, replace(goal, smoothing=_STEADY), arcs)
+    found = bvp.solve(x, 15) or bvp.drive(x, max_attempts=15)
+    if found is None:
         return None
-    stages = [(smoothed, root.evaluation.detail), *smoothed.sharper(root.x, 2)]
-    return slid(*stages[-1])
+    *_, sharpest = found, *(stage.found for stage in sharpen(found, 2))
+    return with_best_ends(Scheduled(sharpest, 0.0)).found
 
 
 def _switching_for(level: float) -> float:
@@ -61,61 +63,60 @@ def _switching_for(level: float) -> float:
     return float(np.interp(level, levels, switching))
 
 
-def offer_sharpened(minima: Minima, smoothed: Lifted, start: Flown) -> bool:
+def offer_sharpened(offer: Offer, start: Trajectory) -> bool:
     """Lowers the smoothing until exact switching converges, and offers what is found."""
-    offered, spent = False, 0.0
-    for stage, (blunt, flown) in enumerate(
-        chain([(smoothed, start)], smoothed.sharper(start.arcs.unknowns, 8))
-    ):
-        before, spent = spent, minima.spent(float(blunt.goal.cost(flown.end)))
-        if blunt.is_blurred(flown.arcs):
-            if abs(spent - before) < 1e-5 * spent:  # any throttle costs the same
+    goal, offered, cost = ends_of(start.bvp).goal, False, 0.0
+    for found in chain([start], (stage.found for stage in sharpen(start, 8))):
+        before, cost = cost, goal.cost(found.last)
+        if _is_blurred(found):
+            if abs(cost - before) < 1e-5 * cost:  # any throttle costs the same
                 break
             continue
-        sharp = blunt.smoothed(0)
-        if switched := sharp.correct(flown.arcs.unknowns, 7):
-            found = offer_switched(minima, sharp, switched)
-        else:  # a flat switching function needs the switches as unknowns
-            found = _offer_schedule(
-                minima, _finer(sharp), blunt.schedule(flown.arcs) if stage else None
-            )
-        offered = offered or found is not None
-        if found and found.violation < WRONG_SIGN:
+        solved = None
+        if sharp := switched(found.bvp).solve(found.x, 7):
+            solved = offer_switched(offer, sharp)
+        # A flat switching function needs the switches as unknowns.
+        elif found is not start and (traces := found.trace(found.bvp.tolerance, 0.1)):
+            solved = _offer_schedule(offer, found.bvp, suggested_arcs(found.bvp.model, traces[0]))
+        offered = offered or solved is not None
+        if solved and solved.violation < WRONG_SIGN:
             break
     return offered
 
 
-def offer_switched(minima: Minima, sharp: Lifted, root: Root) -> Flown | None:
-    exact = _finer(sharp)
-    return _offer_schedule(minima, exact, exact.schedule(exact.refined(root)))
+def _is_blurred(found: Trajectory) -> bool:
+    """Whether the switching function varies too little for the throttle to show any burns."""
+    traces = found.trace(1e-6, 0.5, detailed=True)
+    return traces is None or np.ptp(traces[0][:, at.ROW_SWITCHING]) < found.bvp.model.smoothing
 
 
-def _finer(sharp: Lifted) -> Lifted:
-    return replace(sharp, tolerance=min(sharp.tolerance, 1e-10))
-
-
-def _offer_schedule(minima: Minima, exact: Lifted, arcs: Arcs | None) -> Flown | None:
-    """Offers the solution with its ends held, as a stopgap, and then with its best ends."""
-    found = exact.solve(arcs) if arcs else None
-    if found is None or not _offer(minima, exact, found, listed=False):
+def offer_switched(offer: Offer, found: Trajectory) -> Scheduled | None:
+    """Moves the nodes of a solution to its switches, which is the better posed form."""
+    finer = replace(found.bvp, tolerance=min(found.bvp.tolerance, _SCHEDULE_TOLERANCE))
+    # A burn that is just appearing bends the equations too sharply for any short step.
+    nearer = finer.iterate(found.x, 12, 1e3 * finer.tolerance, max_halvings=2, noise=0, leaps=4)
+    found = nearer if nearer and nearer.error < found.error else found
+    traces = found.trace(finer.tolerance, 9)
+    if traces is None:
         return None
-    if found.violation < WRONG_SIGN:
-        released, best = slid(exact, found)
-        _offer(minima, released, best, best.violation < WRONG_SIGN)
-    return found
+    # The gap at a node that is next to a switch can undo the switch for a moment.
+    arcs = Arcs.between_switches(traces[0])
+    at_node = np.isin(arcs.inputs[:-1, at.END], found.arcs[0].inputs[:, at.START])
+    for arc in np.flatnonzero(at_node & (arcs.spans[1:] + arcs.spans[:-1] < 0.5))[::-1]:
+        arcs = arcs.without(int(arc)) if arc else arcs
+    return _offer_schedule(offer, finer, arcs)
 
 
-def _offer(minima: Minima, problem: Lifted, flown: Flown, listed: bool) -> bool:
-    arcs = flown.arcs
-    if not minima.exact.goal.price(problem.transfer, flown.end) > 0:  # the most cost, not the least
-        return False
-
-    def finish() -> Flight | None:
-        traced = problem.traced(arcs)
-        return None if traced is None else flight_of(minima.exact, traced)
-
-    # An extremal is worth more than the search's own error in the cost.
-    handicap = 0.0 if listed else 1e-7
-    candidate = minima.candidate(flown.end, arcs.spans.sum(), arcs.burns, flown.lowest, finish)
-    minima.search.offer(replace(candidate, cost=candidate.cost * (1 + handicap), listed=listed))
-    return True
+def _offer_schedule(offer: Offer, bvp: Bvp, arcs: Arcs) -> Scheduled | None:
+    """Offers the solution with its ends held, as a stopgap, and then with its best ends."""
+    held = with_longitudes(switched(bvp), Longitudes.HELD)
+    solved = solve_on(replace(held, tolerance=min(bvp.tolerance, _SCHEDULE_TOLERANCE)), arcs)
+    ends = ends_of(bvp)
+    # A negative multiplier marks the greatest cost, not the least.
+    if solved is None or not ends.goal.multiplier(ends.transfer, solved.found.last) > 0:
+        return None
+    offer(solved.found, False)
+    if solved.violation < WRONG_SIGN:
+        best = with_best_ends(solved)
+        offer(best.found, best.violation < WRONG_SIGN)
+    return solved

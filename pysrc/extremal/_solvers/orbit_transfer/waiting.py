@@ -5,12 +5,12 @@ import math
 import numpy as np
 
 from extremal import _core
+from extremal._bvp import layout as at
 from extremal._environment.bodies import DAY_S
 from extremal._results import rows as col
 from extremal._results.assembly import Flight
 from extremal._solvers.orbit_transfer.longitudes import refuse_too_long
-from extremal._solvers.shooting import transfer as at
-from extremal._solvers.shooting.transfer import Transfer
+from extremal._solvers.orbit_transfer.transfer import Transfer
 
 
 def waiting(flight: Flight, transfer: Transfer, duration: float) -> Flight:

@@ -1,0 +1,115 @@
+"""Solves the exact problem from a guess with a node in each revolution, and finds its best end."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from extremal import _core
+from extremal._bvp import layout as at
+from extremal._bvp.arcs import Arcs, Junction
+from extremal._bvp.problem import Bvp, Trajectory
+from extremal._solvers.orbit_transfer.nodes import LAST, Longitudes, ends_of, parameters_of
+from extremal._solvers.perturbed.ripple import around
+from extremal._solvers.perturbed.targets import fixes_phase
+from extremal._typing import Floats
+
+_STEPS = np.array([np.inf] * 7 + [0.7, 1.5])  # the most that a parameter moves in one iteration
+_SHORTEST_ARC, _SETTLED = 0.2, 0.1  # radians
+_POINTS = 256
+
+
+def correct(bvp: Bvp, x: Floats, iterations: int = 10) -> Trajectory | None:
+    """An eclipse that is just born has a cusp, over which no short step gains."""
+    return bvp.solve(x, iterations, max_step=bvp.step_limits(_STEPS), max_halvings=2, leaps=3)
+
+
+def solve_on(bvp: Bvp, arcs: Arcs, iterations: int = 10) -> Trajectory | None:
+    return correct(*bvp.with_arcs(parameters_of(arcs), [arcs]), iterations)
+
+
+def with_best_end(bvp: Bvp, arcs: Arcs, has_shadow: bool) -> Trajectory | None:
+    """The last node is the one nearest to the end, which may lie before it or after it.
+
+    In the shadow the end would have no effect, and Newton's method no hold on it. So the last arc
+    ignores the shadow at first. If it then ends in the dark, the end moves past that eclipse.
+    """
+    ends = ends_of(bvp)
+    if Longitudes.END_FREE not in ends.longitudes or fixes_phase(ends.transfer):
+        bvp, x = bvp.with_arcs(parameters_of(arcs), [_without_overshoot(arcs)])
+        found = correct(bvp, x, 15) or bvp.drive(x, max_attempts=12)
+        return found and solve_on(bvp, _without_overshoot(found.arcs[0]))
+    for _ in range(4):
+        throttles = arcs.throttles & ~_core.SUNLIT
+        throttles[-1] |= _core.SUNLIT * (len(throttles) > 1)
+        found = _downhill(bvp, replace(arcs, throttles=throttles))
+        if found is None:
+            return None
+        arcs = replace(found.arcs[0], throttles=throttles & ~_core.SUNLIT)
+        dark = _dark_between(found) if has_shadow and len(throttles) > 1 else 0.0
+        if not dark:
+            return solve_on(bvp, _without_overshoot(_ending_at(bvp, arcs, arcs.end)))
+        arcs = _ending_at(bvp, arcs, arcs.end + dark)
+    return None
+
+
+def _downhill(bvp: Bvp, arcs: Arcs) -> Trajectory | None:
+    """Ties the end to its last place by a spring, again and again, which leads only to minima."""
+    ends = ends_of(bvp)
+    node = arcs.inputs[-1:, at.NODE]
+    bare = replace(bvp.model, force_share=0.0, shadow_share=0.0, limits=None)
+    gain = bare.outputs_at(node, _core.OFF)[0]
+    thrust_term = (gain[at.SWITCHING] + gain[at.MASS_COSTATE]) * bare.thrust / bare.exhaust_speed
+    h, ex, ey = node[0, :3]
+    stiffness = thrust_term * h**3 / (1 - ex * ex - ey * ey) ** 1.5  # the progress in a radian
+    anchor, before = arcs.end, 0.0
+    for _ in range(8):
+        tied = replace(bvp, boundary=replace(ends, spring=(stiffness, anchor)))
+        found = solve_on(tied, arcs, 15)
+        if found is None:
+            return None
+        arcs, pull = found.arcs[0], found.z[LAST] - anchor
+        if (abs(pull) < _SETTLED or pull * before < 0) and (free := solve_on(bvp, arcs, 6)):
+            return free if _is_minimum(free) else None
+        # On a long gentle slope, the anchor goes ahead.
+        slow = pull * before > 0.5 * before**2 > 0
+        anchor, before = arcs.end + slow * float(np.clip(2 * pull, -1, 1)), pull
+    return None
+
+
+def _is_minimum(found: Trajectory) -> bool:
+    """A negative multiplier marks the greatest cost for that end, not the least."""
+    ends = ends_of(found.bvp)
+    if ends.goal.saves_fuel:
+        return bool(found.last[at.MASS_COSTATE] > 0)
+    return ends.transfer.target.time_multiplier(found.ends[0]) > 0
+
+
+def _dark_between(found: Trajectory) -> float:
+    """The length of the eclipse that the last arc has run into, signed as the arc is; or zero."""
+    (arcs,) = found.arcs
+    nodes = around(found.last[None, at.STATE], arcs.inputs[-1:, at.START], _POINTS)[0]
+    dark = np.flatnonzero(found.bvp.model.flow.edge(Junction.SHADOW, nodes)[:, 0, 0] < 0)
+    at_end = np.append(found.last[at.STATE], arcs.end)
+    in_dark = found.bvp.model.flow.edge(Junction.SHADOW, at_end[None])[0, 0, 0] < 0
+    if not len(dark):
+        return 0.0
+    span, step = arcs.spans[-1], math.tau / _POINTS
+    entry = step * (dark[0] if span > 0 else _POINTS - dark[-1])
+    return math.copysign(step * (len(dark) + 1), span) if in_dark or abs(span) > entry else 0.0
+
+
+def _ending_at(bvp: Bvp, arcs: Arcs, end: float) -> Arcs:
+    """With nodes dropped or added, so that the last one is the nearest to a new end."""
+    nodes = list(arcs.inputs[arcs.inputs[:, at.START] < max(end + math.pi, arcs.start + 1e-9)])
+    while len(nodes) > 1 and nodes[-1][at.START] + math.pi < end:
+        inputs = np.append(nodes[-1][at.NODE], nodes[-1][at.START] + math.tau)
+        flown = bvp.model.flow.shoot(inputs[None], arcs.throttles[0], None, bvp.tolerance)[0][0]
+        nodes.append(np.r_[flown[at.STATE], inputs[at.END], 0])
+    return Arcs.through(np.array(nodes), end, arcs.throttles[0], Junction.PLACE)
+
+
+def _without_overshoot(arcs: Arcs) -> Arcs:
+    before = arcs.inputs[:, at.START] < arcs.end - _SHORTEST_ARC
+    before[0] = True
+    return arcs.keeping(np.flatnonzero(before), arcs.end)

@@ -1,0 +1,175 @@
+"""The strategies for a transfer under forces or limits."""
+
+import math
+from collections.abc import Callable, Iterator
+from functools import cached_property, partial
+
+from extremal._bvp import layout as at
+from extremal._bvp.arcs import Arcs
+from extremal._bvp.homotopy import sharpen, switched
+from extremal._bvp.problem import Trajectory
+from extremal._bvp.switches import Scheduled
+from extremal._environment.bodies import DAY_S
+from extremal._numerics.run import announce
+from extremal._results.assembly import Flight
+from extremal._solvers.orbit_transfer.averaged import Family
+from extremal._solvers.orbit_transfer.averaged_fuel import AveragedFuel, smoother
+from extremal._solvers.orbit_transfer.families import FastestFamilies
+from extremal._solvers.orbit_transfer.goal import Goal
+from extremal._solvers.orbit_transfer.longitudes import (
+    FEW_REVOLUTIONS,
+    LongitudeGuesses,
+    refuse_too_long,
+)
+from extremal._solvers.orbit_transfer.min_time import MinTimeSearch
+from extremal._solvers.orbit_transfer.minima import candidate_from
+from extremal._solvers.orbit_transfer.nodes import Longitudes, ends_of, node_problem
+from extremal._solvers.orbit_transfer.sliding import with_best_start
+from extremal._solvers.orbit_transfer.throttling import offer_sharpened
+from extremal._solvers.perturbed.central import CentralField
+from extremal._solvers.perturbed.finishing import finish
+from extremal._solvers.perturbed.first_guess import FirstGuess
+from extremal._solvers.perturbed.free_end import correct, with_best_end
+from extremal._solvers.perturbed.mean import MeanProblem
+from extremal._solvers.perturbed.mission import Mission
+from extremal._solvers.perturbed.phasing import planned_ends
+from extremal._solvers.perturbed.targets import fixes_phase
+from extremal._solvers.search import Search, Strategy, too_short
+from extremal._typing import Floats
+
+_AVERAGING_ERROR = 0.01  # a family that costs this much more than the best found cannot win
+_END_ERROR = 0.1  # the same for an end, in revolutions
+_MOST_ENDS, _MOST_FAILED_ENDS = 3, 5
+_MANY_REVOLUTIONS = 1000 * math.tau  # beyond these, the choice of the end hardly matters
+
+
+def search_perturbed(mission: Mission, search: Search) -> None:
+    stages, method = PerturbedSearch(mission, search), mission.problem.solver.method
+    central = stages.central
+    if method in ("continuation", "backward", "cma-es", "levenberg-marquardt"):
+        carry = central.backwards if method == "backward" else central.continued
+        search.run(
+            Strategy(f"{method} from the central field", partial(stages.from_central, carry))
+        )
+    search.run(
+        Strategy("the averaged problem with the forces", stages.from_averaged),
+        Strategy(
+            "continuation from the central field",
+            partial(stages.from_central, central.continued),
+            improves=lambda: stages.has_few_revolutions and not method,
+        ),
+    )
+    if mission.goal.saves_fuel and not search.succeeded:
+        stages.refuse_if_too_short()
+
+
+class PerturbedSearch:
+    def __init__(self, mission: Mission, search: Search) -> None:
+        self.mission, self.search = mission, search
+        self.transfer, self.goal = mission.transfer, mission.goal
+        self.central = CentralField(mission, search)
+
+    @cached_property
+    def start(self) -> float:
+        """Within a range, the best for the central field."""
+        central, (low, high) = self.mission.central, self.transfer.start_range
+        families = MinTimeSearch(central, Search()).families if low < high else []
+        return LongitudeGuesses(central, families[0]).starts()[0] if families else low
+
+    @cached_property
+    def mean(self) -> MeanProblem:
+        return MeanProblem(self.mission, self.start)
+
+    @cached_property
+    def fastest(self) -> list[Family]:
+        """Of the averaged problem, best first."""
+        announce("the averaged problem with the forces")
+        found: list[Family] = []
+        for seed in MinTimeSearch(self.mean.central, Search()).families[:3]:
+            family = self.mean.fastest(seed)
+            if family and not any(family.resembles(known) for known in found):
+                found.append(family)
+        return sorted(found, key=lambda family: family.duration)
+
+    @property
+    def has_few_revolutions(self) -> bool:
+        return bool(self.fastest) and self.fastest[0].span < FEW_REVOLUTIONS
+
+    def from_averaged(self) -> None:
+        if self.goal.saves_fuel and self.fastest and self.fastest[0].duration > self.goal.value:
+            self.refuse_if_too_short()
+        for family in self._families():
+            best = self.search.best
+            if best and family.cost(self.goal) > (1 + _AVERAGING_ERROR) * best.cost:
+                continue
+            refuse_too_long(family.span)
+            for guess, ends in planned_ends(self.mission, family, self.start):
+                self._from_ends(guess, ends)
+
+    def _families(self) -> Iterator[Family]:
+        for fastest in self.fastest:
+            if not self.goal.saves_fuel:
+                yield from self.mean.at_best_phases(fastest)
+                continue
+            fuel = AveragedFuel(FastestFamilies(fastest.problem.transfer), self.goal)
+            family = fuel.from_fastest(fastest)
+            # A smoother throttle is a safer start, and a sharper one a nearer.
+            for factor in (3.0, 1.0, 8.0) if family and family.complete else ():
+                if family and not self.search.succeeded:
+                    yield from self.mean.at_best_phases(smoother(family.sharpest, factor))
+
+    def _from_ends(self, guess: FirstGuess, ends: list[tuple[float, float]]) -> None:
+        solved: list[float] = []
+        most = 1 if guess.family.span > _MANY_REVOLUTIONS else _MOST_ENDS
+        for end, cost in ends[:_MOST_FAILED_ENDS]:
+            if solved and (len(solved) >= most or cost > solved[0] + _END_ERROR):
+                return
+            announce("shooting from the averaged solution")
+            if self._solve(guess.family.goal, guess.arcs(end)):
+                solved.append(cost)
+
+    def _solve(self, goal: Goal, arcs: Arcs) -> bool:
+        transfer, mission = self.transfer, self.mission
+        held = transfer.span is not None or transfer.arrival_longitude is not None
+        end = Longitudes.END_HELD if held and not fixes_phase(transfer) else Longitudes.END_FREE
+        bvp, _ = node_problem(transfer, goal, arcs, mission.tolerance, Longitudes.START_HELD | end)
+        found = with_best_end(bvp, arcs, mission.has_shadow)
+        if found and goal.smoothing:
+            return self._sharpen(found)
+        if found:
+            self._offer(with_best_start(Scheduled(found, 0.0)).found)
+        return found is not None
+
+    def _sharpen(self, smooth: Trajectory) -> bool:
+        """With the end free throughout; if that fails, with the switches as unknowns."""
+        announce("sharpening the throttle")
+        for stage in sharpen(smooth, 3, correct):
+            if found := correct(switched(stage.found.bvp), stage.found.x, 8):
+                self._offer(with_best_start(Scheduled(found, 0.0)).found)
+                return True
+        return offer_sharpened(self._offer, smooth)
+
+    def from_central(self, carry: Callable[[Floats], Trajectory | None]) -> None:
+        for traced in self.central.traces:
+            if held := carry(traced):
+                if not self._solve(ends_of(held.bvp).goal, held.arcs[0]):
+                    self._offer(held, extremal=False)
+                return
+
+    def _offer(self, found: Trajectory, extremal: bool = True) -> None:
+        def finisher() -> Flight | None:
+            flight = finish(self.mission, found)
+            return (
+                self.central.compared(flight) if flight and self.mission.is_comparable else flight
+            )
+
+        if found.last[at.CLOCK] > 0:
+            self.search.offer(candidate_from(found, extremal, finisher))
+
+    def refuse_if_too_short(self) -> None:
+        mission, inner = self.mission, self.search.inner("the fastest transfer")
+        fastest = PerturbedSearch(Mission(mission.central, mission.limits, Goal()), inner)
+        inner.run(Strategy("the averaged problem with the forces", fastest.from_averaged))
+        if inner.best and inner.best.cost > self.goal.value:
+            days = inner.best.cost * self.transfer.units.time / DAY_S
+            raise too_short("time_of_flight_days", days)
