@@ -39,9 +39,9 @@ add_library(extremal_core STATIC
   cpp/routes/polish.cpp
   cpp/routes/route.cpp
   cpp/routes/search.cpp
-  cpp/shooting/flow.cpp
-  cpp/shooting/staircase.cpp
   cpp/shooting/condensing.cpp
+  cpp/shooting/dense.cpp
+  cpp/shooting/flow.cpp
   cpp/swing/swing.cpp
   cpp/verify/forces.cpp
   cpp/verify/replay.cpp)

@@ -11,7 +11,7 @@ import scipy_peers
 from extremal._numerics.newton import solve_linear
 from extremal._results import rows as col
 from extremal._solvers.multi_burn.impulsive import ImpulsiveTransfer
-from extremal._solvers.multi_burn.shooting import BurnShooting
+from extremal._solvers.multi_burn.shooting import LEAST_FUEL, burn_problem
 from extremal._solvers.orbit_transfer.transfer import Transfer
 from harness import Row, example, in_new_process
 from timing import fastest
@@ -58,10 +58,10 @@ def _iteration(burns: int) -> Row:
         example("multi-burn", {"burns": burns, "spacecraft.thrust_N": 490.5 * 15 / burns})
     )
     arcs = ImpulsiveTransfer(transfer).guess(split)
-    system = BurnShooting(transfer).system(arcs, 1e-10)
+    system, unknowns = burn_problem(transfer, LEAST_FUEL, arcs)
 
     def iterate() -> None:
-        here = system(arcs.unknowns)
+        here = system(unknowns)
         solve_linear(here.jacobian, -here.residual, here.norms)
 
     seconds = fastest(iterate, calls=5)

@@ -4,7 +4,7 @@
 
 #include "bindings/common.hpp"
 #include "shooting/condensing.hpp"
-#include "shooting/staircase.hpp"
+#include "shooting/dense.hpp"
 
 namespace extremal::bindings {
 namespace {
@@ -35,40 +35,17 @@ py::tuple normalized_sizes(const Array& residual, const Array& norms) {
   return py::make_tuple(largest, squares);
 }
 
-Array solved(const Staircase& matrix, const Array& side, const Array& norms) {
-  require(static_cast<std::size_t>(side.size()) == matrix.size() && norms.size() == side.size(),
-          "one equation an unknown");
-  Array solution(side.size());
-  solve(matrix, side.data(), norms.data(), solution.mutable_data());
-  return solution;
-}
-
 py::object solve_regular(const Array& matrix, const Array& side, const Array& norms) {
   require(matrix.ndim() == 2, "a matrix is needed");
   if (matrix.shape(0) != matrix.shape(1)) return py::none();
-  Array x =
-      solved({.last = matrix.data(), .last_columns = static_cast<std::size_t>(matrix.shape(1))},
-             side, norms);
+  require(side.size() == matrix.shape(0) && norms.size() == side.size(), "one equation an unknown");
+  Array x(side.size());
+  solve_dense(side.size(), matrix.data(), side.data(), norms.data(), x.mutable_data());
   double excess = 0;
   for (py::ssize_t i = 0; i < x.size(); ++i)
     excess += std::pow(x.data()[i], 2) - 1e12 * std::pow(side.data()[i] / norms.data()[i], 2);
   if (!(excess < 0)) return py::none();
   return x;
-}
-
-Array solve_staircase(const Array& first, const Array& links, const Array& last, const Array& side,
-                      const Array& norms) {
-  require(first.ndim() == 2 && links.ndim() == 3 && last.ndim() == 2, "malformed blocks");
-  const auto extent = [](const Array& block, int axis) {
-    return static_cast<std::size_t>(block.shape(axis));
-  };
-  const Staircase matrix{first.data(),     links.data(),     last.data(),    extent(first, 0),
-                         extent(first, 1), extent(links, 0), extent(last, 1)};
-  require(extent(links, 1) == matrix.width && extent(links, 2) == 2 * matrix.width &&
-              matrix.first_rows + extent(last, 0) == matrix.last_columns &&
-              matrix.last_columns >= matrix.width,
-          "the blocks do not fit together");
-  return solved(matrix, side, norms);
 }
 
 Links shape_of(const Array& links, py::ssize_t extra_columns) {
@@ -108,7 +85,6 @@ void bind_newton(py::module_& module) {
   module.def("solve_regular", solve_regular);
   module.def("condense", condense_links);
   module.def("expand", expand_links);
-  module.def("solve_staircase", solve_staircase);
 }
 
 }  // namespace extremal::bindings

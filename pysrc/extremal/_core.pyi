@@ -42,9 +42,6 @@ def condense(links: Floats, side: Floats, norms: Floats, /) -> tuple[Floats, Flo
     """The triangles and the remaining equations; see cpp/shooting/condensing.hpp."""
 
 def expand(triangles: Floats, parameters: Floats, last_node: Floats, /) -> Floats: ...
-def solve_staircase(
-    first: Floats, links: Floats, last: Floats, side: Floats, norms: Floats, /
-) -> Floats: ...
 
 class Surroundings:
     def __init__(

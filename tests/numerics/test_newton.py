@@ -4,9 +4,8 @@ import numpy as np
 import pytest
 
 from extremal._numerics.continuation import follow, newton_homotopy
-from extremal._numerics.newton import Evaluation, newton, solve_linear
+from extremal._numerics.newton import Evaluation, newton
 from extremal._numerics.run import OutOfTime, running
-from extremal._numerics.staircase import Staircase
 
 
 def rosenbrock(scale):
@@ -93,19 +92,3 @@ def test_newton_homotopy_reaches_a_root_beyond_newtons_own_reach():
 def test_a_passed_deadline_stops_the_iteration():
     with running(deadline=time.monotonic() - 1), pytest.raises(OutOfTime):
         newton(arctangent, np.array([1.0]), 1e-12)
-
-
-@pytest.mark.parametrize(("top", "count", "extra"), [(2, 6, 1), (1, 1, 0), (4, 0, 2), (0, 3, 0)])
-def test_a_staircase_is_solved_as_its_dense_matrix_is(top, count, extra):
-    random, width = np.random.default_rng(top), 4
-    blocks = Staircase(
-        random.normal(size=(top, width)),
-        random.normal(size=(count, width, 2 * width)),
-        random.normal(size=(width + extra - top, width + extra)),
-    )
-    size = width * (count + 1) + extra
-    dense, side = np.zeros((size, size)), random.normal(size=size)
-    dense[:top, :width], dense[top + width * count :, width * count :] = blocks.first, blocks.last
-    for i, link in enumerate(blocks.links):
-        dense[top + width * i :, width * i :][:width, : 2 * width] = link
-    assert solve_linear(blocks, side) == pytest.approx(np.linalg.solve(dense, side), rel=1e-8)

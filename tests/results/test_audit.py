@@ -18,8 +18,8 @@ from extremal._results.audit.summary import (
     OF_THE_FREE_OPTIMUM,
 )
 from extremal._results.records import Event, Summary
+from extremal._solvers.orbit_transfer.transfer import Transfer
 from extremal._solvers.orbit_transfer.waiting import waiting
-from extremal._solvers.shooting.transfer import Transfer
 from helpers import GEO, GTO, ROOT, example, run, transfer
 
 STORED = ROOT / "tests" / "package" / "stored"

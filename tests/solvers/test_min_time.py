@@ -3,10 +3,9 @@ import pytest
 
 import extremal as ex
 from extremal import _core
-from extremal._solvers.orbit_transfer.longitudes import Anchors
 from extremal._solvers.orbit_transfer.min_time import MinTimeSearch
-from extremal._solvers.search import Search
 from extremal._solvers.orbit_transfer.transfer import Transfer
+from extremal._solvers.search import Search
 from helpers import EXAMPLES, GEO, GTO, MU, changed, fly_with_scipy, state, transfer
 
 
@@ -197,7 +196,7 @@ def test_the_multipoint_fallback_spirals_between_circles():
         target={"radius_km": 43850, "inclination_deg": 0},
     )
     search = MinTimeSearch(Transfer.of(problem), Search())
-    search._by_nodes(Anchors(search.transfer, search.find_families()[0]))
+    search._by_nodes()
     spiral = np.sqrt(MU / 7051) - np.sqrt(MU / 43850)
     assert search.search.best.summary.delta_v_km_s == pytest.approx(spiral, rel=0.01)
 

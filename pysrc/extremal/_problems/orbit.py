@@ -79,9 +79,6 @@ class FixedElements:
         )
 
 
-Constraints = FixedElements
-
-
 def motion(classical: Floats, mu: float = 1.0) -> Floats:
     """Position and velocity, as six numbers, from classical elements."""
     return _core.motion_from_classical(classical.reshape(-1, 6), mu).reshape(classical.shape)

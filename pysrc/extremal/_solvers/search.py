@@ -93,15 +93,6 @@ class Search:
             self._running = outer
             self.record[place] = Attempt(name, time.monotonic() - start, outcome)
 
-    def begin(self, stage: str) -> None:
-        announce(stage)
-        if stage not in self.stages:
-            self.record.append(Attempt(stage, 0.0, ""))
-
-    @property
-    def stages(self) -> list[str]:
-        return [each.name for each in self.record]
-
     def inner(self, purpose: str) -> "Search":
         """A search for something that this one needs, with candidates of its own."""
         return Search(record=self.record, purpose=purpose)

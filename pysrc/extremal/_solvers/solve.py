@@ -95,7 +95,10 @@ def search_and_verify(
             stopped_by = "interrupt"
     if stopped_by:
         for only_quick in (False, True):
-            with running(deadline=time.monotonic() + _GRACE_S[stopped_by]):
+            since = (
+                time.monotonic() if stopped_by == "interrupt" else max(time.monotonic(), deadline)
+            )
+            with running(deadline=since + _GRACE_S[stopped_by]):
                 if selection.verify_in_time(only_quick):
                     break
     best = selection.result()

@@ -8,7 +8,7 @@ from extremal import _core
 from extremal._errors import InvalidProblem
 from extremal._numerics.newton import Evaluation, converged, newton
 from extremal._problems.central_body import constants
-from extremal._problems.orbit import Constraints, classical, motion
+from extremal._problems.orbit import FixedElements, classical, motion
 from extremal._problems.orbit_transfer import MAX_REVOLUTIONS
 from extremal._problems.spacecraft import Engine
 from extremal._problems.swing import Swing
@@ -23,7 +23,7 @@ _TOLERANCE, _ROUNDS = 1e-13, 25
 _MOTION, _LINE = slice(2, 8), slice(4, 7)
 
 
-def _apsides(orbit: Constraints) -> tuple[float, float]:
+def _apsides(orbit: FixedElements) -> tuple[float, float]:
     axis, e = orbit.length or 0, orbit.eccentricity or 0
     return axis * (1 - e), axis * (1 + e)
 

@@ -7,7 +7,7 @@ from itertools import product
 
 import numpy as np
 
-from extremal._problems.orbit import Constraints, motion
+from extremal._problems.orbit import FixedElements, motion
 from extremal._results import rows as col
 from extremal._typing import Floats
 
@@ -23,7 +23,7 @@ class TwoImpulses:
     sizes: tuple[float, float]
 
 
-def _apsides(orbit: Constraints, side: float) -> tuple[float, float]:
+def _apsides(orbit: FixedElements, side: float) -> tuple[float, float]:
     """The periapsis and then the apoapsis for a `side` of 1, and the reverse for -1."""
     axis, e = orbit.length or 0.0, side * (orbit.eccentricity or 0.0)
     return axis * (1 - e), axis * (1 + e)
@@ -50,7 +50,7 @@ def _sizes(
     return float(first[best]), float(second[best])
 
 
-def least_in_a_plane(initial: Constraints, target: Constraints) -> float:
+def least_in_a_plane(initial: FixedElements, target: FixedElements) -> float:
     """The delta-v, if the target's apse line may point either way."""
     return min(
         sum(_sizes(_apsides(initial, a), _apsides(target, b), 0))
@@ -63,7 +63,9 @@ def periapsis_and_pole(tilt: float, node: float, argument: float) -> tuple[Float
     return periapsis, np.cross(periapsis, ahead)
 
 
-def _transfers(initial: Constraints, target: Constraints, spare: Floats) -> Iterator[TwoImpulses]:
+def _transfers(
+    initial: FixedElements, target: FixedElements, spare: Floats
+) -> Iterator[TwoImpulses]:
     tilt, node, argument = (angle or 0.0 for angle in initial.geometry[2:])
     periapsis, pole = periapsis_and_pole(tilt, node, argument)
     # A free node is tried where it is, and on the initial apse line.
@@ -97,7 +99,7 @@ def _transfers(initial: Constraints, target: Constraints, spare: Floats) -> Iter
                 yield TwoImpulses(way, (start[0], end[0]), _sizes(start, end, turn))
 
 
-def best_coaxial(initial: Constraints, target: Constraints, spare: Floats) -> list[TwoImpulses]:
+def best_coaxial(initial: FixedElements, target: FixedElements, spare: Floats) -> list[TwoImpulses]:
     """The equally cheap transfers. `spare` is a line to try, as any serves between two circles."""
     found = list(_transfers(initial, target, spare))
     least = min((sum(each.sizes) for each in found), default=0.0)

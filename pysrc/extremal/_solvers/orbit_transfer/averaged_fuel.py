@@ -134,14 +134,14 @@ class AveragedFuel:
             misses = np.array([target.conditions(end, end[:, None])[0] for end in ends])
             return 1 - ends[:, at.MASS], 3 * misses / size
 
-        for found in blended_search(
+        for point in blended_search(
             evaluate,
             lambda random: centre[:5] * random.uniform(0.5, 1.5),
             0.4 * np.linalg.norm(centre[:5]).item(),
             3,
             25,
         ):
-            if found := problem.solve(np.r_[found, centre[5:]]):
+            if found := problem.solve(np.r_[point, centre[5:]]):
                 yield self.from_member(found)
 
     def by_marquardt(self) -> Iterator[FuelFamily]:
@@ -208,7 +208,7 @@ class AveragedFuel:
 
 
 def nearly_full_on(transfer: Transfer, first: Floats, last: Floats, engine_term: float) -> Floats:
-    """Scaled costates from a fastest transfer's, with a mass costate that barely cuts the engine."""
+    """Scaled costates from a fastest transfer's, for a throttle that is barely cut."""
     gain = engine_term * transfer.exhaust_speed / transfer.thrust + last[at.MASS_COSTATE]
     costates = first[at.COSTATES].copy()
     costates[-1] += 0.3 * gain - last[at.MASS_COSTATE]

@@ -47,7 +47,7 @@ def _polished_trace(shooting: SingleShooting, minimum: Minimum) -> Floats | None
     arcs = burns_and_coasts(shooting, near.x if near else minimum.z) if switched else None
     if arcs is None:
         return None
-    start_free, end_free = minimum.longitudes.free.any(axis=1) & (transfer.span is None)
+    start_free, end_free = (row.any() and not transfer.span for row in minimum.longitudes.free)
     longitudes = Longitudes.START_FREE if start_free else Longitudes.START_HELD
     longitudes |= Longitudes.END_FREE if end_free else Longitudes.END_HELD
     return polished_trace(node_problem(transfer, goal, arcs, longitudes=longitudes)[0], arcs)

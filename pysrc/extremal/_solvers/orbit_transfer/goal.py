@@ -91,7 +91,7 @@ class Goal:
         return float(1 - last[at.MASS] if self.saves_fuel else last[at.CLOCK])
 
     def multiplier(self, transfer: Transfer, last: Floats) -> float:
-        """Of the cost: the costates over this are its rates of change. At a minimum it is positive."""
+        """The costates over this are the cost's rates of change. At a minimum it is positive."""
         if self.is_plain:  # the mass costate is counted from zero at the end
             flow = transfer.thrust / transfer.exhaust_speed
             return float(last[at.HAMILTONIAN] + flow * last[at.MASS_COSTATE])

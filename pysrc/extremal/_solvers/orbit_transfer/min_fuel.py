@@ -71,7 +71,7 @@ class MinFuelSearch:
         return self.fastest.fastest.cost if self.fastest.fastest else math.inf
 
     def is_too_short(self) -> bool:
-        """The averaged least time is right to about a revolution, so the exact one is seldom needed."""
+        """The averaged least time is right to about a revolution, which is usually enough."""
         families = self.fastest.families
         surely = (1 + math.tau / families[0].span) * families[0].duration if families else math.inf
         time = self.goal.value

@@ -93,7 +93,7 @@ class Minima:
         self.search.offer(replace(candidate_from(found, extremal, finisher), origin=trace))
 
     def walk_from_best(self, found: Iterable[Minimum | None], count: int = 2) -> None:
-        """A family that loses by more than half a revolution is listed, but not searched further."""
+        """A family that loses by more than half a revolution is listed, but not searched."""
         for origin in sorted(filter(None, found), key=lambda each: each.cost)[:count]:
             if self.best is None or origin.cost <= (1 + math.pi / origin.span) * self.best.cost:
                 self._walk(origin)

@@ -100,7 +100,7 @@ def node_problem(
 
 
 def parameters_of(arcs: Arcs) -> Floats:
-    return np.r_[arcs.inputs[0, at.COSTATES], arcs.start, arcs.end]
+    return np.append(arcs.inputs[0, at.COSTATES], [arcs.start, arcs.end])
 
 
 def ends_of(bvp: Bvp) -> NodeEnds:

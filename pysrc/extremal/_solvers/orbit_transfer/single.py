@@ -7,7 +7,7 @@ solutions with both longitudes held, the cost has a local minimum in every revol
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 
@@ -51,7 +51,8 @@ class ScaledEnds:
 
     def conditions(self, z: Floats, ends: Sequence[Ends]) -> tuple[Floats, Floats]:
         (arc,) = ends
-        rows = [self.transfer.target.conditions(arc.last, arc.last_slopes)]
+        rows: list[tuple[Any, Floats]] = []
+        rows.append(self.transfer.target.conditions(arc.last, arc.last_slopes))
         if self.goal.is_plain:
             rows.append(((z[:5] @ z[:5] - 1) / 2, np.append(z[:5], [0, 0, 0])))
         else:

@@ -14,7 +14,7 @@ import numpy as np
 from extremal._bvp import layout as at
 from extremal._bvp.problem import Ends
 from extremal._bvp.transversality import terminal_conditions
-from extremal._problems.orbit import Constraints
+from extremal._problems.orbit import FixedElements
 from extremal._typing import Floats
 
 _FREE, _ZERO = (-math.inf, math.inf), (0.0, 0.0)
@@ -41,7 +41,7 @@ class Target:
     That suits an orbit which the oblateness turns a long way.
     """
 
-    def __init__(self, orbit: Constraints, by_angles: bool = False) -> None:
+    def __init__(self, orbit: FixedElements, by_angles: bool = False) -> None:
         self.orbit, self.by_angles = orbit, by_angles
         # With its argument held, the periapsis turns with the node.
         self.apse_held = orbit.arg_periapsis is not None and orbit.eccentricity != 0

@@ -19,7 +19,7 @@ from extremal._problems.longitude_frame import (
     rotated,
 )
 from extremal._problems.multi_burn import MultiBurn
-from extremal._problems.orbit import Constraints
+from extremal._problems.orbit import FixedElements
 from extremal._problems.orbit_transfer import OrbitTransfer
 from extremal._problems.spacecraft import Engine
 from extremal._results import rows as col
@@ -29,7 +29,7 @@ from extremal._typing import Floats
 ROW_SPACING = math.tau / 64
 
 
-def _is_symmetric(initial: Constraints, target: Constraints) -> bool:
+def _is_symmetric(initial: FixedElements, target: FixedElements) -> bool:
     no_apse_line = target.eccentricity == 0 or target.arg_periapsis is None
     if initial.eccentricity != 0 or not no_apse_line or target.anomaly is not None:
         return False
@@ -67,7 +67,7 @@ class Transfer:
             initial, target
         )
 
-        def converted(orbit: Constraints) -> Constraints:
+        def converted(orbit: FixedElements) -> FixedElements:
             return in_frame(orbit, frame).in_units(length)
 
         start = converted(initial).completed(np.zeros(6))

@@ -119,9 +119,6 @@ def _without_taper(mission: Mission, found: Trajectory) -> Trajectory:
             return untapered
         rows, margins = _passes(found, Junction.SHADOW)
         shares = _shares_of_central(mission, rows, margins)
-        print("taper", np.sort(shares[abs(shares) < 0.5]).round(3)) if __import__("os").environ.get(
-            "DBG"
-        ) else 0
         if not len(shares):
             break
         arcs = with_touch_points(found.arcs[0], rows[shares <= 1.2 * shares.min()], Junction.SHADOW)

@@ -93,7 +93,7 @@ class FirstGuess:
         times = np.cumsum(np.where(np.isfinite(spent), spent, np.diff(times)))
         nodes[1:, at.STATE] = states_at(times) + offsets[1:]
         nodes[1:, at.CLOCK] = times
-        return nodes
+        return np.asarray(nodes)
 
     def _flown(self, nodes: Floats) -> Floats:
         """The outputs of the arc from each node to the next."""
@@ -125,8 +125,9 @@ class FirstGuess:
     def likeliest_ends(self) -> list[tuple[float, float]]:
         """The minima, best first, of what it would cost to end at each longitude.
 
-        Each comes with that cost, as a share of a revolution's progress. The short-period terms give a gain there. Against it stands the cost of getting there at
-        the right time, which is high between circles, where the steering has no say in the phase.
+        Each comes with that cost, as a share of a revolution's progress. The short-period terms
+        give a gain there. Against it stands the cost of getting there at the right time, which is
+        high between circles, where the steering has no say in the phase.
         """
         family, target, natural = self.family, target_of(self.family), self.natural_end
         state, first = end_state(family), np.array([natural - _SPARE_TURNS * math.tau])

@@ -1,4 +1,4 @@
-"""Limits on the radius and on the pointing. They are sought only if the free optimum breaks them."""
+"""Limits on the radius and on the pointing. They matter only if the free optimum breaks them."""
 
 from dataclasses import replace
 from functools import cache, partial
@@ -51,7 +51,7 @@ def keep_above_surface(problem: OrbitTransfer, search: Search) -> None:
         limits = replace(problem._limits(), floor_km=floor)
         note = (
             "The best path would pass below the surface, so this one is steered to stay"
-            f" {_SAFE_ALTITUDE_KM:g} km above it. Set constraints.min_altitude_km for another floor."
+            f" {_SAFE_ALTITUDE_KM:g} km above it. Set constraints.min_altitude_km for another."
         )
         steered = partial(_limited, problem, limits, best, search, (note,))
         search.run(Strategy("a floor above the surface", steered, improves=True))

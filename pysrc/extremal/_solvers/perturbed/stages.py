@@ -56,7 +56,7 @@ def search_perturbed(mission: Mission, search: Search) -> None:
         Strategy(
             "continuation from the central field",
             partial(stages.from_central, central.continued),
-            improves=lambda: stages.has_few_revolutions and not method,
+            improves=lambda: not method and stages.central_may_be_better(),
         ),
     )
     if mission.goal.saves_fuel and not search.succeeded:
@@ -91,9 +91,15 @@ class PerturbedSearch:
                 found.append(family)
         return sorted(found, key=lambda family: family.duration)
 
-    @property
-    def has_few_revolutions(self) -> bool:
-        return bool(self.fastest) and self.fastest[0].span < FEW_REVOLUTIONS
+    def central_may_be_better(self) -> bool:
+        """If there are too few revolutions to average, or it has a family that saves more fuel."""
+        if self.fastest and self.fastest[0].span < FEW_REVOLUTIONS:
+            return True
+        best, mission = self.search.best, self.mission
+        hidden = mission.is_comparable or FastestFamilies(mission.central).may_hide_families
+        if not (self.goal.saves_fuel and hidden and best and self.central.traces):
+            return False
+        return bool((1 + _AVERAGING_ERROR) * self.goal.cost(self.central.traces[0][-1]) < best.cost)
 
     def from_averaged(self) -> None:
         if self.goal.saves_fuel and self.fastest and self.fastest[0].duration > self.goal.value:

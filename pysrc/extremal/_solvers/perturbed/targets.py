@@ -45,7 +45,7 @@ class StatedTarget(Target):
         return other
 
     def stated(self, points: Floats, already_mean: bool) -> Floats:
-        """The elements and the longitude that the target speaks of. The first axis holds the coordinates."""
+        """The elements and the longitude that the target speaks of."""
         if self.destination is None:
             return points[:_TIME]
         motions = motions_from_equinoctial(np.moveaxis(points[:_TIME], 0, -1)) @ self._to_problem

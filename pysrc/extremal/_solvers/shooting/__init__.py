@@ -1,1 +1,0 @@
-"""Shooting that several kinds of problem share."""
