@@ -48,8 +48,9 @@ def model_of(problem, units, chart, days, coasts_s=()):
     setting = problem._setting() if chart == "equinoctial" else None
     return Model(
         chart,
-        engine.thrust_N / units.force,
-        engine.exhaust_km_s / units.speed,
+        (engine.thrust_N or engine.jet_power_W / (1000 * units.speed)) / units.force,
+        engine.exhaust_km_s / units.speed if engine.thrust_N else 1,
+        propulsion=problem.spacecraft._propulsion,
         power=engine.solar and engine.solar.core(units),
         limits=problem._limits().core(units, extra_coasts_s=coasts_s),
         surroundings=setting and setting.tabulated(units.length, np.eye(3), days * DAY_S),
@@ -61,12 +62,14 @@ def leg(problem, state, first_day, last_day, coasts_s=()):
     """Rows about the Sun, from a scaled state with its costates."""
     model = model_of(problem, SUN, "cartesian", last_day, coasts_s)
     inputs = np.r_[state, np.array([first_day, last_day]) * DAY_S / SUN.time]
-    traced = model.flow.trace(inputs, _core.SWITCHED, 1e-13, 0.05, 1, True)
+    throttle = _core.FULL if problem.spacecraft.jet_power_W else _core.SWITCHED
+    traced = model.flow.trace(inputs, throttle, 1e-13, 0.05, 1, True)
     return tabulate(model, traced) * SUN.of_row(1)
 
 
 def solution_of(problem, rows, epoch=None, **figures):
-    summary = summarize_rows(rows, Engine.of(problem.spacecraft).exhaust_km_s)
+    engine = Engine.of(problem.spacecraft)
+    summary = summarize_rows(rows, engine.exhaust_km_s if engine.thrust_N else None)
     return assemble(problem, Flight(rows, summary.model_copy(update=figures), epoch=epoch))
 
 
@@ -257,6 +260,9 @@ LOW_ORBIT = {"gravity_degree": 4, "atmosphere": DRAG, "radiation_pressure": True
 FLOWN = {
     "solar": lambda: rendezvous(constraints=COASTS),
     "pointed": lambda: rendezvous(constraints=POINTING),
+    "regulated": lambda: rendezvous(
+        {"mass_kg": 1000, "jet_power_W": 1000}, constraints=COASTS | POINTING
+    ),
     "stay": lambda: round_trip(constraints=COASTS),
     "drag": lambda: spiral(craft=AREAS, forces=LOW_ORBIT),
     "drag and eclipses": lambda: spiral(craft=AREAS, forces=LOW_ORBIT | {"eclipses": True}),

@@ -140,6 +140,10 @@ class Interval {
       power_by_position = (-output.power_by_distance / distance) * to_sun;
     }
     if (!has_costates()) return {thrust.value * direction, -flow.value};
+    if (physics_.jet_power > 0) {
+      const double gain = std::max(dot(p, direction), 0.0);
+      thrust.value = physics_.jet_power * gain / (y[mass] * y[mass_costate]);
+    }
     const double by_power =
         thrust.slope * dot(p, direction) / y[mass] - flow.slope * y[mass_costate];
     return {thrust.value * direction, -flow.value,
@@ -163,7 +167,7 @@ class Interval {
   }
 
   EXTREMAL_INLINE Vector force(double time, const Flown& y) const {
-    if (physics_.jet_power > 0 && has_costates()) {
+    if (physics_.jet_power > 0 && has_costates() && row_[column::thrust] > 0) {
       return (physics_.jet_power / (y[mass] * y[mass_costate])) * load3(&y[primer]);
     }
     if (physics_.sail_force > 0) return sail_force(time, y);

@@ -36,7 +36,7 @@ def test_rows_between_the_rows_are_the_tables_own(result, name):
     (ends,) = np.nonzero(np.diff(path.t_s, prepend=0) > 1)
     found = solution.at(path.t_s[ends] - 1e-6)
     for column in ("x_km", "vz_km_s", "mass_kg", "thrust_N", "uy", "switching_function"):
-        size = np.nanmax(abs(path[column]))
+        size = np.nan_to_num(abs(path[column])).max()
         assert found[column] == pytest.approx(path[column][ends], abs=1e-8 * size, nan_ok=True)
 
 
@@ -58,6 +58,7 @@ def test_any_row_may_be_repeated(result, name, side):
         ("solar", {"spacecraft__power__decay_per_year": 0.06}, "hamiltonian_drift"),
         ("solar", {"constraints": None}, "switching_sign"),
         ("solar", {"constraints": None}, "hamiltonian_drift"),
+        ("regulated", {"constraints": flown.POINTING}, "hamiltonian_drift"),
         ("pointed", {"constraints": None}, "costate_miss"),
         ("ceiling", {"constraints": None}, "costate_miss"),
         ("floor", {"central_body": "earth"}, "costate_miss"),

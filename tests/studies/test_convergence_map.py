@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 import extremal as ex
+from flown import FLOWN
 from helpers import example
 
 
@@ -15,3 +16,11 @@ def test_only_starts_near_the_solution_survive():
     assert found.plot().axes
     with pytest.raises(ex.InvalidProblem, match="lambda_vr"):
         ex.convergence_map(solution, {"lambda_vrr": [0]})
+
+
+@pytest.mark.parametrize(
+    ("name", "key"), [("solar", "power"), ("regulated", "constraints"), ("stay", "single extremal")]
+)
+def test_what_the_map_does_not_fly_is_refused(name, key):
+    with pytest.raises(ex.InvalidProblem, match=key):
+        ex.convergence_map(FLOWN[name](), {"lambda_r": [0, 0.1]})

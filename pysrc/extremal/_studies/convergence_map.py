@@ -159,10 +159,14 @@ class _Screen:
     def __init__(self, reference: Solution, tolerance: float) -> None:
         self.replay, self.tolerance, self.reference = reference._replay, tolerance, reference
         rows = self.replay.rows
-        if not col.has_costates(rows) or any(event.type == "flyby" for event in reference.events):
+        if not col.has_costates(rows) or len(self.replay.visits) > 2:
             raise InvalidProblem("problem", "has no single extremal with costates to map")
         if self.replay.setting:
             raise InvalidProblem("problem.forces", "are not flown by the map")
+        if self.replay.array:
+            raise InvalidProblem("problem.spacecraft.power", "is not flown by the map")
+        if getattr(reference.problem, "constraints", None):
+            raise InvalidProblem("problem.constraints", "are not flown by the map")
         self.first, self.last = rows[0].copy(), rows[-1]
         self.first[col.COSTATES] /= col.lengths(self.first[col.PRIMER])
         self.flow, self.throttle = (

@@ -17,7 +17,7 @@ from extremal._results.assembly import measured_figures
 from extremal._results.audit.compare import Difference, record_differences, worst
 from extremal._results.audit.multi_burn import burn_figures
 from extremal._results.audit.two_impulses import least_in_a_plane
-from extremal._results.checks.jumps import rests_on_implied_floor
+from extremal._results.checks.limits import may_be_limited
 from extremal._results.checks.orbit_transfer import revolutions_of
 from extremal._results.checks.rendezvous import excess_speeds_km_s
 from extremal._results.figures import Figures, totals
@@ -41,8 +41,7 @@ def summary_difference(solution: Solution) -> Difference:
     """From the nearest of the summaries that the table allows."""
     replay = solution._replay
     figures = measured_figures(replay)
-    # Without a given limit, the surface may be one.
-    if getattr(solution.problem, "constraints", None) or rests_on_implied_floor(replay):
+    if may_be_limited(replay):
         figures |= {name: getattr(solution.summary, name) for name in OF_THE_FREE_OPTIMUM}
     shared = totals(replay).model_copy(update=figures)
     measured = (

@@ -68,10 +68,6 @@ def contacts_of(replay: Replay) -> list[Contacts]:
     return found
 
 
-def rests_on_implied_floor(replay: Replay) -> bool:
-    return not replay.limits.floor_km and any(c.kind == "floor" for c in contacts_of(replay))
-
-
 def at_contacts(replay: Replay, contacts: list[Contacts]) -> Floats:
     """For each row, whether the position's costates may jump after it."""
     opened = np.zeros(len(replay.rows), int)

@@ -13,6 +13,7 @@ from extremal._results.surfaces import ON_SURFACE, sphere
 from extremal._typing import Floats
 
 SAFE_ALTITUDE_KM = 100.0  # the floor that a path may rest on when none is given
+_NEAR_FLOOR = 1.1  # a path that a penalty holds off may stay this far out
 
 
 def radius_limits(replay: Replay, implied: bool = False) -> dict[str, tuple[float, int]]:
@@ -20,6 +21,15 @@ def radius_limits(replay: Replay, implied: bool = False) -> dict[str, tuple[floa
     floor = replay.limits.floor_km or implied * (replay.body.radius + SAFE_ALTITUDE_KM)
     limits = {"floor": (floor, 1), "ceiling": (replay.limits.ceiling_km, -1)}
     return {kind: (km / replay.units.length, side) for kind, (km, side) in limits.items() if km}
+
+
+def may_be_limited(replay: Replay) -> bool:
+    """By a limit that is given, or by the floor that is implied."""
+    if not hasattr(replay.problem, "constraints"):
+        return False
+    floor, _ = radius_limits(replay, implied=True)["floor"]
+    lowest = col.lengths(replay.rows[:, col.POSITION]).min()
+    return bool(replay.problem.constraints or lowest < _NEAR_FLOOR * floor)
 
 
 def sun_angles(replay: Replay) -> Floats:
