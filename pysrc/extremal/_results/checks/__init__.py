@@ -37,8 +37,11 @@ def verify(problem: Problem, summary: Summary, rows: Floats, epoch: float | None
 @np.errstate(all="ignore")
 def checks_of(replay: Replay, summary: Summary) -> Checks:
     problem, rows = replay.problem, replay.rows
-    flown_ends, lowest = _fly_through(replay)
-    checks = _end_checks(replay, summary, flown_ends, lowest)
+    for tolerance in _tolerances(replay):
+        flown_ends, lowest = _fly_through(replay, tolerance)
+        checks = _end_checks(replay, summary, flown_ends, lowest)
+        if checks["propagation_miss"].passed or not checks["boundary_residual"].passed:
+            break
     may_jump = replay.staying | has_impulses(problem)
     may_jump[[visit.before for visit in replay.visits[1:-1]]] = True
     contacts = jumps.contacts_of(replay)
@@ -67,11 +70,18 @@ def held_off(replay: Replay) -> Floats:
     return np.asarray(barred & (replay.rows[:, col.THRUST] == 0))
 
 
-def _fly_through(replay: Replay) -> tuple[list[Floats], float]:
+def _tolerances(replay: Replay) -> tuple[float, float]:
+    """The errors of all the steps add up. They must not count against the trajectory, so a flight
+    that misses is flown again as closely as rounding allows.
+    """
+    usual = min(max(1e-8 / len(replay.rows), 1e-14), 1e-12)
+    return 1e-14 if isinstance(replay.problem, Route) else usual, 1e-15
+
+
+def _fly_through(replay: Replay, tolerance: float) -> tuple[list[Floats], float]:
     """The flown row at each stay and at the end, and the lowest radius."""
     problem, count = replay.problem, len(replay.rows)
-    # The errors of all the steps add up. Only a flight between orbits can let its clock differ.
-    tolerance = 1e-14 if isinstance(problem, Route) else min(max(1e-8 / count, 1e-14), 1e-12)
+    # Only a flight between orbits can let its clock differ.
     by_phase = not isinstance(problem, Rendezvous | Route)
     stops = [(0, 0), *((stay.before, stay.after) for stay in replay.stays), (count - 1, count - 1)]
     legs = [slice(first, max(first, last) + 1) for (_, first), (last, _) in pairwise(stops)]
