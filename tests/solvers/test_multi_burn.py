@@ -52,9 +52,6 @@ def test_tables_4_and_5(radius_km, split, arcs):
     assert found[list(arcs)] == pytest.approx(list(arcs.values()), abs=2e-3)
 
 
-GIVES_UP = pytest.mark.xfail(raises=ex.NoSolution, strict=True, reason="the search gives up")
-
-
 @pytest.mark.parametrize(
     ("radius_km", "split", "seconds", "mass", "alpha", "beta"),
     [
@@ -72,9 +69,9 @@ GIVES_UP = pytest.mark.xfail(raises=ex.NoSolution, strict=True, reason="the sear
         (20000, (12, 3), 141108, 0.81051783720, 0.3983, 0.1296),
         (20000, (13, 2), 129938, 0.81050384974, 0.3677, 0.2009),
         (20000, (14, 1), 119402, 0.810377049764, 0.3406, 0.4415),
-        pytest.param(GEO_KM, (8, 7), 419647, 0.76461545509, 0.8439, 0.0141, marks=GIVES_UP),
-        pytest.param(GEO_KM, (9, 6), 378041, 0.76476900259, 0.7545, 0.0166, marks=GIVES_UP),
-        pytest.param(GEO_KM, (10, 5), 336630, 0.76487900895, 0.6820, 0.0202, marks=GIVES_UP),
+        (GEO_KM, (8, 7), 419647, 0.76461545509, 0.8439, 0.0141),
+        (GEO_KM, (9, 6), 378041, 0.76476900259, 0.7545, 0.0166),
+        (GEO_KM, (10, 5), 336630, 0.76487900895, 0.6820, 0.0202),
         (GEO_KM, (11, 4), 295457, 0.76496001015, 0.6220, 0.0258),
         (GEO_KM, (12, 3), 254648, 0.76502024264, 0.5717, 0.0355),
         (GEO_KM, (13, 2), 214631, 0.76506224911, 0.5288, 0.0566),
@@ -213,3 +210,9 @@ def test_many_very_short_burns_cost_what_two_impulses_do():
     found = coaxial(3090.9, 1028.8, (circle, circle), (low, high), 15)
     assert (found.optimality, found.summary.burns) == ("extremal", 15)
     assert 0 < found.summary.delta_v_km_s - delta_v < 1e-4
+
+
+def test_the_fastest_transfer_of_a_strong_engine():
+    found = ex.solve(ryzhov(GEO_KM, 15, objective="min-time"))
+    assert (found.optimality, found.summary.burns) == ("extremal", 1)
+    assert fly_with_scipy(found) == pytest.approx(state(found.trajectory[-1]), abs=1e-2)

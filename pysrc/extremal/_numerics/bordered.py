@@ -2,11 +2,34 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from extremal import _core
 from extremal._typing import Floats
+
+if TYPE_CHECKING:
+    from scipy.sparse import csr_array
+
+
+@dataclass(frozen=True)
+class Sparse:
+    """For equations that reach beyond neighbouring nodes."""
+
+    matrix: "csr_array"
+
+    def row_norms(self) -> Floats:
+        return np.asarray(np.sqrt(self.matrix.power(2).sum(axis=1)))
+
+    def solve(self, right_side: Floats, norms: Floats) -> Floats:
+        from scipy.sparse.linalg import splu
+
+        try:
+            factors = splu(self.matrix.multiply(1 / norms[:, None]).tocsc())
+        except RuntimeError:  # it is singular
+            return np.nan * right_side
+        return np.asarray(factors.solve(right_side / norms))
 
 
 @dataclass(frozen=True)
@@ -24,6 +47,30 @@ class Bordered:
     def row_norms(self) -> Floats:
         parts = (self.border, *(links.reshape(-1, links.shape[2]) for links in self.chains))
         return np.concatenate([_core.row_norms(part) for part in parts])
+
+    def sparse(self) -> "csr_array":
+        from scipy.sparse import csr_array
+
+        width, row = self.chains[0].shape[1], len(self.border)
+        parameters = np.arange(self.chains[0].shape[2] - 2 * width)
+        column, last_nodes = len(parameters), []
+        entries: list[Sequence[Floats]] = []
+        for links in self.chains:
+            own = np.arange(width * len(links)).reshape(-1, width)
+            # The first link has no node before it, and zeros in those columns.
+            nodes = column + np.hstack([np.maximum(own - width, 0), own])
+            columns = np.hstack([nodes, np.tile(parameters, (len(links), 1))])
+            entries.append(np.broadcast_arrays(links, row + own[:, :, None], columns[:, None]))
+            last_nodes.append(column + own[-1])
+            row, column = row + own.size, column + own.size
+        border_rows = np.arange(len(self.border))[:, None]
+        entries.append(
+            np.broadcast_arrays(self.border, border_rows, np.hstack([parameters, *last_nodes]))
+        )
+        values, *places = (
+            np.hstack([part.ravel() for part in each]) for each in zip(*entries, strict=True)
+        )
+        return csr_array((values, tuple(places)), shape=(row, column))
 
     def solve(self, right_side: Floats, norms: Floats) -> Floats:
         """Where that is not unique, the one with the shortest parameters and last nodes."""

@@ -15,7 +15,9 @@ from extremal._bvp import layout as at
 from extremal._bvp.arcs import Arcs, Junction
 from extremal._bvp.problem import Bvp, Trajectory
 from extremal._numerics.continuation import follow
+from extremal._numerics.newton import converged, newton
 from extremal._solvers.multi_burn.impulsive import ImpulsiveTransfer, Split
+from extremal._solvers.multi_burn.shares import with_shares_held
 from extremal._solvers.orbit_transfer.goal import Given, Goal
 from extremal._solvers.orbit_transfer.nodes import PARAMETER_STEPS, Longitudes, NodeEnds
 from extremal._solvers.orbit_transfer.transfer import Transfer
@@ -58,6 +60,15 @@ class BurnShooting:
 
     def solve(self, arcs: Arcs, iterations: int = 15) -> Trajectory | None:
         return _real(_correct(*burn_problem(self.transfer, self.goal, arcs), iterations))
+
+    def from_equal_shares(self, arcs: Arcs, first_group: int) -> Trajectory | None:
+        """From a guess that splits two impulses evenly, the first into `first_group` burns."""
+        bvp, x = burn_problem(self.transfer, self.goal, arcs)
+        if found := _real(_correct(bvp, x, 15)):
+            return found
+        system, limits = with_shares_held(bvp, arcs, first_group), bvp.step_limits(PARAMETER_STEPS)
+        near = converged(newton(system, x, 1e-10, max_step=limits, noise=1e-8, leaps=4))
+        return _real(_correct(bvp, near.x, 15)) if near else None
 
     def polish(self, arcs: Arcs) -> Trajectory | None:
         return _correct(*burn_problem(self.transfer, self.goal, arcs, _FINE), 15)
@@ -136,7 +147,7 @@ def from_impulses(impulsive: ImpulsiveTransfer, split: Split) -> tuple[Trajector
         impulsive.angles(group, count).max() for group, count in enumerate(split) if count
     )
     if longest < 3 * _SHORT_BURN and (
-        direct := BurnShooting(transfer).solve(impulsive.guess(split))
+        direct := BurnShooting(transfer).from_equal_shares(impulsive.guess(split), split[0])
     ):
         return direct, 1.0
     ideal = longest / _SHORT_BURN  # the multiple of the thrust that makes the burns just short
@@ -148,7 +159,9 @@ def from_impulses(impulsive: ImpulsiveTransfer, split: Split) -> tuple[Trajector
             return transfer.thrust / (1 / boost + p * (1 - 1 / boost))
 
         boosted = transfer.with_model(thrust=thrust_at(0))
-        start = BurnShooting(boosted).solve(ImpulsiveTransfer(boosted).guess(split), 25)
+        start = BurnShooting(boosted).from_equal_shares(
+            ImpulsiveTransfer(boosted).guess(split), split[0]
+        )
         if start is None:
             continue
 

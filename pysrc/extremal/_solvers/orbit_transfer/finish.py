@@ -18,6 +18,7 @@ from extremal._solvers.orbit_transfer.transfer import ROW_SPACING, Transfer
 from extremal._typing import Floats
 
 _LONGEST_STEP = 0.5
+_ROUNDING = 1e-7  # the most that rounding can leave of a long flight's normalized residual
 
 
 def summary_of(transfer: Transfer, last: Floats, span: float, burns: int) -> Summary:
@@ -34,17 +35,22 @@ def _polished_trace(shooting: SingleShooting, minimum: Minimum) -> Floats | None
     """By single shooting, or else with a node at every switch."""
     transfer, goal = shooting.transfer, shooting.goal
     bvp = shooting.problem(minimum.longitudes, "stationary", shooting.tight)
-    near = bvp.solve(
-        minimum.z, 12, 1e-4 if goal.is_plain else 1e-7, max_halvings=6, max_step=_LONGEST_STEP
-    )
-    if near is not None:
-        wanted = transfer.problem.solver.tolerance / max(1, near.evaluation.norms[:5].max())
-        tolerance, least = max(shooting.tight / 1000, 1e-15), 64 if minimum.span < math.tau else 8
+    tolerance, least = max(shooting.tight / 1000, 1e-15), 64 if minimum.span < math.tau else 8
+    z = minimum.z
+    # The last steps keep one Jacobian. Near a fold it must be taken closer to the solution.
+    for accuracy in (1e-4, 1e-7) if goal.is_plain else (1e-7,):
+        near = bvp.solve(z, 12, accuracy, max_halvings=6, max_step=_LONGEST_STEP)
+        if near is None:
+            break
+        z, wanted = (
+            near.x,
+            transfer.problem.solver.tolerance / near.evaluation.norms[:5].max(initial=1),
+        )
         root = traced_exactly(near, wanted, _LONGEST_STEP, tolerance, ROW_SPACING, least)
-        if root and (root.converged or goal.is_plain):
+        if root and (root.converged or (goal.is_plain and root.error < _ROUNDING)):
             return np.asarray(root.evaluation.detail)
     switched = goal.throttle == _core.SWITCHED
-    arcs = burns_and_coasts(shooting, near.x if near else minimum.z) if switched else None
+    arcs = burns_and_coasts(shooting, z) if switched else None
     if arcs is None:
         return None
     start_free, end_free = (row.any() and not transfer.span for row in minimum.longitudes.free)

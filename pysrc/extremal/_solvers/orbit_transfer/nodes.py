@@ -52,21 +52,26 @@ class NodeEnds:
     spring: tuple[float, float] = (0.0, 0.0)
 
     def start(self, z: Floats) -> list[tuple[Floats, Floats]]:
-        return [(self.transfer.inputs(z[:FIRST], z[FIRST], z[LAST]), _SEEDS)]
+        # A held longitude enters no equation but its own, so that a least-squares step, where the
+        # others are singular, cannot move it.
+        seeds = _SEEDS.copy()
+        seeds[at.START, FIRST] = Longitudes.START_HELD not in self.longitudes
+        seeds[at.END, LAST] = Longitudes.END_HELD not in self.longitudes
+        return [(self.transfer.inputs(z[:FIRST], z[FIRST], z[LAST]), seeds)]
 
     def conditions(self, z: Floats, ends: Sequence[Ends]) -> tuple[Floats, Floats]:
         first, by_first, last, by_last, *_ = ends[0]
         arrival, slopes = self.transfer.target.exact_conditions(ends[0])
-        stiffness, anchor = self.spring
+        (stiffness, anchor), unit = self.spring, np.eye(by_first.shape[1])
         rows: list[tuple[Any, Floats]] = [
             (arrival[:5], slopes[:5]),
             self.goal.miss(last, by_last),
             self.scale(ends[0]),
         ]
         closings = {
-            Longitudes.START_HELD: (0.0, by_first[at.START]),
+            Longitudes.START_HELD: (0.0, unit[FIRST]),
             Longitudes.START_FREE: (first[at.LONGITUDE_COSTATE], by_first[at.LONGITUDE_COSTATE]),
-            Longitudes.END_HELD: (0.0, by_first[at.END]),
+            Longitudes.END_HELD: (0.0, unit[LAST]),
             Longitudes.END_FREE: (
                 arrival[5] + stiffness * (z[LAST] - anchor),
                 slopes[5] + stiffness * by_first[at.END],
