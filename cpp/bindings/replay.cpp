@@ -10,6 +10,7 @@
 #include "bindings/common.hpp"
 #include "bindings/surroundings.hpp"
 #include "math/parallel.hpp"
+#include "plan/stretch.hpp"
 #include "verify/interval.hpp"
 
 namespace extremal::bindings {
@@ -113,6 +114,24 @@ py::tuple fly_through(const replay::Physics& physics, const Array& rows, const R
   return py::make_tuple(last, lowest);
 }
 
+// The state after each stretch of a plan. Each starts from its own row of `states`; if there is
+// only one row, each goes on from the one before.
+Array fly_plan(const replay::Physics& physics, const Array& states, const Array& stretches,
+               bool as_vector, double tolerance, std::size_t threads) {
+  require_columns(states, plan::state_size);
+  require_columns(stretches, plan::stretch_size);
+  const py::ssize_t count = stretches.shape(0);
+  const bool chained = states.shape(0) == 1;
+  require(chained || states.shape(0) == count, "one state, or one a stretch");
+  const auto* stretch = reinterpret_cast<const plan::Stretch*>(stretches.data());
+  const double* starts = states.data();
+  const auto work = [&](py::ssize_t i, double* out, Interruption& stop) {
+    const double* from = chained && i > 0 ? out - plan::state_size : starts + i * plan::state_size;
+    plan::fly({stretch[i], physics.forces, as_vector}, stop.control(tolerance, 10'000), from, out);
+  };
+  return row_by_row(count, plan::state_size, chained ? 1 : threads, work);
+}
+
 // The perturbing acceleration at each row.
 Array perturbation(const replay::Physics& physics, const Array& rows, const Regimes& regimes,
                    std::size_t threads) {
@@ -175,6 +194,7 @@ void bind_replay(py::module_& module) {
       .def(py::init(&replayed_physics), py::keep_alive<1, 5>(), py::keep_alive<1, 6>())
       .def("fly_from_rows", fly_from_rows)
       .def("fly_through", fly_through)
+      .def("fly_plan", fly_plan)
       .def("perturbation", perturbation)
       .def("solar_output", solar_output)
       .def("aim", aim)

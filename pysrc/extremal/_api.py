@@ -3,6 +3,10 @@
 from extremal import swing
 from extremal._conics import Elements, kepler, lambert
 from extremal._errors import InvalidProblem
+from extremal._flight.export import export
+from extremal._flight.margins import missed_thrust
+from extremal._flight.plan import plan
+from extremal._flight.replan import replan
 from extremal._problems.atmosphere import Atmosphere
 from extremal._problems.central_body import CentralBody
 from extremal._problems.ends import Arrival, CustomBody, Departure
@@ -58,11 +62,15 @@ __all__ = [
     "Swing",
     "Thruster",
     "convergence_map",
+    "export",
     "kepler",
     "lambert",
     "load",
     "load_solution",
+    "missed_thrust",
+    "plan",
     "porkchop",
+    "replan",
     "solve",
     "sweep",
     "swing",

@@ -11,6 +11,9 @@ from pydantic import BaseModel
 
 import extremal as ex
 from extremal._cli.app import app
+from extremal._flight.margins import Margins
+from extremal._flight.plan import Plan
+from extremal._flight.replan import Replan
 from extremal._problems.loading import KINDS
 from extremal._results import records
 from extremal._studies.convergence_map import ConvergenceMap
@@ -21,7 +24,7 @@ from extremal._studies.working_orbits import WorkingOrbit
 from helpers import ROOT, run
 
 STORED = ROOT / "tests" / "package" / "stored"
-RETURNED = [ConvergenceMap, Porkchop, Sweep, TradeCurve, WorkingOrbit]
+RETURNED = [ConvergenceMap, Margins, Plan, Porkchop, Replan, Sweep, TradeCurve, WorkingOrbit]
 RETURNED += [records.Check, records.Event, records.Frame, records.Summary]
 
 

@@ -7,7 +7,7 @@ from typing import Annotated, Any
 import typer
 
 import extremal
-from extremal._cli import solutions, studies, terminal
+from extremal._cli import flight, solutions, studies, terminal
 from extremal._errors import InvalidProblem
 from extremal._results.failure import NoSolution
 
@@ -59,6 +59,10 @@ for _command in (
     solutions.plot,
     solutions.example,
     solutions.schema,
+    flight.plan,
+    flight.replan,
+    flight.margins,
+    flight.export,
     studies.sweep,
     studies.porkchop,
 ):

@@ -60,9 +60,9 @@ def solve(
         raise
     except KeyboardInterrupt as error:
         if kept := error.best if isinstance(error, Interrupted) else solution:
-            _deliver(kept, out, as_json)
+            deliver(kept, out, as_json)
         raise
-    _deliver(solution, out, as_json)
+    deliver(solution, out, as_json)
     if verbose:
         terminal.print_record(solution._record, solution._strategy)
     if out is not None:
@@ -71,7 +71,7 @@ def solve(
             print(f"Report: {out / store.REPORT}")
 
 
-def _deliver(solution: Solution, out: Path | None, as_json: bool) -> None:
+def deliver(solution: Solution, out: Path | None, as_json: bool) -> None:
     """Stores the result and prints it. Neither a failure of one nor Ctrl-C stops the other."""
     with uninterrupted():
         try:

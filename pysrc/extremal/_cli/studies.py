@@ -21,6 +21,8 @@ from extremal._studies.porkchop import require_room
 from extremal._studies.sweep.folder import PICTURE, TABLE
 from extremal._studies.sweep.run import sweep as run_sweep
 
+Workers = Annotated[int | None, typer.Option(metavar="N", help="Default: every core.")]
+Scheduler = Annotated[str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask cluster.")]
 _PORKCHOP_FLAGS = {
     "origin": "FROM",
     "destination": "TO",
@@ -70,7 +72,7 @@ def porkchop(
 
 
 @contextmanager
-def _cluster(address: str | None) -> Iterator[Executor | None]:
+def cluster(address: str | None) -> Iterator[Executor | None]:
     if address is None:
         yield None
         return
@@ -101,10 +103,8 @@ def sweep(
     table: Annotated[
         Path | None, typer.Option(metavar="FILE.csv", help="A key a column, a point a row.")
     ] = None,
-    workers: Annotated[int | None, typer.Option(metavar="N", help="Default: every core.")] = None,
-    scheduler: Annotated[
-        str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask cluster.")
-    ] = None,
+    workers: Workers = None,
+    scheduler: Scheduler = None,
     seed: Seed = None,
     time_limit: Annotated[
         float | None, typer.Option(metavar="SECONDS", help="For each point.")
@@ -121,7 +121,7 @@ def sweep(
                 "--vary", f"takes KEY=VALUES, once for each key, not {shown(entry)}"
             )
         axes[key] = values
-    with _cluster(scheduler) as executor, terminal.progress_line() as progress:
+    with cluster(scheduler) as executor, terminal.progress_line() as progress:
         done = run_sweep(
             problem,
             axes,

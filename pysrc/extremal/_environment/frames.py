@@ -16,10 +16,10 @@ def to_icrf(motion: Floats, frame: str, instant: float) -> Floats:
     if frame == "ITRF":
         carried = np.cross([0, 0, orientation.SPIN_RAD_S], motion[:3])
         motion = np.r_[motion[:3], motion[3:] + carried]
-    return orientation.rotated(motion, _from_icrf(frame, instant).T)
+    return orientation.rotated(motion, from_icrf(frame, instant).T)
 
 
-def _from_icrf(frame: str, instant: float) -> Floats:
+def from_icrf(frame: str, instant: float) -> Floats:
     import erfa
 
     date = np.array(instant)

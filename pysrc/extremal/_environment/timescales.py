@@ -5,10 +5,14 @@ import warnings
 from datetime import datetime, timedelta
 from functools import lru_cache
 
+import numpy as np
+
 from extremal._environment.bodies import DAY_S
+from extremal._typing import Floats
 
 J2000_JD = 2451545.0
 J2000 = datetime(2000, 1, 1, 12)
+SCALES = ("UTC", "TAI", "TT", "TDB")
 _LEAP_SECOND = re.compile(r"(23:59):60")
 
 
@@ -46,3 +50,31 @@ def calendar(seconds: float) -> str:
         return (J2000 + timedelta(seconds=round(seconds))).isoformat() + " TDB"
     except OverflowError:
         return f"the year {2000 + seconds / (365.25 * DAY_S):.0f}"
+
+
+def scale_of(date: str) -> str:
+    """Of a date from `read_date`."""
+    return date.partition(" ")[2] or "UTC"
+
+
+def dates_in(scale: str, epoch: float, times_s: Floats, decimals: int = 6) -> list[str]:
+    """ISO dates, without the scale's name, of times since an instant."""
+    if scale == "TDB":
+        ticks = round(10**decimals * epoch) + np.round(10**decimals * times_s).astype(np.int64)
+        unit = {0: "s", 3: "ms", 6: "us"}[decimals]
+        return list(np.datetime_as_string(np.datetime64(J2000, unit) + ticks).tolist())  # type: ignore[call-overload]
+    import erfa
+
+    days, rest = divmod(epoch, DAY_S)
+    more, seconds = np.divmod(rest + times_s, DAY_S)
+    day = J2000_JD + days + more
+    date = day, (seconds - erfa.dtdb(day, seconds / DAY_S, 0, 0, 0, 0)) / DAY_S
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", erfa.ErfaWarning)
+        date = date if scale == "TT" else erfa.tttai(*date)
+        date = erfa.taiutc(*date) if scale == "UTC" else date
+        *day_parts, clock = erfa.d2dtf(scale, decimals, *date)
+    return [
+        f"{year:04}-{month:02}-{day:02}T{h:02}:{m:02}:{s:02}" + f".{f:0{decimals}}" * bool(decimals)
+        for year, month, day, (h, m, s, f) in zip(*day_parts, clock.tolist(), strict=True)
+    ]

@@ -4,6 +4,7 @@ import io
 import json
 import os
 from collections.abc import Iterable, Iterator
+from contextlib import suppress
 from pathlib import Path
 from typing import Any, Literal
 
@@ -18,7 +19,7 @@ from extremal._problems.text import read_text
 from extremal._results import columns
 from extremal._results import rows as col
 from extremal._results.atomic import PNG_MARK, require_ours, uninterrupted, write_files
-from extremal._results.oem import oem_text
+from extremal._results.oem import MARK, oem_text
 from extremal._results.records import Check, Event, Frame, Optimality, Record, StoppedBy, Summary
 from extremal._results.solution import Solution
 from extremal._typing import Floats
@@ -31,9 +32,12 @@ _MARKS = {
     RESULT: FORMAT_NAME,
     TRAJECTORY: "t_s,x_km,y_km,z_km,",
     REPORT: 'content="extremal"',
-    OEM: "ORIGINATOR = EXTREMAL",
+    OEM: MARK,
     PICTURE: PNG_MARK,
 }
+# What other commands make of a result. They are removed when it is replaced.
+PLANS = {"plan.csv": "t_s,thrust_N,ux,uy,uz", "plan.thrust": "{ExtremalPlan}", "plan.ocm": MARK}
+MARGINS = {"margins.csv": "t_s,longest_outage_days,", "margins.png": PNG_MARK}
 _CHUNK = 20_000  # rows
 
 
@@ -112,6 +116,10 @@ def save_data(solution: Solution, folder: Path) -> None:
         for stale in _MARKS.keys() - files.keys():
             if not (folder / stale).is_dir():
                 (folder / stale).unlink(missing_ok=True)
+        for stale, mark in (PLANS | MARGINS).items():
+            with suppress(InvalidProblem, OSError):  # it is the user's own, or is not there
+                require_ours(folder, {stale: mark})
+                (folder / stale).unlink()
 
 
 def save_plots(solution: Solution, folder: Path) -> list[Path]:

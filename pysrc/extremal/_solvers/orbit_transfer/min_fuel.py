@@ -112,7 +112,9 @@ class MinFuelSearch:
         if abs(duration / self.goal.value - 1) * guess.revolutions < 1:
             start = transfer.start_near(node[at.START])
             end = transfer.end_near(start, start + math.tau * guess.revolutions)
-            self.minima.walk_from_best([self.minima.from_guess(np.r_[costates, start, end])])
+            found = self.minima.from_guess(np.r_[costates, start, end])
+            if not guess.alone:
+                self.minima.walk_from_best([found])
         if not self.search.succeeded and not guess.alone:
             self.handover.of_all([self.fuel.from_costates(costates[:5], duration)])
 

@@ -119,7 +119,9 @@ class MinTimeSearch:
         z[5] /= ratio
         refuse_too_long(span, margin=2)
         z = np.r_[z, start, transfer.end_near(start, start + span)]
-        self.minima.walk_from_best([self.minima.from_guess(z)])
+        found = self.minima.from_guess(z)
+        if not guess.alone:
+            self.minima.walk_from_best([found])
 
     def _span(self) -> float:
         return self.transfer.span or (

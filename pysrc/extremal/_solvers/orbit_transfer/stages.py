@@ -70,7 +70,7 @@ def _search_whole(problem: OrbitTransfer, guess: Guess | None, search: Search) -
         or Engine.of(problem.spacecraft).solar
         or limits != PathLimits()
     ):
-        search_perturbed(Mission(transfer, limits), search)
+        search_perturbed(Mission(transfer, limits), search, guess)
     elif goal.saves_fuel:
         search_switched(transfer, goal, search, guess)
     else:

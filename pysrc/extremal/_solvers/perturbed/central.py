@@ -93,9 +93,20 @@ class CentralField:
         if not mission.has_shadow or last - first < 3 * math.tau:
             return arcs_on(traced, mission.goal.throttle)
         turns = np.arange(first, last, math.tau)
-        noon = noons(mission.transfer.model, traced[np.searchsorted(traced[:, at.PLACE], turns)])
+        states = traced[np.searchsorted(traced[:, at.PLACE], turns), at.STATE]
+        noon = noons(mission.transfer.model, states)
         places = turns + noon - noon[0] + (noon[0] - first) % math.tau
         return Arcs.near(traced, places[places < last - 0.3], mission.goal.throttle)
+
+    def arcs_along(self, rows: Floats) -> Arcs:
+        """On the table of a similar problem's solution."""
+        transfer = self.mission.transfer
+        nodes = transfer.nodes(rows)
+        longitudes = np.unwrap(nodes[:, at.START])
+        longitudes += transfer.start_near(longitudes[0]) - longitudes[0]
+        nodes[:, at.START] = np.maximum.accumulate(longitudes)
+        nodes[-1, at.START] = transfer.end_near(longitudes[0], longitudes[-1])
+        return self._arcs(self._costates_scaled(nodes))
 
     def continued(self, traced: Floats, forces_in: bool = False) -> Trajectory | None:
         """With nodes along the way no error grows for long, and one step often takes it all."""

@@ -7,7 +7,7 @@ from functools import cached_property, partial
 from extremal._bvp import layout as at
 from extremal._bvp.arcs import Arcs
 from extremal._bvp.homotopy import sharpen, switched
-from extremal._bvp.problem import Trajectory
+from extremal._bvp.problem import Bvp, Trajectory
 from extremal._bvp.switches import Scheduled
 from extremal._environment.bodies import DAY_S
 from extremal._numerics.run import announce
@@ -34,7 +34,7 @@ from extremal._solvers.perturbed.mean import MeanProblem
 from extremal._solvers.perturbed.mission import Mission
 from extremal._solvers.perturbed.phasing import planned_ends
 from extremal._solvers.perturbed.targets import fixes_phase
-from extremal._solvers.search import Search, Strategy, too_short
+from extremal._solvers.search import Guess, Search, Strategy, too_short
 from extremal._typing import Floats
 
 _AVERAGING_ERROR = 0.01  # a family that costs this much more than the best found cannot win
@@ -43,9 +43,12 @@ _MOST_ENDS, _MOST_FAILED_ENDS = 3, 5
 _MANY_REVOLUTIONS = 1000 * math.tau  # beyond these, the choice of the end hardly matters
 
 
-def search_perturbed(mission: Mission, search: Search) -> None:
+def search_perturbed(mission: Mission, search: Search, guess: Guess | None = None) -> None:
     stages, method = PerturbedSearch(mission, search), mission.problem.solver.method
     central = stages.central
+    if guess and guess.alone:
+        search.run(Strategy("shooting from the guess", partial(stages.from_guess, guess)))
+        return
     if method in ("continuation", "backward", "cma-es", "levenberg-marquardt"):
         carry = central.backwards if method == "backward" else central.continued
         search.run(
@@ -68,6 +71,7 @@ class PerturbedSearch:
         self.mission, self.search = mission, search
         self.transfer, self.goal = mission.transfer, mission.goal
         self.central = CentralField(mission, search)
+        self.compares = mission.is_comparable  # its result with the central field's
 
     @cached_property
     def start(self) -> float:
@@ -100,6 +104,14 @@ class PerturbedSearch:
         if not (self.goal.saves_fuel and hidden and best and self.central.traces):
             return False
         return bool((1 + _AVERAGING_ERROR) * self.goal.cost(self.central.traces[0][-1]) < best.cost)
+
+    def from_guess(self, guess: Guess) -> None:
+        """With its own end first, since the search for the best end may leave that minimum."""
+        arcs, self.compares = self.central.arcs_along(guess.rows), False
+        if found := correct(*self._problem_on(self.goal, arcs)):
+            self._offer(found)
+        else:
+            self._solve(self.goal, arcs)
 
     def from_averaged(self) -> None:
         if self.goal.saves_fuel and self.fastest and self.fastest[0].duration > self.goal.value:
@@ -134,12 +146,14 @@ class PerturbedSearch:
             if self._solve(guess.family.goal, guess.arcs(end)):
                 solved.append(cost)
 
-    def _solve(self, goal: Goal, arcs: Arcs) -> bool:
+    def _problem_on(self, goal: Goal, arcs: Arcs) -> tuple[Bvp, Floats]:
         transfer, mission = self.transfer, self.mission
         held = transfer.span is not None or transfer.arrival_longitude is not None
         end = Longitudes.END_HELD if held and not fixes_phase(transfer) else Longitudes.END_FREE
-        bvp, _ = node_problem(transfer, goal, arcs, mission.tolerance, Longitudes.START_HELD | end)
-        found = with_best_end(bvp, arcs, mission.has_shadow)
+        return node_problem(transfer, goal, arcs, mission.tolerance, Longitudes.START_HELD | end)
+
+    def _solve(self, goal: Goal, arcs: Arcs) -> bool:
+        found = with_best_end(self._problem_on(goal, arcs)[0], arcs, self.mission.has_shadow)
         if found and goal.smoothing:
             return self._sharpen(found)
         if found:
@@ -165,9 +179,7 @@ class PerturbedSearch:
     def _offer(self, found: Trajectory, extremal: bool = True) -> None:
         def finisher() -> Flight | None:
             flight = finish(self.mission, found)
-            return (
-                self.central.compared(flight) if flight and self.mission.is_comparable else flight
-            )
+            return self.central.compared(flight) if flight and self.compares else flight
 
         if found.last[at.CLOCK] > 0:
             self.search.offer(candidate_from(found, extremal, finisher))

@@ -3,7 +3,7 @@
 import os
 import pickle
 import signal
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from concurrent.futures import BrokenExecutor, CancelledError, Executor, Future
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -47,9 +47,9 @@ def _start_workers(pool: Executor) -> None:
             signal.pthread_sigmask(signal.SIG_SETMASK, before)
 
 
-def submit_point(executor: Executor, task: tuple[Any, ...]) -> Future[Any]:
-    """`task` holds the arguments of `worker.solve_point`."""
-    return executor.submit(pickle.loads, pickle.dumps(_Point(task)))
+def submit(executor: Executor, work: Callable[..., Any], task: tuple[Any, ...]) -> Future[Any]:
+    """`task` holds the arguments of `work`."""
+    return executor.submit(pickle.loads, pickle.dumps(_Point(work, task)))
 
 
 @dataclass(frozen=True)
@@ -60,14 +60,17 @@ class _Point:
     This way the ImportError comes back as the task's own.
     """
 
+    work: Callable[..., Any]
     task: tuple[Any, ...]
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return worker.solve_point, self.task
+        return self.work, self.task
 
 
 @contextmanager
-def executor_faults() -> Iterator[None]:
+def executor_faults(
+    advice: str = " The finished points are stored; run again to resume.",
+) -> Iterator[None]:
     """Each executor has exceptions of its own, and passes on those of its workers."""
     try:
         yield
@@ -84,6 +87,4 @@ def executor_faults() -> Iterator[None]:
         else:
             first_line = str(error).strip().partition("\n")[0]
             cause = f"The workers failed with {type(error).__name__}: {first_line.rstrip('.')}"
-        raise NoSolution(
-            f"{cause}. The finished points are stored; run again to resume."
-        ) from error
+        raise NoSolution(f"{cause}.{advice}") from error

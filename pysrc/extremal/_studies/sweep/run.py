@@ -23,7 +23,7 @@ from extremal._results.atomic import write_files
 from extremal._results.records import Summary
 from extremal._solvers.solve import thread_count
 from extremal._studies.sweep import worker
-from extremal._studies.sweep.executors import executor_faults, local_processes, submit_point
+from extremal._studies.sweep.executors import executor_faults, local_processes, submit
 from extremal._studies.sweep.folder import PICTURE, TABLE, Folder
 from extremal._studies.sweep.points import Points, axis_of
 from extremal._studies.sweep.spreadsheet import read_axis
@@ -132,15 +132,15 @@ def _solve_all(
     )
     running: dict[Future[Any], int] = {}
 
-    def submit(index: int) -> None:
+    def start(index: int) -> None:
         task = tables, folder.digests, points.values(index), folder.guess(index), follows(index + 1)
         with executor_faults():
-            running[submit_point(executor, task)] = index
+            running[submit(executor, worker.solve_point, task)] = index
 
     try:
         while True:
             while len(running) < window and (head := next(heads, None)) is not None:
-                submit(head)
+                start(head)
             if not running:
                 return
             if progress:
@@ -152,7 +152,7 @@ def _solve_all(
                 folder.store(index, *result)
                 unsolved[index] = False
                 if follows(index + 1) and unsolved[index + 1]:
-                    submit(index + 1)
+                    start(index + 1)
     finally:
         for future in running:
             future.cancel()

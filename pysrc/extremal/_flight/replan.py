@@ -1,0 +1,169 @@
+"""Solves again from a tracked state."""
+
+import os
+import time
+from collections.abc import Callable, Mapping
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from extremal._environment.bodies import DAY_S
+from extremal._environment.dates import read_date
+from extremal._environment.timescales import calendar, instant
+from extremal._errors import InvalidProblem, shown, suggestion
+from extremal._flight import common
+from extremal._flight.remainder import (
+    Tracked,
+    remaining_path,
+    remaining_problem,
+    require_resumable,
+)
+from extremal._numerics.run import running
+from extremal._problems.loading import Problem
+from extremal._problems.options import Solver
+from extremal._problems.orbit_messages import read_state
+from extremal._problems.sense import require_problem
+from extremal._problems.values import argument, number, positive, vector
+from extremal._results import rows as col
+from extremal._results.failure import NoSolution
+from extremal._results.solution import Solution
+from extremal._solvers.search import Guess
+from extremal._solvers.solve import search_and_verify, thread_count
+
+_KEYS = ("t_s", "date", "position_km", "velocity_km_s", "mass_kg")
+_ROUNDING_S = 1e-3  # messages often round their dates to this
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Replan:
+    """The new `solution`, which starts `t_s` into the old one, and what the deviation cost.
+
+    The deviations are from the old solution at that time. The extra propellant is how much lighter
+    the spacecraft now arrives, and the extra time is how much later.
+    """
+
+    t_s: float
+    deviation_km: float
+    deviation_m_s: float
+    extra_propellant_kg: float
+    extra_time_s: float
+    solution: Solution = field(repr=False)
+
+
+def replan(
+    solution: Solution,
+    state: Any,
+    *,
+    epoch: Any = None,
+    threads: int | None = None,
+    time_limit_s: float | None = None,
+    progress: Callable[[str], None] | None = None,
+) -> Replan:
+    """The best flight from `state` to the same target, by the same date and under the same limits.
+
+    `state` is the path of a CCSDS OPM or OEM, a row such as `solution.at(t_s)`, or a mapping with
+    `t_s` or `date`, `position_km`, `velocity_km_s` and `mass_kg`. Without a mass it has the old
+    solution's. `epoch` is the date of the old start, for a result that has none.
+    """
+    require_resumable(solution)
+    solution = common.dated(solution, epoch)
+    options = Solver(time_limit_s=time_limit_s)
+    tracked, expected = _tracked(solution, state)
+    guess = remaining_path(solution, tracked)
+    try:
+        problem = remaining_problem(solution, tracked, guess.revolutions)
+        require_problem(problem)
+    except InvalidProblem as error:
+        raise InvalidProblem("state", f"leaves a problem that is not valid: {error}") from None
+    with running(threads=thread_count(threads), seed=problem.solver.seed, listener=progress):
+        found = resumed(problem, guess, options.time_limit_s or problem.solver.time_limit_s)
+    apart = col.lengths((tracked.motion - expected[col.MOTION]).reshape(2, 3))
+    old, new = solution._rows[-1], found._rows[-1]
+    lighter, later = old[col.MASS] - new[col.MASS], tracked.t_s + new[col.TIME] - old[col.TIME]
+    note = (
+        f"Re-planned from day {tracked.t_s / DAY_S:.6g} of an earlier solution, {apart[0]:,.3f} km"
+        f" and {1000 * apart[1]:,.3f} m/s from its path. The deviation costs"
+        f" {round(lighter, 4) + 0:+,.4f} kg of propellant and"
+        f" {round(later / DAY_S, 5) + 0:+,.5f} days."
+    )
+    return Replan(
+        t_s=tracked.t_s,
+        deviation_km=float(apart[0]),
+        deviation_m_s=float(1000 * apart[1]),
+        extra_propellant_kg=float(lighter),
+        extra_time_s=float(later),
+        solution=replace(found, notes=(note, *found.notes)),
+    )
+
+
+def resumed(problem: Problem, guess: Guess, time_limit_s: float | None) -> Solution:
+    """By shooting from the old path, and if that gives no extremal, by the whole search."""
+    start, near = time.monotonic(), None
+    if not col.has_costates(guess.rows):
+        return search_and_verify(problem, None, time_limit_s)
+    with suppress(NoSolution):
+        near = search_and_verify(problem, guess, time_limit_s and time_limit_s / 2)
+        if near.optimality == "extremal":
+            return near
+    left = time_limit_s and max(time_limit_s - (time.monotonic() - start), time_limit_s / 2)
+    try:
+        afresh = search_and_verify(problem, None, left)
+    except NoSolution:
+        if near is None:
+            raise
+        return near
+    return min(filter(None, (afresh, near)), key=_cost)
+
+
+def _cost(solution: Solution) -> float:
+    fastest = getattr(solution.problem, "objective", None) == "min-time"
+    return float(solution._rows[-1, col.TIME] if fastest else -solution._rows[-1, col.MASS])
+
+
+def _keys_of(solution: Solution, state: Any) -> Mapping[str, Any]:
+    if isinstance(state, str | os.PathLike):
+        try:
+            found = read_state(Path(state), solution._replay.body, None, None)
+        except InvalidProblem as error:
+            raise InvalidProblem("state", str(error)) from None
+        return {"date": found.date, **found.keys, "mass_kg": found.mass_kg}
+    if isinstance(state, np.void) and "vz_km_s" in (state.dtype.names or ()):
+        return {
+            "t_s": state["t_s"],
+            "position_km": [state[f"{axis}_km"] for axis in "xyz"],
+            "velocity_km_s": [state[f"v{axis}_km_s"] for axis in "xyz"],
+            "mass_kg": state["mass_kg"],
+        }
+    if not isinstance(state, Mapping):
+        raise InvalidProblem("state", f"must be a file, a row or a mapping, not {shown(state)}")
+    for key in state.keys() - _KEYS:
+        raise InvalidProblem(f"state.{key}", f"unknown key; {suggestion(str(key), _KEYS)}")
+    for key in {"position_km", "velocity_km_s"} - state.keys():
+        raise InvalidProblem(f"state.{key}", "is missing")
+    if ("t_s" in state) == ("date" in state):
+        raise InvalidProblem("state", "needs one of t_s and date")
+    return state
+
+
+def _tracked(solution: Solution, state: Any) -> tuple[Tracked, Any]:
+    """And the old solution's row at that time."""
+    keys, end = _keys_of(solution, state), solution._rows[-1, col.TIME]
+    if "date" in keys:
+        start = common.dated(solution, None, "a dated state")._epoch or 0.0
+        t_s = instant(argument("state.date", read_date, keys["date"])) - start
+    else:
+        t_s = argument("state.t_s", number, keys["t_s"])
+    if not -_ROUNDING_S <= t_s < end - _ROUNDING_S:
+        name, edge = ("before the start", 0.0) if t_s < 0 else ("after the arrival", end)
+        date = (
+            "" if solution._epoch is None else f", which is on {calendar(solution._epoch + edge)}"
+        )
+        raise InvalidProblem("state", f"is from {abs(t_s - edge) / DAY_S:.6g} days {name}{date}")
+    t_s = max(t_s, 0.0)
+    expected = solution._replay.at(np.array([t_s]))[0][0]
+    motion = np.concatenate([argument(f"state.{key}", vector, keys[key]) for key in _KEYS[2:4]])
+    mass = expected[col.MASS] if keys.get("mass_kg") is None else keys["mass_kg"]
+    return Tracked(t_s, motion, argument("state.mass_kg", positive, mass)), expected
