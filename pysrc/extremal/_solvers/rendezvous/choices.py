@@ -87,6 +87,7 @@ def _moved(mission: Mission, found: Trajectory, values: Floats) -> Bvp:
     bvp, leg = found.bvp, mission.leg(values, whole(found).swept)
     if is_ideal(found):
         return ideal_problem(leg)
+    leg = replace(leg, reach=leg_of(bvp).reach)
     phase = replace(bvp.phases[0], model=_model(mission, found, values))
     return replace(bvp, phases=(phase,), boundary=leg)
 

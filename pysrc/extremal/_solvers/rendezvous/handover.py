@@ -13,7 +13,7 @@ from extremal._bvp.problem import Trajectory
 from extremal._numerics.continuation import follow
 from extremal._solvers.rendezvous.engine import Rating
 from extremal._solvers.rendezvous.ideal import effort
-from extremal._solvers.rendezvous.leg import EXTRA, Leg, Objective, correct, reach, whole
+from extremal._solvers.rendezvous.leg import EXTRA, Leg, Objective, correct, leg_of, reach, whole
 from extremal._typing import Floats
 
 _FIRST_SMOOTHING = 0.7
@@ -39,10 +39,10 @@ def smoothed_from_ideal(
     # engine's mean primer is scaled to about that, and to more if the engine must run for longer.
     threshold = leg.mass * left**2.5 / rating.exhaust_speed
     scale = (0.55 + 0.9 * min(load / share, 0.95)) * threshold / mean
-    z = np.append(leg.wishes(whole(ideal).first, scale), 1)
+    leg, z = leg.resembling(whole(ideal).first, whole(ideal).last, scale)
     weaker = replace(model, thrust=share * model.thrust, smoothing=_FIRST_SMOOTHING)
-    found = correct(leg.problem(weaker, _core.SMOOTHED), np.append(z[:-1], left**2))
-    found = found or _gradually(leg, weaker, z, 1 / scale, is_weakened=share < 1)
+    found = correct(leg.problem(weaker, _core.SMOOTHED), np.append(z, left**2))
+    found = found or _gradually(leg, weaker, np.append(z, 1), 1 / scale, is_weakened=share < 1)
     if found is None or share == 1:
         return found
     # A stronger engine's burns are shorter, so its switching function's peaks are lower.
@@ -78,19 +78,21 @@ def heaviest_from_ideal(
     leg: Leg, model: Model, rating: Rating, ideal: Trajectory
 ) -> Trajectory | None:
     """The greatest initial mass that the engine can fly over the leg, at full throttle."""
-    first, leg = whole(ideal).first, replace(leg, objective=Objective.INITIAL_MASS)
-    size = float(np.linalg.norm(first[at.MOTION_COSTATE])) + 1e-300
+    ends, leg = whole(ideal), replace(leg, objective=Objective.INITIAL_MASS)
+    size = float(np.linalg.norm(ends.first[at.MOTION_COSTATE])) + 1e-300
+    leg, start = leg.resembling(ends.first, ends.last, 1 / size)
     lightness = _mean_acceleration(leg, ideal) / rating.thrust
 
     def handed(share: float, z: Floats) -> Trajectory | None:
         mixed = leg.problem(replace(model, assist=(1 - share) * size), _core.FULL)
         return correct(mixed, np.append(z[:EXTRA], z[EXTRA] or share * lightness), 8)
 
-    return follow(handed, np.append(leg.wishes(first, 1 / size), (0, 0)), first_step=0.15).end
+    return follow(handed, np.append(start, (0, 0)), first_step=0.15).end
 
 
-def fastest_from_heaviest(leg: Leg, heaviest: Trajectory) -> Trajectory | None:
+def fastest_from_heaviest(heaviest: Trajectory) -> Trajectory | None:
     """Lets the duration give way until the greatest mass is the spacecraft's own."""
+    leg = replace(leg_of(heaviest.bvp), objective=Objective.TIME)
     ratio, sweep = leg.mass / heaviest.first[at.MASS], whole(heaviest).swept
 
     def at_mass(share: float, z: Floats) -> Trajectory | None:

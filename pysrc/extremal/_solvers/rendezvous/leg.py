@@ -2,7 +2,7 @@
 
 The parameters begin with the position's costates and a vector w, which stands for both the excess
 velocity u at departure and the primer: u is the allowed velocity nearest to w, and the primer is
-w - u. The arrival has the same rule with the primer's sign reversed. See `nearest_speed`.
+(w - u) / reach. The arrival has the same rule with the primer's sign reversed. See `nearest_speed`.
 """
 
 import math
@@ -24,6 +24,8 @@ from extremal._typing import Floats
 ROUGH, FINE = 1e-8, 1e-13  # the integrator's tolerances, in the search and for the result
 WISH, MASS_COSTATE, EXTRA = slice(3, 6), 6, 7  # places among the parameters; the first is w
 AT_REST = (0.0, 0.0)
+# Where a least speed is too much, the primer opposes u, and w - u must stay well short of u.
+_OPPOSED_SHARE = 0.3
 _TIME_STEP = 1e-7  # of the difference that moves the arrival
 # After grazing the centre the Jacobian is so steep that any miss looks small to Newton's method.
 _GREATEST_MISS = 1e-2
@@ -57,6 +59,7 @@ class Leg:
     mass: float = 1.0
     departure_speeds: tuple[float, float] = AT_REST
     arrival_speeds: tuple[float, float] = AT_REST
+    reach: float = 1.0
     band: Band | None = None  # of the excess velocity's directions at departure
     coasts: Coasts = NO_COASTS
     # For least time: the arrival's state after a duration, and its acceleration if it moves.
@@ -65,6 +68,10 @@ class Leg:
     @property
     def has_excess_speeds(self) -> bool:
         return bool(self.departure_speeds[1] or self.arrival_speeds[1])
+
+    @property
+    def parameter_count(self) -> int:
+        return int(_SEEDS[self.objective].shape[1])
 
     @cached_property
     def first_bearing(self) -> float:
@@ -86,12 +93,12 @@ class Leg:
         elif self.objective is Objective.INITIAL_MASS:
             inputs[at.MASS], seeds = 1 / z[EXTRA], seeds.copy()
             seeds[at.MASS, EXTRA] = -(inputs[at.MASS] ** 2)
-        if self.departure_speeds[1]:
+        if self.departure_speeds[1] or self.reach != 1:
             (excess, slope), seeds = self.launch(z[WISH]), seeds.copy()
             inputs[at.VELOCITY] += excess
-            inputs[at.PRIMER] -= excess
+            inputs[at.PRIMER] = (z[WISH] - excess) / self.reach
             seeds[at.VELOCITY, WISH] = slope
-            seeds[at.PRIMER, WISH] -= slope
+            seeds[at.PRIMER, WISH] = (seeds[at.PRIMER, WISH] - slope) / self.reach
         return inputs, seeds
 
     def launch(self, wish: Floats) -> tuple[Floats, Floats]:
@@ -102,11 +109,21 @@ class Leg:
         excess, by_inside = nearest_speed(inside, self.departure_speeds)
         return excess, by_inside @ by_wish
 
-    def wishes(self, first: Floats, costate_scale: float) -> Floats:
-        """The first six parameters that give these inputs, with the costates multiplied."""
-        z = costate_scale * first[at.MOTION_COSTATE]
-        z[WISH] += first[at.VELOCITY] - self.departure[at.VELOCITY]
-        return z
+    def resembling(self, first: Floats, last: Floats, scale: float) -> tuple["Leg", Floats]:
+        """The leg and its first six parameters for a flight's ends, with the costates scaled."""
+        z, reach = scale * first[at.MOTION_COSTATE], 1.0
+        if not self.has_excess_speeds:
+            return self, z
+        leaving = first[at.VELOCITY] - self.departure[at.VELOCITY]
+        arriving = last[at.VELOCITY] - self.arrival[at.VELOCITY]
+        for excess, wish, speeds in (
+            (leaving, z[WISH], self.departure_speeds),
+            (arriving, -scale * last[at.PRIMER], self.arrival_speeds),
+        ):
+            if speeds[0] and excess @ wish < 0:
+                reach = min(reach, _OPPOSED_SHARE * speeds[0] / math.sqrt(wish @ wish))
+        z[WISH] = reach * z[WISH] + leaving
+        return replace(self, reach=reach), z
 
     def start(self, z: Floats) -> Sequence[tuple[Floats, Floats]] | None:
         least = sum(self.coasts) if self.objective is Objective.TIME else 0
@@ -120,11 +137,11 @@ class Leg:
         ahead = swept - self.sweep - math.remainder(bearing - self.sweep, math.tau)
         residual, slopes = _core.cylindrical_miss(last, arrival, ahead)
         if self.arrival_speeds[1]:
-            wish = residual[at.VELOCITY] - last[at.PRIMER]
+            wish = residual[at.VELOCITY] - self.reach * last[at.PRIMER]
             excess, slope = nearest_speed(wish, self.arrival_speeds)
             residual[at.VELOCITY] -= excess
             slopes[at.VELOCITY] -= slope @ slopes[at.VELOCITY]
-            slopes[at.VELOCITY, at.PRIMER] = slope
+            slopes[at.VELOCITY, at.PRIMER] = self.reach * slope
         return residual, slopes
 
     def arrival_at(self, duration: float) -> Floats:

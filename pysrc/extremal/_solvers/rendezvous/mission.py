@@ -168,8 +168,7 @@ class Mission:
         time = self.limits.thrust_time_s(values[DURATION] * self.units.time) / self.units.time
         return self.model(values).greatest_rating().greatest_effort(self.mass(values), time)
 
-    def exact_problem(self, values: Floats, sweep: float) -> Bvp:
-        leg = self.leg(values, sweep)
+    def exact_problem(self, values: Floats, leg: Leg) -> Bvp:
         throttle = _core.SWITCHED if leg.objective is Objective.FUEL else _core.FULL
         return leg.problem(self.model(values), throttle)
 

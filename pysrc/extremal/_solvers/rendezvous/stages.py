@@ -28,12 +28,10 @@ from extremal._solvers.rendezvous.ideal import (
     solve_ideal,
 )
 from extremal._solvers.rendezvous.leg import (
-    WISH,
     Leg,
     Objective,
     correct,
     drive,
-    leg_of,
     reach,
     whole,
 )
@@ -48,6 +46,7 @@ _EFFORT_RATIO = 12.0  # a count of turns is tried up to this many times the leas
 _EFFORT_MARGIN = 1.5  # the way to a leg may take more effort than its share of the whole
 _SCATTERED_STARTS = 60
 _CHOOSING_SMOOTHING = 0.1  # at which the free quantities are first chosen
+_STATE_COLUMNS = np.r_[col.MOTION, col.MASS, col.COSTATES]
 _SAME_STATE = 1e-12
 
 
@@ -125,15 +124,19 @@ class RendezvousSearch:
         values = np.clip(values, *mission.ranges.T)
         if mission.fastest:
             values[chosen.DURATION] = last[col.TIME]
-        bvp = mission.exact_problem(values, math.tau * guess.revolutions)
-        z = np.append(rotated(first[col.MOTION_COSTATE], mission.frame), first[col.MASS_COSTATE])
-        if mission.fastest:
-            z = np.append(z / np.linalg.norm(z[at.MOTION]), last[col.TIME])
-        elif mission.propulsion == "regulated":
-            z = z[at.MOTION] / first[col.MASS_COSTATE]
-        else:
-            z /= last[col.MASS_COSTATE]
-        z[WISH] += leg_of(bvp).launch(1e9 * z[WISH])[0]
+        leg = mission.leg(values, math.tau * guess.revolutions)
+        states = np.array([first, last])[:, _STATE_COLUMNS]
+        for part in (at.MOTION, at.MOTION_COSTATE):
+            states[:, part] = rotated(states[:, part], mission.frame)
+        mass_costate = first[col.MASS_COSTATE]
+        unit = {
+            Objective.EFFORT: mass_costate,
+            Objective.FUEL: last[col.MASS_COSTATE],
+            Objective.TIME: np.linalg.norm(first[col.MOTION_COSTATE]),
+        }[leg.objective]
+        leg, z = leg.resembling(states[0], states[1], 1 / unit)
+        z = np.append(z, (mass_costate / unit, last[col.TIME]))[: leg.parameter_count]
+        bvp = mission.exact_problem(values, leg)
         if np.isfinite(z).all() and (found := correct(bvp, z, 15) or drive(bvp, z, 12)):
             self._complete(Design(values, found))
 
@@ -215,9 +218,10 @@ class RendezvousSearch:
     def _with_real_engine(self, ideal: Design) -> bool:
         mission, (values, source) = self.mission, ideal
         if mission.propulsion == "regulated":
-            bvp = mission.exact_problem(values, whole(source).swept)
-            scale = leg_of(bvp).mass ** 2 / bvp.model.thrust
-            found = reach(bvp, leg_of(bvp).wishes(whole(source).first, scale))
+            ends = whole(source)
+            leg, power = mission.leg(values, ends.swept), mission.model(values).thrust
+            leg, z = leg.resembling(ends.first, ends.last, leg.mass**2 / power)
+            found = reach(mission.exact_problem(values, leg), z)
         else:
             announce("handing over to the real engine")
             found = self._handed_over(ideal)
@@ -233,7 +237,7 @@ class RendezvousSearch:
         rating = model.rating(_distances(source) if model.solar else np.ones(1))
         if mission.fastest:
             heaviest = handover.heaviest_from_ideal(leg, model, rating, source)
-            return heaviest and handover.fastest_from_heaviest(leg, heaviest)
+            return heaviest and handover.fastest_from_heaviest(heaviest)
         if effort(source) > mission.greatest_effort(values):
             return None
         return handover.smoothed_from_ideal(leg, model, rating, source)

@@ -38,6 +38,7 @@ from extremal._typing import Floats
 # where that starts.
 _FIRST_ASSIST, _FULL_THRUST_ASSIST, _FIRST_SMOOTHING = 0.6, 0.15, 0.4
 _RUNAWAY = 15.0  # times the primer at which the engine starts
+_IDLE = 1e-3  # likewise
 _RANKING_LEVEL, _SWITCHING_LEVELS = 1.25, (2.5, 3.0, 3.5, 4.0)
 _SAME_LEVEL = 1e-9
 
@@ -121,7 +122,15 @@ def ideal_route(
             return None
         states[k, at.MOTION_COSTATE] = ideal.x / bvp.model.assist
     found = bvp.flown(states[:, OWN].ravel())
-    return HomotopyPoint(engine, with_free_encounters(found)) if found else None
+    if found is None:
+        return None
+    # A smoothed throttle always pushes a little along the primer, so that must not vanish. The
+    # ideal engine's own optimum shares the work among all the legs.
+    sizes = col.lengths(states[~itinerary.coasting, at.MOTION_COSTATE]) * engine.exhaust_speed
+    has_idle_leg = sizes.min(initial=1) < _IDLE
+    return HomotopyPoint(
+        engine, descended(found, 10) if has_idle_leg else with_free_encounters(found)
+    )
 
 
 def settled(point: HomotopyPoint) -> HomotopyPoint:
