@@ -8,11 +8,23 @@ from typing import Any
 import numpy as np
 
 import extremal as ex
+from extremal._environment.bodies import AU_KM
+from extremal._problems.power import SolarEngine
+from extremal._results import rows as col
 from extremal._solvers.orbit_transfer.families import rough_span
 from extremal._solvers.orbit_transfer.transfer import Transfer
 
 Random = np.random.Generator
 BODIES = {"earth": (398600.4418, 6378.137), "mars": (42828.376, 3396.19), "moon": (4902.8, 1737.4)}
+THRUSTERS = [
+    "nstar",
+    "xips-25",
+    "xr-5-high-isp",
+    "next-c-high-thrust",
+    "aeps",
+    "pps-5000",
+    "spt-140",
+]
 
 
 def log_uniform(random: Random, low: float, high: float) -> float:
@@ -136,47 +148,55 @@ def multi_burn(random: Random) -> ex.MultiBurn:
     return ex.MultiBurn(**tables)
 
 
+def _voyage(random: Random) -> dict[str, Any]:
+    """From the Earth to a planet or an asteroid in 0 to 5 turns, with no spacecraft yet."""
+    target = str(
+        random.choice(
+            ["mercury", "venus", "mars", "jupiter", "asteroid"], p=[0.15, 0.15, 0.2, 0.15, 0.35]
+        )
+    )
+    axis = {"mercury": 0.387, "venus": 0.723, "mars": 1.524, "jupiter": 5.2}.get(
+        target
+    ) or random.uniform(0.8, 3.2)
+    asteroid = ex.CustomBody(
+        semi_major_axis_au=axis,
+        eccentricity=random.uniform(0, 0.45),
+        inclination_deg=random.uniform(0, 20),
+        raan_deg=random.uniform(0, 360),
+        arg_periapsis_deg=random.uniform(0, 360),
+        mean_anomaly_deg=random.uniform(0, 360),
+        epoch="2030-01-01",
+    )
+    speed = axis**-0.5
+    days = log_uniform(random, 0.6, 5.5) * 365.25 * 4 / ((1 + speed) * (1 + speed**2))
+    return {
+        "objective": "min-fuel",
+        "time_of_flight_days": days,
+        "bodies": {"asteroid": asteroid} if target == "asteroid" else None,
+        "departure": {
+            "body": "earth",
+            "date": np.datetime64("2028-01-01") + int(random.integers(4400)),
+        },
+        "arrival": {"body": target},
+    }
+
+
+def _ideal_flight(tables: dict[str, Any]) -> ex.Solution:
+    ideal = ex.Rendezvous(spacecraft={"mass_kg": 1000, "jet_power_W": 1e6}, **tables)
+    return ex.solve(ideal, threads=1)
+
+
 def rendezvous(random: Random) -> ex.Rendezvous:
-    """From the Earth to a planet or an asteroid in 0 to 5 turns, with an engine that can do it.
+    """A voyage with an engine that can do it.
 
     The engine is 1.05 to 3 times as strong as the peak of the ideal engine's acceleration, so a
     feasible trajectory is known to exist for a throttled engine, and hence for a switched one.
     """
     while True:
-        target = str(
-            random.choice(
-                ["mercury", "venus", "mars", "jupiter", "asteroid"], p=[0.15, 0.15, 0.2, 0.15, 0.35]
-            )
-        )
-        axis = {"mercury": 0.387, "venus": 0.723, "mars": 1.524, "jupiter": 5.2}.get(
-            target
-        ) or random.uniform(0.8, 3.2)
-        asteroid = ex.CustomBody(
-            semi_major_axis_au=axis,
-            eccentricity=random.uniform(0, 0.45),
-            inclination_deg=random.uniform(0, 20),
-            raan_deg=random.uniform(0, 360),
-            arg_periapsis_deg=random.uniform(0, 360),
-            mean_anomaly_deg=random.uniform(0, 360),
-            epoch="2030-01-01",
-        )
-        speed = axis**-0.5
-        days = log_uniform(random, 0.6, 5.5) * 365.25 * 4 / ((1 + speed) * (1 + speed**2))
-        tables = {
-            "objective": "min-fuel",
-            "time_of_flight_days": days,
-            "bodies": {"asteroid": asteroid} if target == "asteroid" else None,
-            "departure": {
-                "body": "earth",
-                "date": np.datetime64("2028-01-01") + int(random.integers(4400)),
-            },
-            "arrival": {"body": target},
-        }
+        tables = _voyage(random)
         margin, isp = random.uniform(1.05, 3), log_uniform(random, 2000, 5000)
         with suppress(ex.NoSolution):
-            path = ex.solve(
-                ex.Rendezvous(spacecraft={"mass_kg": 1000, "jet_power_W": 1e6}, **tables), threads=1
-            )
+            path = _ideal_flight(tables)
             if path.summary.delta_v_km_s < 1.2 * isp * 9.80665e-3:
                 peak = (path.trajectory.thrust_N / path.trajectory.mass_kg).max()
                 return ex.Rendezvous(
@@ -185,11 +205,45 @@ def rendezvous(random: Random) -> ex.Rendezvous:
                 )
 
 
+def solar_electric(random: Random) -> ex.Rendezvous:
+    """A voyage on one to three named thrusters, with an array and a mass that can do it.
+
+    Where the ideal engine's path is farthest from the Sun, the array feeds from a little over one
+    thruster's least to all of them. Where that path is hardest, the margin is 1.05 to 3.
+    """
+    while True:
+        tables, count = _voyage(random), int(random.integers(1, 4))
+        thruster = ex.Thruster(name=str(random.choice(THRUSTERS)), count=count)
+        least, most = thruster._range_kW
+        power = {"bus_kW": random.uniform(0, 0.5), "decay_per_year": random.choice([0, 0.02])}
+        if random.random() < 0.5:
+            power["array_coefficients"] = [1.32077, -0.10848, -0.11665, 0.10843, -0.01279]
+        farthest_kW = log_uniform(random, 1.3 * least, count * most) + power["bus_kW"]
+        margin, duty = random.uniform(1.05, 3), random.choice([1, 0.9])
+        with suppress(ex.NoSolution):
+            path = _ideal_flight(tables)
+            rows = path._rows
+            flown = np.linalg.norm(rows[:, col.POSITION], axis=1), rows[:, col.TIME]
+            if not 0.6 * AU_KM < flown[0].min() < flown[0].max() < 6 * AU_KM:
+                power.pop("array_coefficients", None)  # beyond the range of that fit
+            unit = SolarEngine(ex.Power(**power | {"array_kW": 1, "bus_kW": 0}), thruster, 1)
+            array = ex.Power(array_kW=farthest_kW / unit.available_kW(*flown).min(), **power)
+            engine = SolarEngine(array, thruster, array.array_kW, duty)
+            thrust, flow = (
+                f(engine.available_kW(*flown)) for f in (engine.thrust_N, engine.flow_kg_s)
+            )
+            if thrust.all() and path.summary.delta_v_km_s < 1.2e-3 * thrust.sum() / flow.sum():
+                mass = (thrust * rows[:, col.MASS] / rows[:, col.THRUST]).min() / margin
+                craft = {"mass_kg": mass, "duty_cycle": duty, "power": array, "thruster": thruster}
+                return ex.Rendezvous(spacecraft=craft, **tables)
+
+
 GENERATORS: dict[str, Callable[[Random], Any]] = {
     "min-time": min_time,
     "min-fuel": min_fuel,
     "multi-burn": multi_burn,
     "rendezvous": rendezvous,
+    "solar-electric": solar_electric,
 }
 
 
