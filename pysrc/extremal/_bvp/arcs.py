@@ -98,7 +98,7 @@ class Arcs:
         pieces = []
         for inputs, throttle in zip(self.inputs, self.throttles, strict=True):
             piece = flow.trace(inputs, int(throttle), tolerance, spacing, least, detailed)
-            if piece is None:
+            if piece is None or not len(piece):
                 return None
             pieces.append(piece)
         for arc, junction in enumerate(self.junctions):

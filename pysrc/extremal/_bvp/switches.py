@@ -15,6 +15,7 @@ from extremal._bvp import layout as at
 from extremal._bvp.arcs import Arcs, Junction
 from extremal._bvp.model import Model
 from extremal._bvp.problem import Bvp, Trajectory
+from extremal._bvp.steps import across_steps
 from extremal._numerics.newton import solve_linear
 from extremal._typing import Floats
 
@@ -84,6 +85,8 @@ def refine_switches(
     bvp, steps = replace(bvp, divides_switches=True), np.full(len(z), parameter_steps)
     options = {"max_halvings": 3, "noise": max(100 * accuracy, 1e-9), **options}
     for _ in range(rounds):
+        models = (phase.model for phase in bvp.phases)
+        arcs = [across_steps(*each, bvp.tolerance) for each in zip(models, arcs, strict=True)]
         found = _without_empty_arcs(bvp, z, list(arcs), accuracy, steps, options)
         if found is None:
             break

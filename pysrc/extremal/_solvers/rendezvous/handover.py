@@ -11,15 +11,37 @@ from extremal._bvp.homotopy import continued
 from extremal._bvp.model import Model
 from extremal._bvp.problem import Trajectory
 from extremal._numerics.continuation import follow
+from extremal._results.rows import lengths
 from extremal._solvers.rendezvous.engine import Rating
 from extremal._solvers.rendezvous.ideal import effort
 from extremal._solvers.rendezvous.leg import EXTRA, Leg, Objective, correct, leg_of, reach, whole
+from extremal._solvers.rendezvous.mission import Design, Mission
 from extremal._typing import Floats
 
 _FIRST_SMOOTHING = 0.7
 _GREATEST_RESERVE = 4.0  # of thrust over the ideal engine's mean, at the first smoothed solve
 _RUNAWAY = 1e3  # the costates of a leg that is beyond the engine grow without bound
 _NEARLY_OVER = 0.9  # a handover that stalls later than this may only need a sharper throttle
+
+
+def from_ideal(mission: Mission, ideal: Design, blur: float = 0.0) -> Trajectory | None:
+    """For least fuel the throttle is left smoothed, and the engine's steps blurred."""
+    values, source = ideal
+    leg, model = mission.leg(values, whole(source).swept), mission.model(values)
+    rating = model.rating(_distances(source) if model.solar else np.ones(1))
+    model = replace(model, blur=blur) if blur else model
+    if not mission.fastest:
+        is_within_reach = effort(source) <= mission.greatest_effort(values)
+        return smoothed_from_ideal(leg, model, rating, source) if is_within_reach else None
+    found = heaviest_from_ideal(leg, model, rating, source)
+    found = found and fastest_from_heaviest(found)
+    return continued(found, {"blur": 0.0}, correct, first_step=1).end if found and blur else found
+
+
+def _distances(found: Trajectory) -> Floats:
+    """From the centre, at about even times."""
+    traces = found.trace(1e-5, found.first[at.END] / 20)
+    return lengths(traces[0][:, at.POSITION]) if traces else np.ones(1)
 
 
 def _mean_acceleration(leg: Leg, ideal: Trajectory) -> float:

@@ -45,7 +45,7 @@ class Mission:
         self.problem, self.body = problem, constants(problem.central_body)
         craft, self.limits = problem.spacecraft, problem._limits()
         self.fastest, self.propulsion = problem.objective == "min-time", craft._propulsion
-        self._engine = Engine.of(craft)
+        self._engine, self.has_steps = Engine.of(craft), craft._solar
         start, end = problem.departure, problem.arrival
         self.window = first, last = start._window()
         flights = np.array(bounds(problem.time_of_flight_days or 0.0)) * DAY_S

@@ -7,7 +7,6 @@ import numpy as np
 
 from extremal import _core
 from extremal._bvp import layout as at
-from extremal._bvp.problem import Trajectory
 from extremal._numerics.run import announce
 from extremal._problems.advice import NEUTRAL
 from extremal._problems.longitude_frame import rotated
@@ -39,10 +38,12 @@ from extremal._solvers.rendezvous.mission import Design, Mission
 from extremal._solvers.rendezvous.switching import polished, sharpened
 from extremal._solvers.rendezvous.table import flight_of, flight_of_no_length
 from extremal._solvers.search import Candidate, Guess, Search, Strategy, too_short
-from extremal._typing import Floats
 
 _MOST_OTHER_TURNS = 8  # on either side of the natural count
 _EFFORT_RATIO = 12.0  # a count of turns is tried up to this many times the least ideal effort
+_RIVAL_EFFORT = 3.0  # the same, for an engine with steps once a flight is known
+_SHARPENING_GAIN = 0.15  # the most of the propellant that exact switching has been seen to save
+_FIRST_BLUR = 0.3
 _EFFORT_MARGIN = 1.5  # the way to a leg may take more effort than its share of the whole
 _SCATTERED_STARTS = 60
 _CHOOSING_SMOOTHING = 0.1  # at which the free quantities are first chosen
@@ -55,6 +56,9 @@ def search_rendezvous(problem: Rendezvous, guess: Guess | None, search: Search) 
     own = RendezvousSearch(Mission(problem), search)
     strategies = [
         own.continuation(),
+        Strategy(
+            "blurred steps of the engine", own.with_blurred_steps, True, lambda: bool(own.stalled)
+        ),
         Strategy("retrograde and polar paths", own.unusual_paths, True, lambda: own.is_strong),
         Strategy("the fastest flight", own.refuse_too_short, applies=own.has_fastest_flight),
         Strategy("CMA-ES", own.by_evolution),
@@ -92,12 +96,6 @@ def already_there(mission: Mission) -> Flight | None:
     return flight_of_no_length(mission, values, ahead * along + aside)
 
 
-def _distances(found: Trajectory) -> Floats:
-    """From the centre, at about even times."""
-    traces = found.trace(1e-5, found.first[at.END] / 20)
-    return col.lengths(traces[0][:, at.POSITION]) if traces else np.ones(1)
-
-
 class RendezvousSearch:
     def __init__(self, mission: Mission, search: Search) -> None:
         self.mission, self.problem, self.search = mission, mission.problem, search
@@ -105,6 +103,7 @@ class RendezvousSearch:
         self.ends_move = any(i <= chosen.DURATION or i >= chosen.ORBIT.start for i in mission.free)
         self.has_fastest_flight = not mission.fastest and mission.propulsion == "constant"
         self.least_effort = math.inf
+        self.stalled: list[Design] = []  # ideal flights that an engine with steps could not follow
         self.is_strong = False  # enough to fly paths that no spiral leads to
 
     def continuation(self) -> Strategy:
@@ -168,7 +167,10 @@ class RendezvousSearch:
 
     def _with_turns(self, leg: Leg, turns: int, greatest_effort: float) -> bool | None:
         """Whether it was solved, or None if the count takes far too much effort."""
-        most = min(_EFFORT_RATIO * self.least_effort, greatest_effort)
+        has_rival = self.mission.has_steps and self.search.succeeded
+        most = min(
+            (_RIVAL_EFFORT if has_rival else _EFFORT_RATIO) * self.least_effort, greatest_effort
+        )
 
         def allowance(share: float) -> float:
             return _EFFORT_MARGIN * most * (share if self.search.succeeded else 1)
@@ -222,25 +224,35 @@ class RendezvousSearch:
             leg, power = mission.leg(values, ends.swept), mission.model(values).thrust
             leg, z = leg.resembling(ends.first, ends.last, leg.mass**2 / power)
             found = reach(mission.exact_problem(values, leg), z)
-        else:
-            announce("handing over to the real engine")
-            found = self._handed_over(ideal)
-            if found is None and self.ends_move and not mission.fastest:
-                # The grid's point may be out of the engine's reach when the optimum is not.
-                ideal = optimized(mission, ideal, 1e-3 * effort(source), 20)
-                found = self._handed_over(ideal)
-        return found is not None and self._complete(Design(ideal.values, found))
+            return found is not None and self._complete(Design(values, found))
+        announce("handing over to the real engine")
+        found = handover.from_ideal(mission, ideal)
+        if found is None and self.ends_move and not mission.fastest:
+            # The grid's point may be out of the engine's reach when the optimum is not.
+            ideal = optimized(mission, ideal, 1e-3 * effort(source), 20)
+            found = handover.from_ideal(mission, ideal)
+        if found and mission.has_steps and self._is_outdone(Design(ideal.values, found)):
+            return False
+        solved = found is not None and self._complete(Design(ideal.values, found))
+        if mission.has_steps and not solved:
+            self.stalled.append(ideal)
+        return solved
 
-    def _handed_over(self, ideal: Design) -> Trajectory | None:
-        mission, (values, source) = self.mission, ideal
-        leg, model = mission.leg(values, whole(source).swept), mission.model(values)
-        rating = model.rating(_distances(source) if model.solar else np.ones(1))
-        if mission.fastest:
-            heaviest = handover.heaviest_from_ideal(leg, model, rating, source)
-            return heaviest and handover.fastest_from_heaviest(heaviest)
-        if effort(source) > mission.greatest_effort(values):
-            return None
-        return handover.smoothed_from_ideal(leg, model, rating, source)
+    def _is_outdone(self, smooth: Design) -> bool:
+        """Steps make sharpening slow, so a flight that cannot win is not taken further."""
+        best, cost = self.search.best, self.mission.cost(smooth)
+        spent = smooth.found.first[at.MASS] - smooth.found.last[at.MASS]
+        is_final = self.mission.fastest or self.ends_move
+        return bool(best and not is_final and cost - _SHARPENING_GAIN * spent > best.cost)
+
+    def with_blurred_steps(self) -> None:
+        """Where the path grazes a step of the engine, the costates' jump has no bound."""
+        for ideal in sorted(self.stalled, key=lambda each: effort(each.found)):
+            if self.search.succeeded and effort(ideal.found) > _RIVAL_EFFORT * self.least_effort:
+                return
+            found = handover.from_ideal(self.mission, ideal, _FIRST_BLUR)
+            if found and not self._is_outdone(Design(ideal.values, found)):
+                self._complete(Design(ideal.values, found))
 
     def _complete(self, design: Design) -> bool:
         """Chooses the free quantities while the throttle is smooth, and again when it is exact."""

@@ -15,7 +15,8 @@ from extremal._bvp.arcs import Arcs, Junction
 from extremal._bvp.elements import InElements, to_cartesian, to_elements
 from extremal._bvp.homotopy import sharpen, switched
 from extremal._bvp.problem import Bvp, Trajectory
-from extremal._bvp.switches import refine_switches, suggested_arcs
+from extremal._bvp.switches import has_wrong_sign, refine_switches, suggested_arcs
+from extremal._solvers.rendezvous.engine import engine_of
 from extremal._solvers.rendezvous.leg import FINE, correct, leg_of, whole, with_leg
 from extremal._typing import Floats
 
@@ -26,15 +27,19 @@ _BURNS_SHOW, _NOTHING_HIDDEN = 0.05, 1e-3
 
 
 def with_tolerance(bvp: Bvp, tolerance: float) -> Bvp:
-    steps = leg_of(bvp).most_steps(tolerance) if not bvp.node_unknowns else _MOST_STEPS
+    steps = _MOST_STEPS if bvp.node_unknowns else leg_of(bvp).most_steps(tolerance)
     return replace(bvp, tolerance=tolerance, max_steps=steps)
 
 
 def _smoothed(bvp: Bvp, smoothing: float) -> Bvp:
     """Where the switching function is as small as the smoothing, it must be known better."""
-    tolerance = min(bvp.tolerance, max(1e-6 * smoothing, 1e-12))
-    bvp = bvp.with_model(smoothing=smoothing)
+    tolerance, model = min(bvp.tolerance, max(1e-6 * smoothing, 1e-12)), engine_of(bvp)
+    bvp = bvp.with_model(smoothing=smoothing, blur=min(model.blur, smoothing))
     return bvp if tolerance == bvp.tolerance else with_tolerance(bvp, tolerance)
+
+
+def _exact(bvp: Bvp) -> Bvp:
+    return switched(bvp.with_model(blur=0.0) if engine_of(bvp).blur else bvp)
 
 
 def sharpened(found: Trajectory) -> Trajectory | None:
@@ -42,7 +47,7 @@ def sharpened(found: Trajectory) -> Trajectory | None:
         return correct(bvp, z, 8, 1e-5 * bvp.model.smoothing)
 
     for stage in sharpen(found, 3, roughly, _smoothed, least_step=0.3, extrapolate=True):
-        if exact := correct(switched(stage.found.bvp), stage.limit, 8, halvings=1):
+        if exact := correct(_exact(stage.found.bvp), stage.limit, 8, halvings=1):
             return exact
         found = stage.found
     return _by_multiple_shooting(found)
@@ -75,17 +80,25 @@ def _by_multiple_shooting(found: Trajectory) -> Trajectory | None:
     Its sign between them may be wrong; the checks then report the flight as only feasible.
     """
     found = replace(found, bvp=with_leg(found.bvp, sweep=whole(found).swept))
-    exact, start, best = with_tolerance(switched(found.bvp), 1e-12), _with_nodes(found), None
+    exact, start, best = with_tolerance(_exact(found.bvp), 1e-12), _with_nodes(found), None
     if start is None:
         return None
-    for smooth, _ in sharpen(start, 9, lambda bvp, x: bvp.solve(x, max_halvings=3), _smoothed):
+    for smooth, limit in sharpen(start, 9, _with_few_halvings, _smoothed):
         model, span = smooth.bvp.model, smooth.arcs[0].spans.sum()
-        traces = smooth.trace(1e-10, span / 400) if model.smoothing < _BURNS_SHOW else None
-        scheduled = traces and _on_arcs(exact, smooth, suggested_arcs(model, traces[0]))
-        if not scheduled:
+        if model.smoothing >= _BURNS_SHOW:
+            continue
+        # Among many steps of the engine, the arcs are better left to find their own switches.
+        searched = _with_few_halvings(_exact(smooth.bvp), limit) if model.power else None
+        if searched and (searched := _in_cartesian(exact, searched)):
+            return searched
+        traces = smooth.trace(1e-10, span / 400)
+        scheduled = _on_arcs(exact, smooth, suggested_arcs(model, traces[0])) if traces else None
+        if scheduled is None:
             continue
         if single := correct(exact, scheduled.z, 6):
             return single
+        if not has_wrong_sign(scheduled):
+            return scheduled
         if best is None or scheduled.last[at.MASS] > best.last[at.MASS]:
             best = scheduled
         if model.smoothing < _NOTHING_HIDDEN and best.last[at.MASS] > smooth.last[at.MASS]:
@@ -93,17 +106,22 @@ def _by_multiple_shooting(found: Trajectory) -> Trajectory | None:
     return best
 
 
+def _with_few_halvings(bvp: Bvp, x: Floats) -> Trajectory | None:
+    return bvp.solve(x, max_halvings=3)
+
+
 def _on_arcs(exact: Bvp, near: Trajectory, arcs: Arcs) -> Trajectory | None:
-    """Refines the switches in the chart of `near`, and returns them as Cartesian nodes."""
-    bvp = replace(switched(near.bvp), tolerance=exact.tolerance, max_steps=_MOST_STEPS)
+    """Refines the switches in the chart of `near`."""
+    bvp = replace(_exact(near.bvp), tolerance=exact.tolerance, max_steps=_MOST_STEPS)
     scheduled = refine_switches(bvp, near.z, [arcs], 1e-11, rounds=3)
-    if scheduled is None:
-        return None
-    z, arcs = scheduled.found.z, scheduled.found.arcs[0]
-    if isinstance(bvp.boundary, InElements):
+    return _in_cartesian(exact, scheduled.found) if scheduled else None
+
+
+def _in_cartesian(exact: Bvp, found: Trajectory) -> Trajectory | None:
+    z, arcs = found.z, found.arcs[0]
+    if isinstance(found.bvp.boundary, InElements):
         nodes = np.array([to_cartesian(node)[0] for node in arcs.inputs[:, at.NODE]])
-        end = scheduled.found.last[at.CLOCK]
-        z, arcs = z[:-1], Arcs.through(nodes, end, arcs.throttles, arcs.junctions)
+        z, arcs = z[:-1], Arcs.through(nodes, found.last[at.CLOCK], arcs.throttles, arcs.junctions)
     bvp, x = exact.with_arcs(z, [arcs])
     return with_tolerance(bvp, FINE).solve(x, 4, 1e-12, noise=1e-9)
 
@@ -112,7 +130,7 @@ def polished(rough: Trajectory) -> Trajectory:
     """The solution to full accuracy, or as it is if that cannot be had."""
     bvp = with_tolerance(with_leg(rough.bvp, sweep=whole(rough).swept), FINE)
     fine = correct(bvp, rough.x, 10, 1e-12)
-    searches_switches = bvp.phases[0].throttles[0] == _core.SWITCHED
+    searches_switches = bvp.phases[0].throttles[0] == _core.SWITCHED and not bvp.node_unknowns
     if searches_switches and (fine is None or abs(fine.evaluation.residual).max() > 1e-9):
         traces = rough.trace(rough.bvp.tolerance, math.inf)
         fine = (_on_arcs(bvp, rough, Arcs.between_switches(traces[0])) if traces else None) or fine
