@@ -3,16 +3,12 @@
 from typing import Any
 
 from extremal._errors import InvalidProblem
-from extremal._problems.limits import CEILING_KEYS, FLOOR_KEYS
 from extremal._problems.loading import Problem
 from extremal._problems.orbit_keys import ELEMENT_KEYS
 from extremal._problems.orbit_transfer import OrbitTransfer
 
-_RADII = tuple(f"constraints.{key}" for key in (*FLOOR_KEYS, *CEILING_KEYS))
 # By kind, dotted keys. A table's name stands for all its keys, and BOXES for any pair.
 UNSUPPORTED: dict[str, tuple[str, ...]] = {
-    "rendezvous": _RADII,
-    "low-thrust-route": _RADII,
     "flyby-route": ("departure.max_declination_deg",),
     "swing": ("forces.atmosphere", "forces.radiation_pressure"),
 }

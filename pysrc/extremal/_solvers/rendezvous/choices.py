@@ -11,17 +11,23 @@ import numpy as np
 from extremal._bvp import layout as at
 from extremal._bvp.problem import Bvp, Trajectory
 from extremal._bvp.sensitivity import model_gains
-from extremal._bvp.transversality import end_gains
+from extremal._bvp.transversality import bounded, end_gains
 from extremal._numerics.parameters import Solved, descend
 from extremal._solvers.rendezvous import mission as chosen
 from extremal._solvers.rendezvous.engine import EngineModel, engine_of
 from extremal._solvers.rendezvous.ideal import ideal_problem, is_ideal
 from extremal._solvers.rendezvous.leg import correct, leg_of, whole
 from extremal._solvers.rendezvous.mission import Design, Mission
-from extremal._solvers.rendezvous.switching import with_tolerance
+from extremal._solvers.rendezvous.switching import (
+    is_exactly_switched,
+    obeys_switching,
+    with_switch_nodes,
+    with_tolerance,
+)
 from extremal._typing import Floats
 
 _DIFFERENCE = 1e-5  # of a scaled quantity
+_STATIONARY, _MOST_AMENDMENTS = 1e-7, 4
 _OF_ENGINE = (chosen.SIZE, chosen.EXHAUST)
 
 
@@ -76,8 +82,8 @@ def _gradient(mission: Mission, design: Design, scales: Floats) -> Floats:
         models = [[_model(mission, found, near) for near in pairs[place]] for place in places]
         gains[places] += model_gains(found, [(more, less) for more, less in models])
     gains /= time_multiplier(found) if mission.fastest else ends.last[at.MASS_COSTATE]
-    if mission.problem.objective == "max-payload" and (sizing := mission.problem.sizing):
-        gains += sizing.tankage_fraction * (gains - masses)
+    if mission.problem.objective == "max-payload":
+        gains += mission.tankage * (gains - masses)
         gains -= [mission.plant(more) - mission.plant(less) for more, less in pairs]
     return np.asarray(-gains / (2 * _DIFFERENCE))
 
@@ -93,10 +99,29 @@ def _moved(mission: Mission, found: Trajectory, values: Floats) -> Bvp:
 
 
 def optimized(mission: Mission, design: Design, slope: float = 2e-9, steps: int = 80) -> Design:
-    """Downhill, until the cost's gradient is under `slope`."""
-    if not len(free := mission.free):
+    """Downhill, until the cost's gradient is under `slope`.
+
+    Where the switching function is flat, a search for its roots cannot follow even small moves.
+    The descent then goes on with the switches as nodes, which are amended whenever it stops.
+    """
+    if not len(mission.free):
         return design
-    scales = _scales(mission)
+    design, rest = _descended(mission, design, slope, steps)
+    for _ in range(_MOST_AMENDMENTS if is_exactly_switched(design.found) else 0):
+        if rest < _STATIONARY and obeys_switching(design.found):
+            break
+        if (noded := with_switch_nodes(design.found)) is None:
+            break
+        before = design
+        design, rest = _descended(mission, Design(design.values, noded), slope, steps)
+        if mission.cost(design) > mission.cost(before) - slope:
+            return min(before, design, key=mission.cost)
+    return design
+
+
+def _descended(mission: Mission, design: Design, slope: float, steps: int) -> tuple[Design, float]:
+    """Where the descent ends, and the greatest slope that no bound explains there."""
+    free, scales = mission.free, _scales(mission)
     tolerance = 1e-12 if slope < 1e-6 else 1e-10
 
     def oracle(scaled: Floats, x: Floats, near: Solved | None) -> Solved | None:
@@ -111,7 +136,7 @@ def optimized(mission: Mission, design: Design, slope: float = 2e-9, steps: int 
 
     start = oracle(design.values[free] / scales[free], design.found.x, None)
     if start is None:
-        return design
+        return design, np.inf
     low, high = mission.ranges[free].T / scales[free]
-    best: Design = descend(oracle, start, low, high, slope, steps).detail
-    return best
+    best = descend(oracle, start, low, high, slope, steps)
+    return best.detail, abs(bounded(best.parameters, -best.gradient, low, high)[0]).max()

@@ -38,6 +38,8 @@ class EngineModel(Model):
 
     units: Units = Units(1, 1, 1)  # noqa: RUF009 (it is frozen)
     solar: SolarEngine | None = None
+    path: PathLimits = PathLimits()  # noqa: RUF009
+    slack: float = 0.0  # loosens the limits on the radius, by this share
     blur: float = 0.0  # rounds the steps of the array's engine
 
     @classmethod
@@ -47,13 +49,15 @@ class EngineModel(Model):
         power = engine.jet_power_W / (1000 * units.force * units.speed)
         # The boundary flies the first coast, since the core is quickest with no limits at all.
         later = tuple(each for each in limits.coasts_s if each[1] > limits.initial_coast_s)
+        path = replace(limits, coasts_s=later)
         return cls(
             "cartesian",
             engine.thrust_N / units.force or power or engine.lightness,
             min(engine.exhaust_km_s / units.speed, NO_FLOW),
             propulsion=propulsion,
             power=_power(engine.solar, units, 0.0) if engine.solar else None,
-            limits=replace(limits, coasts_s=later).core(units),
+            limits=path.core(units),
+            path=path,
             units=units,
             solar=engine.solar,
         )
@@ -63,6 +67,12 @@ class EngineModel(Model):
         given = {name: getattr(self, name) for name in _CORE_FIELDS}
         if self.blur:
             given["power"] = _power(self.solar, self.units, self.blur)
+        if self.slack:
+            floor, ceiling = self.path.floor_km or 0, self.path.ceiling_km or 0
+            loose = replace(
+                self.path, floor_km=floor * (1 - self.slack), ceiling_km=ceiling * (1 + self.slack)
+            )
+            given["limits"] = loose.core(self.units)
         return _core.Flow(**given)
 
     def rating(self, distances: Floats) -> Rating:

@@ -18,7 +18,7 @@ from extremal._solvers.rendezvous.leg import EXTRA, Leg, Objective, correct, leg
 from extremal._solvers.rendezvous.mission import Design, Mission
 from extremal._typing import Floats
 
-_FIRST_SMOOTHING = 0.7
+_FIRST_SMOOTHING, _FULL_THRUST_SMOOTHING = 0.7, 0.1
 _GREATEST_RESERVE = 4.0  # of thrust over the ideal engine's mean, at the first smoothed solve
 _RUNAWAY = 1e3  # the costates of a leg that is beyond the engine grow without bound
 _NEARLY_OVER = 0.9  # a handover that stalls later than this may only need a sharper throttle
@@ -30,12 +30,33 @@ def from_ideal(mission: Mission, ideal: Design, blur: float = 0.0) -> Trajectory
     leg, model = mission.leg(values, whole(source).swept), mission.model(values)
     rating = model.rating(_distances(source) if model.solar else np.ones(1))
     model = replace(model, blur=blur) if blur else model
+    if leg.least_mass_costate > -math.inf:
+        heaviest = heaviest_from_ideal(leg, model, rating, source)
+        if heaviest and heaviest.first[at.MASS] < leg.mass:
+            return _lightened(leg, model, heaviest)
     if not mission.fastest:
         is_within_reach = effort(source) <= mission.greatest_effort(values)
         return smoothed_from_ideal(leg, model, rating, source) if is_within_reach else None
     found = heaviest_from_ideal(leg, model, rating, source)
     found = found and fastest_from_heaviest(found)
-    return continued(found, {"blur": 0.0}, correct, first_step=1).end if found and blur else found
+    if found and blur:
+        found = continued(found, {"blur": 0.0}, correct, first_step=1).end
+    if found and mission.limits.limits_pointing:  # every allowed direction may oppose the primer
+        found = reach(found.bvp.with_throttle(_core.FULL, _core.SWITCHED), found.x)
+    return found
+
+
+def _lightened(leg: Leg, model: Model, heaviest: Trajectory) -> Trajectory | None:
+    """Least fuel for a leg that the launcher's greatest mass is too much for.
+
+    The engine then runs nearly throughout, as it does for the greatest mass that it can fly.
+    """
+    ends = whole(heaviest)
+    scale = (1 - leg.least_mass_costate) / -ends.first[at.MASS_COSTATE]
+    leg, z = leg.resembling(ends.first, ends.last, scale)
+    seventh = leg.least_mass_costate + math.log(ends.first[at.MASS] / leg.mass)
+    smooth = leg.problem(replace(model, smoothing=_FULL_THRUST_SMOOTHING), _core.SMOOTHED)
+    return reach(smooth, np.append(z, seventh))
 
 
 def _distances(found: Trajectory) -> Floats:

@@ -60,6 +60,9 @@ class Leg:
     departure_speeds: tuple[float, float] = AT_REST
     arrival_speeds: tuple[float, float] = AT_REST
     reach: float = 1.0
+    # If the spacecraft may be lighter than `mass`, the first mass costate at which that pays. The
+    # seventh parameter's shortfall from it is then the logarithm of the share that is launched.
+    least_mass_costate: float = -math.inf
     band: Band | None = None  # of the excess velocity's directions at departure
     coasts: Coasts = NO_COASTS
     # For least time: the arrival's state after a duration, and its acceleration if it moves.
@@ -93,6 +96,10 @@ class Leg:
         elif self.objective is Objective.INITIAL_MASS:
             inputs[at.MASS], seeds = 1 / z[EXTRA], seeds.copy()
             seeds[at.MASS, EXTRA] = -(inputs[at.MASS] ** 2)
+        elif (shortfall := inputs[at.MASS_COSTATE] - self.least_mass_costate) < 0:
+            inputs[at.MASS_COSTATE], seeds = self.least_mass_costate, seeds.copy()
+            inputs[at.MASS] *= math.exp(shortfall)
+            seeds[[at.MASS, at.MASS_COSTATE], MASS_COSTATE] = inputs[at.MASS], 0
         if self.departure_speeds[1] or self.reach != 1:
             (excess, slope), seeds = self.launch(z[WISH]), seeds.copy()
             inputs[at.VELOCITY] += excess

@@ -24,13 +24,12 @@ from extremal._solvers.rendezvous.engine import NO_FLOW, EngineModel, Rating
 from extremal._solvers.rendezvous.leg import Leg, Objective, whole
 from extremal._typing import Floats
 
-# The quantities that may be chosen. The load is the share of the launcher's greatest mass, the size
-# is the thrust in N or the array's power in kW, and the last six are the final orbit's elements.
-DATE, DURATION, SPEED, LOAD, SIZE, EXHAUST, ORBIT = 0, 1, 2, 3, 4, 5, slice(6, 12)
-ANOMALY, COUNT = 11, 12
+# The quantities that may be chosen. The size is the thrust in N or the array's power in kW, and the
+# last six are the final orbit's elements.
+DATE, DURATION, SPEED, SIZE, EXHAUST, ORBIT = 0, 1, 2, 3, 4, slice(5, 11)
+ANOMALY, COUNT = 10, 11
 _ANY_ORBIT = [(0.01, 100), (0, 0.99), (0, math.pi), *[(-np.inf, np.inf)] * 3]
 _LONGEST_MIN_TIME = 100 * 365.25 * DAY_S
-_LEAST_LOAD = 0.02
 
 
 class Design(NamedTuple):
@@ -75,8 +74,10 @@ class Mission:
         ranges[DURATION] = flights / units.time
         ranges[SPEED] = self.speeds if problem.launcher else (0, 0)
         # The least time would have no mass at all, so it keeps to the launcher's curve.
-        may_be_lighter = problem.launcher and problem.launcher._has_curve and not self.fastest
-        ranges[LOAD] = _LEAST_LOAD if may_be_lighter else 1, 1
+        by_curve = problem.launcher and problem.launcher._has_curve
+        self.may_be_lighter = bool(by_curve) and not self.fastest
+        is_sized = problem.sizing and problem.objective == "max-payload"
+        self.tankage = problem.sizing.tankage_fraction if problem.sizing and is_sized else 0.0
         arrays = craft.power and craft.power.array_kW
         ranges[SIZE] = bounds(arrays) if arrays else thrust_range_N(craft)
         ranges[EXHAUST] = np.minimum(np.array(exhaust_range_km_s(craft)) / units.speed, NO_FLOW)
@@ -122,12 +123,12 @@ class Mission:
     def mass(self, values: Floats) -> float:
         if self.problem.launcher is None:
             return 1.0
-        greatest = self.problem._launch_mass_kg(values[SPEED] * self.units.speed)
-        return float(values[LOAD] * greatest / self.units.mass)
+        return self.problem._launch_mass_kg(values[SPEED] * self.units.speed) / self.units.mass
 
     def leg(self, values: Floats, sweep: float = 0.0) -> Leg:
         low, high = bounds(self.problem.arrival.v_infinity_km_s or 0.0)
         spent = Objective.EFFORT if self.propulsion == "regulated" else Objective.FUEL
+        lighter = self.may_be_lighter and spent is Objective.FUEL
         return Leg(
             departure=self.departure(values),
             arrival=self.arrival(values, values[DURATION])[at.MOTION],
@@ -137,6 +138,7 @@ class Mission:
             mass=self.mass(values),
             departure_speeds=(values[SPEED],) * 2 if self.problem.launcher else self.speeds,
             arrival_speeds=(low / self.units.speed, high / self.units.speed),
+            least_mass_costate=self.tankage / (1 + self.tankage) if lighter else -math.inf,
             band=self.band,
             coasts=self.coasts,
             arrival_after=lambda duration: self.arrival(values, duration),
@@ -163,13 +165,14 @@ class Mission:
 
     def greatest_effort(self, values: Floats) -> float:
         """That the engine can give."""
-        if self.propulsion != "constant":
+        if self.propulsion != "constant" or self.may_be_lighter:
             return math.inf
         time = self.limits.thrust_time_s(values[DURATION] * self.units.time) / self.units.time
         return self.model(values).greatest_rating().greatest_effort(self.mass(values), time)
 
     def exact_problem(self, values: Floats, leg: Leg) -> Bvp:
-        throttle = _core.SWITCHED if leg.objective is Objective.FUEL else _core.FULL
+        may_stop = self.fastest and self.limits.limits_pointing
+        throttle = _core.SWITCHED if leg.objective is Objective.FUEL or may_stop else _core.FULL
         return leg.problem(self.model(values), throttle)
 
     def plant(self, values: Floats) -> float:

@@ -3,23 +3,21 @@
 import math
 from dataclasses import replace
 
-import numpy as np
-
 from extremal import _core
 from extremal._bvp import layout as at
+from extremal._bvp.problem import Trajectory
 from extremal._numerics.run import announce
 from extremal._problems.advice import NEUTRAL
-from extremal._problems.longitude_frame import rotated
-from extremal._problems.orbit import classical
 from extremal._problems.rendezvous import Rendezvous
 from extremal._problems.table import changed
 from extremal._problems.values import bounds
-from extremal._results import rows as col
 from extremal._results.assembly import Flight
 from extremal._solvers.rendezvous import handover, starts
 from extremal._solvers.rendezvous import mission as chosen
+from extremal._solvers.rendezvous.arrived import already_there
 from extremal._solvers.rendezvous.choices import optimized
 from extremal._solvers.rendezvous.evolution import evolved
+from extremal._solvers.rendezvous.guess import shot_from
 from extremal._solvers.rendezvous.ideal import (
     BeyondAllowance,
     effort,
@@ -30,25 +28,24 @@ from extremal._solvers.rendezvous.leg import (
     Leg,
     Objective,
     correct,
-    drive,
     reach,
     whole,
 )
 from extremal._solvers.rendezvous.mission import Design, Mission
-from extremal._solvers.rendezvous.switching import polished, sharpened
-from extremal._solvers.rendezvous.table import flight_of, flight_of_no_length
+from extremal._solvers.rendezvous.radii import within_radii
+from extremal._solvers.rendezvous.switching import obeys_switching, polished, sharpened
+from extremal._solvers.rendezvous.table import flight_of
 from extremal._solvers.search import Candidate, Guess, Search, Strategy, too_short
 
 _MOST_OTHER_TURNS = 8  # on either side of the natural count
 _EFFORT_RATIO = 12.0  # a count of turns is tried up to this many times the least ideal effort
 _RIVAL_EFFORT = 3.0  # the same, for an engine with steps once a flight is known
 _SHARPENING_GAIN = 0.15  # the most of the propellant that exact switching has been seen to save
+_MOST_LIMIT_ROUNDS = 4
 _FIRST_BLUR = 0.3
 _EFFORT_MARGIN = 1.5  # the way to a leg may take more effort than its share of the whole
 _SCATTERED_STARTS = 60
 _CHOOSING_SMOOTHING = 0.1  # at which the free quantities are first chosen
-_STATE_COLUMNS = np.r_[col.MOTION, col.MASS, col.COSTATES]
-_SAME_STATE = 1e-12
 
 
 def search_rendezvous(problem: Rendezvous, guess: Guess | None, search: Search) -> None:
@@ -74,34 +71,14 @@ def search_rendezvous(problem: Rendezvous, guess: Guess | None, search: Search) 
     search.run(*strategies)
 
 
-def already_there(mission: Mission) -> Flight | None:
-    """The flight of no length, if the start meets the target with allowed excess speeds."""
-    values = starts.nominal(mission)
-    leg = mission.leg(values)
-    apart = leg.arrival - leg.departure
-    gap = float(col.lengths(apart[at.VELOCITY]))
-    (low, high), (least, most) = leg.departure_speeds, leg.arrival_speeds
-    # The two excess velocities and the gap between the ends' velocities make a triangle.
-    leaving = max(low, gap - most, least - gap)
-    arriving = max(least, abs(gap - leaving))
-    misses = float(col.lengths(apart[at.POSITION])), leaving - high, arriving - most
-    if not max(misses) < _SAME_STATE or mission.problem.whole_turns or any(leg.coasts):
-        return None
-    if gap < _SAME_STATE:
-        return flight_of_no_length(mission, values, leaving * np.array([1.0, 0, 0]))
-    along = apart[at.VELOCITY] / gap
-    aside = col.crosses(along, np.eye(3)[np.argmin(abs(along))])
-    ahead = (leaving**2 + gap**2 - arriving**2) / (2 * gap)
-    aside *= math.sqrt(max(leaving**2 - ahead**2, 0)) / col.lengths(aside)
-    return flight_of_no_length(mission, values, ahead * along + aside)
-
-
 class RendezvousSearch:
     def __init__(self, mission: Mission, search: Search) -> None:
         self.mission, self.problem, self.search = mission, mission.problem, search
         self.nominal = starts.nominal(mission)
         self.ends_move = any(i <= chosen.DURATION or i >= chosen.ORBIT.start for i in mission.free)
-        self.has_fastest_flight = not mission.fastest and mission.propulsion == "constant"
+        self.has_fastest_flight = (
+            not mission.fastest and mission.propulsion == "constant" and not mission.may_be_lighter
+        )
         self.least_effort = math.inf
         self.stalled: list[Design] = []  # ideal flights that an engine with steps could not follow
         self.is_strong = False  # enough to fly paths that no spiral leads to
@@ -112,32 +89,8 @@ class RendezvousSearch:
         return Strategy("continuation for each count of turns", self.over_turns)
 
     def from_guess(self, guess: Guess) -> None:
-        mission, values = self.mission, self.nominal.copy()
-        first, last = guess.rows[[0, -1]] / mission.units.of_row(1)
-        values[chosen.DATE] = ((guess.epoch or 0) - mission.window[0]) / mission.units.time
-        values[chosen.DURATION] = last[col.TIME]
-        if not self.problem.spacecraft._solar:
-            values[chosen.SIZE] = guess.rows[:, col.THRUST].max()
-        if mission.orbit:
-            values[chosen.ORBIT] = classical(last[col.MOTION])
-        values = np.clip(values, *mission.ranges.T)
-        if mission.fastest:
-            values[chosen.DURATION] = last[col.TIME]
-        leg = mission.leg(values, math.tau * guess.revolutions)
-        states = np.array([first, last])[:, _STATE_COLUMNS]
-        for part in (at.MOTION, at.MOTION_COSTATE):
-            states[:, part] = rotated(states[:, part], mission.frame)
-        mass_costate = first[col.MASS_COSTATE]
-        unit = {
-            Objective.EFFORT: mass_costate,
-            Objective.FUEL: last[col.MASS_COSTATE],
-            Objective.TIME: np.linalg.norm(first[col.MOTION_COSTATE]),
-        }[leg.objective]
-        leg, z = leg.resembling(states[0], states[1], 1 / unit)
-        z = np.append(z, (mass_costate / unit, last[col.TIME]))[: leg.parameter_count]
-        bvp = mission.exact_problem(values, leg)
-        if np.isfinite(z).all() and (found := correct(bvp, z, 15) or drive(bvp, z, 12)):
-            self._complete(Design(values, found))
+        if design := shot_from(self.mission, guess):
+            self._complete(design)
 
     def over_grid(self) -> None:
         for ideal in starts.best_of_grid(self.mission):
@@ -153,7 +106,9 @@ class RendezvousSearch:
         if wanted is not None:
             self._with_turns(leg, wanted, greatest)
             has_reserve = _EFFORT_RATIO * self.least_effort < _EFFORT_MARGIN * greatest
-            self.is_strong = is_switched and wanted == 0 and has_reserve
+            self.is_strong = (
+                wanted == 0 and has_reserve and is_switched and not self.mission.may_be_lighter
+            )
             return
         solved = 0
         for step, first in ((-1, round(natural)), (1, round(natural) + 1)):
@@ -211,6 +166,8 @@ class RendezvousSearch:
             changes[f"spacecraft.{key}"] = (max if key == "thrust_N" else min)(
                 bounds(getattr(craft, key))
             )
+        if craft.power and craft.power.array_kW:
+            changes["spacecraft.power.array_kW"] = max(bounds(craft.power.array_kW))
         inner = self.search.inner("the fastest flight")
         inner.run(RendezvousSearch(Mission(changed(problem, changes)), inner).continuation())
         days = inner.best.summary.time_of_flight_days if inner.best else 0
@@ -224,7 +181,7 @@ class RendezvousSearch:
             leg, power = mission.leg(values, ends.swept), mission.model(values).thrust
             leg, z = leg.resembling(ends.first, ends.last, leg.mass**2 / power)
             found = reach(mission.exact_problem(values, leg), z)
-            return found is not None and self._complete(Design(values, found))
+            return bool(found and self._complete(Design(values, found)))
         announce("handing over to the real engine")
         found = handover.from_ideal(mission, ideal)
         if found is None and self.ends_move and not mission.fastest:
@@ -233,16 +190,16 @@ class RendezvousSearch:
             found = handover.from_ideal(mission, ideal)
         if found and mission.has_steps and self._is_outdone(Design(ideal.values, found)):
             return False
-        solved = found is not None and self._complete(Design(ideal.values, found))
-        if mission.has_steps and not solved:
+        exact = found and self._complete(Design(ideal.values, found))
+        if mission.has_steps and not (exact and obeys_switching(exact)):
             self.stalled.append(ideal)
-        return solved
+        return exact is not None
 
     def _is_outdone(self, smooth: Design) -> bool:
         """Steps make sharpening slow, so a flight that cannot win is not taken further."""
         best, cost = self.search.best, self.mission.cost(smooth)
         spent = smooth.found.first[at.MASS] - smooth.found.last[at.MASS]
-        is_final = self.mission.fastest or self.ends_move
+        is_final = self.mission.fastest or len(self.mission.free)
         return bool(best and not is_final and cost - _SHARPENING_GAIN * spent > best.cost)
 
     def with_blurred_steps(self) -> None:
@@ -254,7 +211,7 @@ class RendezvousSearch:
             if found and not self._is_outdone(Design(ideal.values, found)):
                 self._complete(Design(ideal.values, found))
 
-    def _complete(self, design: Design) -> bool:
+    def _complete(self, design: Design) -> Trajectory | None:
         """Chooses the free quantities while the throttle is smooth, and again when it is exact."""
         mission, (values, found) = self.mission, design
         if found.bvp.phases[0].throttles[0] == _core.SMOOTHED:
@@ -263,9 +220,16 @@ class RendezvousSearch:
                 sharper = reach(found.bvp.with_model(smoothing=smoothing), found.x)
                 values, found = optimized(mission, Design(values, sharper or found), 1e-4, 40)
             if (exact := sharpened(found)) is None:
-                return False
+                return None
             design = Design(values, exact)
-        return self._offer(optimized(mission, design))
+        for _ in range(_MOST_LIMIT_ROUNDS):  # other choices may break the limits in other places
+            values, found = design = optimized(mission, design)
+            if (limited := within_radii(found, correct)) is found:
+                return found if self._offer(design) else None
+            if limited is None:
+                break
+            design = Design(values, limited)
+        return None
 
     def _offer(self, design: Design) -> bool:
         mission, best, cost = self.mission, self.search.best, self.mission.cost(design)

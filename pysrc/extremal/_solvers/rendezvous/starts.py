@@ -69,7 +69,7 @@ def checked_turns(mission: Mission, leg: Leg) -> float:
 def nominal(mission: Mission) -> Floats:
     """Values at which the leg is most likely to be feasible."""
     values = mission.ranges[:, 0].copy()
-    values[[chosen.LOAD, chosen.SIZE]] = mission.ranges[[chosen.LOAD, chosen.SIZE], 1]
+    values[chosen.SIZE] = mission.ranges[chosen.SIZE, 1]
     values[chosen.EXHAUST] = math.sqrt(mission.ranges[chosen.EXHAUST].prod())
     values[chosen.SPEED] = np.clip(_CHEAP_LAUNCH, *mission.ranges[chosen.SPEED])
     values[chosen.ORBIT] = mission.first_orbit if mission.orbit else 0

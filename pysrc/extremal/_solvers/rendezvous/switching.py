@@ -95,10 +95,10 @@ def _by_multiple_shooting(found: Trajectory) -> Trajectory | None:
         scheduled = _on_arcs(exact, smooth, suggested_arcs(model, traces[0])) if traces else None
         if scheduled is None:
             continue
+        if obeys_switching(scheduled):
+            return scheduled
         if single := correct(exact, scheduled.z, 6):
             return single
-        if not has_wrong_sign(scheduled):
-            return scheduled
         if best is None or scheduled.last[at.MASS] > best.last[at.MASS]:
             best = scheduled
         if model.smoothing < _NOTHING_HIDDEN and best.last[at.MASS] > smooth.last[at.MASS]:
@@ -113,7 +113,7 @@ def _with_few_halvings(bvp: Bvp, x: Floats) -> Trajectory | None:
 def _on_arcs(exact: Bvp, near: Trajectory, arcs: Arcs) -> Trajectory | None:
     """Refines the switches in the chart of `near`."""
     bvp = replace(_exact(near.bvp), tolerance=exact.tolerance, max_steps=_MOST_STEPS)
-    scheduled = refine_switches(bvp, near.z, [arcs], 1e-11, rounds=3)
+    scheduled = refine_switches(bvp, near.z, [arcs], 1e-11, rounds=6 if bvp.model.power else 3)
     return _in_cartesian(exact, scheduled.found) if scheduled else None
 
 
@@ -126,12 +126,28 @@ def _in_cartesian(exact: Bvp, found: Trajectory) -> Trajectory | None:
     return with_tolerance(bvp, FINE).solve(x, 4, 1e-12, noise=1e-9)
 
 
+def is_exactly_switched(found: Trajectory) -> bool:
+    """And free of touch points, which refining the switches would drop."""
+    phase = found.bvp.phases[0]
+    has_touches = any(junction < Junction.PLACE for junction in phase.junctions)
+    return bool({_core.SWITCHED, _core.OFF} & set(phase.throttles)) and not has_touches
+
+
+def obeys_switching(found: Trajectory) -> bool:
+    return not (found.bvp.node_unknowns and has_wrong_sign(found))
+
+
+def with_switch_nodes(found: Trajectory) -> Trajectory | None:
+    traces = found.trace(found.bvp.tolerance, math.inf)
+    exact = with_tolerance(with_leg(found.bvp, sweep=whole(found).swept), FINE)
+    return _on_arcs(exact, found, Arcs.between_switches(traces[0])) if traces else None
+
+
 def polished(rough: Trajectory) -> Trajectory:
     """The solution to full accuracy, or as it is if that cannot be had."""
     bvp = with_tolerance(with_leg(rough.bvp, sweep=whole(rough).swept), FINE)
     fine = correct(bvp, rough.x, 10, 1e-12)
-    searches_switches = bvp.phases[0].throttles[0] == _core.SWITCHED and not bvp.node_unknowns
-    if searches_switches and (fine is None or abs(fine.evaluation.residual).max() > 1e-9):
-        traces = rough.trace(rough.bvp.tolerance, math.inf)
-        fine = (_on_arcs(bvp, rough, Arcs.between_switches(traces[0])) if traces else None) or fine
+    is_exact = fine is not None and abs(fine.evaluation.residual).max() <= 1e-9
+    if not is_exact and is_exactly_switched(rough):
+        fine = with_switch_nodes(rough) or fine
     return fine or rough
