@@ -8,7 +8,7 @@ from extremal._bvp import layout as at
 from extremal._results import rows as col
 from extremal._results.assembly import Flight
 from extremal._solvers.rendezvous import starts
-from extremal._solvers.rendezvous.mission import Mission
+from extremal._solvers.rendezvous.mission import SPEED, Mission
 from extremal._solvers.rendezvous.table import flight_of_no_length
 
 _SAME_STATE = 1e-12
@@ -20,13 +20,14 @@ def already_there(mission: Mission) -> Flight | None:
     leg = mission.leg(values)
     apart = leg.arrival - leg.departure
     gap = float(col.lengths(apart[at.VELOCITY]))
-    (low, high), (least, most) = leg.departure_speeds, leg.arrival_speeds
+    (low, high), (least, most) = mission.speeds, leg.arrival_speeds
     # The two excess velocities and the gap between the ends' velocities make a triangle.
     leaving = max(low, gap - most, least - gap)
     arriving = max(least, abs(gap - leaving))
     misses = float(col.lengths(apart[at.POSITION])), leaving - high, arriving - most
     if not max(misses) < _SAME_STATE or mission.problem.whole_turns or any(leg.coasts):
         return None
+    values[SPEED] = leaving
     if gap < _SAME_STATE:
         return flight_of_no_length(mission, values, leaving * np.array([1.0, 0, 0]))
     along = apart[at.VELOCITY] / gap

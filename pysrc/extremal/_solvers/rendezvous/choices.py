@@ -12,11 +12,13 @@ from extremal._bvp import layout as at
 from extremal._bvp.problem import Bvp, Trajectory
 from extremal._bvp.sensitivity import model_gains
 from extremal._bvp.transversality import bounded, end_gains
+from extremal._numerics.continuation import follow
 from extremal._numerics.parameters import Solved, descend
 from extremal._solvers.rendezvous import mission as chosen
 from extremal._solvers.rendezvous.engine import EngineModel, engine_of
 from extremal._solvers.rendezvous.ideal import ideal_problem, is_ideal
-from extremal._solvers.rendezvous.leg import correct, leg_of, whole
+from extremal._solvers.rendezvous.launch import WISH
+from extremal._solvers.rendezvous.leg import correct, leg_of, whole, with_leg
 from extremal._solvers.rendezvous.mission import Design, Mission
 from extremal._solvers.rendezvous.switching import (
     is_exactly_switched,
@@ -34,7 +36,7 @@ _OF_ENGINE = (chosen.SIZE, chosen.EXHAUST)
 def _scales(mission: Mission) -> Floats:
     """A change of about one in a scaled quantity changes the leg a good deal."""
     scales = np.ones(chosen.COUNT)
-    scales[chosen.SPEED], scales[chosen.ORBIT] = 0.1, (1, 0.5, 0.5, 1, 1, 1)
+    scales[chosen.ORBIT] = (1, 0.5, 0.5, 1, 1, 1)
     scales[list(_OF_ENGINE)] = mission.ranges[list(_OF_ENGINE)].mean(axis=1)
     return scales
 
@@ -71,19 +73,12 @@ def _gradient(mission: Mission, design: Design, scales: Floats) -> Floats:
     if is_ideal(found):  # it stands in for the engine, and has a mass of its own
         return np.asarray(-gains / ends.last[at.MASS_COSTATE] / (2 * _DIFFERENCE))
 
-    masses = np.array([mission.mass(more) - mission.mass(less) for more, less in pairs])
-    gains += first[at.MASS_COSTATE] * masses
-    if chosen.SPEED in free:
-        excess = first[at.VELOCITY] - leg_of(found.bvp).departure[at.VELOCITY]
-        primer, speed = first[at.PRIMER], np.linalg.norm(excess)
-        along = primer @ excess / speed if speed else np.linalg.norm(primer)
-        gains += 2 * along * steps[:, chosen.SPEED]
     if len(places := np.flatnonzero(np.isin(free, _OF_ENGINE))):
         models = [[_model(mission, found, near) for near in pairs[place]] for place in places]
         gains[places] += model_gains(found, [(more, less) for more, less in models])
     gains /= time_multiplier(found) if mission.fastest else ends.last[at.MASS_COSTATE]
     if mission.problem.objective == "max-payload":
-        gains += mission.tankage * (gains - masses)
+        gains *= 1 + mission.tankage
         gains -= [mission.plant(more) - mission.plant(less) for more, less in pairs]
     return np.asarray(-gains / (2 * _DIFFERENCE))
 
@@ -93,9 +88,34 @@ def _moved(mission: Mission, found: Trajectory, values: Floats) -> Bvp:
     bvp, leg = found.bvp, mission.leg(values, whole(found).swept)
     if is_ideal(found):
         return ideal_problem(leg)
-    leg = replace(leg, reach=leg_of(bvp).reach)
+    leg = replace(leg, launch=leg_of(bvp).launch, reach=leg_of(bvp).reach)
     phase = replace(bvp.phases[0], model=_model(mission, found, values))
     return replace(bvp, phases=(phase,), boundary=leg)
+
+
+def with_best_speed(mission: Mission, found: Trajectory) -> Trajectory:
+    """From a fixed launch speed to the one at which the launcher and the engine cost alike.
+
+    A penalty on the speed makes the present one the best, and is then taken away.
+    """
+    leg, first = leg_of(found.bvp), whole(found).first
+    excess = first[at.VELOCITY] - leg.departure[at.VELOCITY]
+    if not (mission.problem.launcher and np.ptp(mission.speeds) and excess.any()):
+        return found
+    launch = replace(leg.launch, speeds=mission.speeds, launcher=mission.launcher)
+    along = first[at.PRIMER] @ excess / (excess @ excess)
+    penalty = along / 2 + (first[at.MASS_COSTATE] - launch.break_even) * launch.masses(excess)[1]
+    start = found.x.copy()
+    start[WISH] = excess + leg.reach * (first[at.PRIMER] - along * excess)
+    unpenalized = start[WISH] + 2 * leg.reach * penalty * excess
+    if np.allclose(launch.nearest(unpenalized)[0], excess):  # a bound holds the speed
+        start[WISH], penalty = unpenalized, 0.0
+
+    def freed(share: float, x: Floats) -> Trajectory | None:
+        eased = replace(launch, penalty=(1 - share) * penalty)
+        return correct(with_leg(found.bvp, launch=eased), x)
+
+    return follow(freed, start, first_step=0.1 if penalty else 1).root or found
 
 
 def optimized(mission: Mission, design: Design, slope: float = 2e-9, steps: int = 80) -> Design:

@@ -14,6 +14,7 @@ from extremal._numerics.continuation import follow
 from extremal._results.rows import lengths
 from extremal._solvers.rendezvous.engine import Rating
 from extremal._solvers.rendezvous.ideal import effort
+from extremal._solvers.rendezvous.launch import Launch
 from extremal._solvers.rendezvous.leg import EXTRA, Leg, Objective, correct, leg_of, reach, whole
 from extremal._solvers.rendezvous.mission import Design, Mission
 from extremal._typing import Floats
@@ -30,7 +31,7 @@ def from_ideal(mission: Mission, ideal: Design, blur: float = 0.0) -> Trajectory
     leg, model = mission.leg(values, whole(source).swept), mission.model(values)
     rating = model.rating(_distances(source) if model.solar else np.ones(1))
     model = replace(model, blur=blur) if blur else model
-    if leg.least_mass_costate > -math.inf:
+    if leg.launch.may_be_lighter:
         heaviest = heaviest_from_ideal(leg, model, rating, source)
         if heaviest and heaviest.first[at.MASS] < leg.mass:
             return _lightened(leg, model, heaviest)
@@ -52,9 +53,9 @@ def _lightened(leg: Leg, model: Model, heaviest: Trajectory) -> Trajectory | Non
     The engine then runs nearly throughout, as it does for the greatest mass that it can fly.
     """
     ends = whole(heaviest)
-    scale = (1 - leg.least_mass_costate) / -ends.first[at.MASS_COSTATE]
+    scale = (1 - leg.launch.break_even) / -ends.first[at.MASS_COSTATE]
     leg, z = leg.resembling(ends.first, ends.last, scale)
-    seventh = leg.least_mass_costate + math.log(ends.first[at.MASS] / leg.mass)
+    seventh = leg.launch.break_even + math.log(ends.first[at.MASS] / leg.mass)
     smooth = leg.problem(replace(model, smoothing=_FULL_THRUST_SMOOTHING), _core.SMOOTHED)
     return reach(smooth, np.append(z, seventh))
 
@@ -121,7 +122,8 @@ def heaviest_from_ideal(
     leg: Leg, model: Model, rating: Rating, ideal: Trajectory
 ) -> Trajectory | None:
     """The greatest initial mass that the engine can fly over the leg, at full throttle."""
-    ends, leg = whole(ideal), replace(leg, objective=Objective.INITIAL_MASS)
+    ends, launch = whole(ideal), Launch(leg.launch.speeds, leg.launch.band)
+    leg = replace(leg, objective=Objective.INITIAL_MASS, launch=launch)
     size = float(np.linalg.norm(ends.first[at.MOTION_COSTATE])) + 1e-300
     leg, start = leg.resembling(ends.first, ends.last, 1 / size)
     lightness = _mean_acceleration(leg, ideal) / rating.thrust

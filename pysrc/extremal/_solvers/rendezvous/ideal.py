@@ -19,10 +19,9 @@ from extremal._numerics.continuation import follow
 from extremal._numerics.newton import Root
 from extremal._numerics.run import current
 from extremal._results.rows import lengths
+from extremal._solvers.rendezvous.launch import AT_REST, WISH, Launch
 from extremal._solvers.rendezvous.leg import (
-    AT_REST,
     ROUGH,
-    WISH,
     Leg,
     Objective,
     correct,
@@ -52,7 +51,8 @@ class BeyondAllowance(Exception):
 
 def ideal_problem(leg: Leg) -> Bvp:
     if leg.objective is not Objective.EFFORT or leg.mass != 1:
-        leg = replace(leg, objective=Objective.EFFORT, mass=1.0)
+        launch = Launch(leg.launch.speeds, leg.launch.band)
+        leg = replace(leg, objective=Objective.EFFORT, mass=1.0, launch=launch)
     return Bvp((_CARTESIAN,), leg, ROUGH, leg.most_steps(ROUGH))
 
 
@@ -126,7 +126,7 @@ def solve_ideal(
     """From the coast, or from the costates `start`. Excess speeds and forced coasts come last."""
     ideal = plain = ideal_problem(leg)
     if leg.has_excess_speeds or any(leg.coasts):
-        plain = with_leg(ideal, departure_speeds=AT_REST, arrival_speeds=AT_REST, coasts=NO_COASTS)
+        plain = ideal_problem(replace(leg.with_speeds(AT_REST, AT_REST), coasts=NO_COASTS))
     costates = spiral_costates(leg, attempts, None, allowance) if start is None else None
     found = None if costates is None else correct(plain, costates, 12)
     if found is None and (start is not None or abs(leg.sweep) < 2 * math.tau):
@@ -172,9 +172,9 @@ def _launched(ideal: Bvp, costates: Floats, attempts: int) -> Trajectory | None:
     leg, excess = leg_of(ideal), np.zeros(6)
     if leg.sweep < 1.5 * math.tau or leg.arrival_speeds[1]:
         return None
-    for speed in leg.departure_speeds[1] * np.array([0.5, 0.9, 1.0, 1.0]):
+    for speed in leg.launch.speeds[1] * np.array([0.5, 0.9, 1.0, 1.0]):
         excess[WISH] += 0.7 * speed * costates[WISH] / lengths(costates[WISH])
-        excess[WISH] = replace(leg, departure_speeds=(speed, speed)).launch(excess[WISH])[0]
+        excess[WISH] = Launch((speed, speed), leg.launch.band).nearest(excess[WISH])[0]
         found = spiral_costates(replace(leg, departure=leg.departure + excess), attempts, costates)
         if found is None:
             return None
@@ -185,12 +185,12 @@ def _launched(ideal: Bvp, costates: Floats, attempts: int) -> Trajectory | None:
 def _with_excess_speeds(ideal: Bvp, costates: Floats) -> Trajectory | None:
     """Raises the greatest speeds from zero, and then the least ones from those that result."""
     leg, along = leg_of(ideal), np.zeros(6)
-    least, most = np.array([leg.departure_speeds, leg.arrival_speeds]).T
+    least, most = np.array([leg.launch.speeds, leg.arrival_speeds]).T
     along[WISH] = most[0] * costates[WISH] / (lengths(costates[WISH]) + 1e-300)
 
     def within(lows: Floats, highs: Floats, z: Floats) -> Trajectory | None:
         first, last = zip(lows, highs, strict=True)
-        return correct(with_leg(ideal, departure_speeds=first, arrival_speeds=last), z)
+        return correct(ideal_problem(leg.with_speeds(first, last)), z)
 
     def widened(share: float, z: Floats) -> Trajectory | None:
         unpredicted = np.array_equal(z, costates)

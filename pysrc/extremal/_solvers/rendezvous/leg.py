@@ -1,8 +1,7 @@
 """The boundary of a flight between two given ends, in Cartesian coordinates with mu = 1.
 
-The parameters begin with the position's costates and a vector w, which stands for both the excess
-velocity u at departure and the primer: u is the allowed velocity nearest to w, and the primer is
-(w - u) / reach. The arrival has the same rule with the primer's sign reversed. See `nearest_speed`.
+The parameters begin with the position's costates and the vector w of launch.py, which is the primer
+if there is no excess speed. The arrival has the same rule, with the primer's sign reversed.
 """
 
 import math
@@ -18,12 +17,13 @@ from extremal._bvp import layout as at
 from extremal._bvp.coasts import NO_COASTS, Coasts
 from extremal._bvp.model import Model
 from extremal._bvp.problem import Bvp, Ends, Phase, Trajectory
-from extremal._bvp.transversality import Band, nearest_speed
+from extremal._bvp.transversality import nearest_speed
+from extremal._solvers.rendezvous.launch import AT_REST, MASS_COSTATE, WISH, Launch
 from extremal._typing import Floats
 
 ROUGH, FINE = 1e-8, 1e-13  # the integrator's tolerances, in the search and for the result
-WISH, MASS_COSTATE, EXTRA = slice(3, 6), 6, 7  # places among the parameters; the first is w
-AT_REST = (0.0, 0.0)
+EXTRA = 7  # the place of the parameter after the costates
+_FROM_REST = Launch()
 # Where a least speed is too much, the primer opposes u, and w - u must stay well short of u.
 _OPPOSED_SHARE = 0.3
 _TIME_STEP = 1e-7  # of the difference that moves the arrival
@@ -57,20 +57,19 @@ class Leg:
     sweep: float  # the angle to travel about z, to within half a turn
     objective: Objective = Objective.EFFORT
     mass: float = 1.0
-    departure_speeds: tuple[float, float] = AT_REST
+    launch: Launch = _FROM_REST
     arrival_speeds: tuple[float, float] = AT_REST
-    reach: float = 1.0
-    # If the spacecraft may be lighter than `mass`, the first mass costate at which that pays. The
-    # seventh parameter's shortfall from it is then the logarithm of the share that is launched.
-    least_mass_costate: float = -math.inf
-    band: Band | None = None  # of the excess velocity's directions at departure
+    reach: float = 1.0  # the share of the primer in w
     coasts: Coasts = NO_COASTS
     # For least time: the arrival's state after a duration, and its acceleration if it moves.
     arrival_after: Callable[[float], Floats] | None = None
 
     @property
     def has_excess_speeds(self) -> bool:
-        return bool(self.departure_speeds[1] or self.arrival_speeds[1])
+        return bool(self.launch.speeds[1] or self.arrival_speeds[1])
+
+    def with_speeds(self, leaving: tuple[float, float], arriving: tuple[float, float]) -> "Leg":
+        return replace(self, launch=replace(self.launch, speeds=leaving), arrival_speeds=arriving)
 
     @property
     def parameter_count(self) -> int:
@@ -96,25 +95,9 @@ class Leg:
         elif self.objective is Objective.INITIAL_MASS:
             inputs[at.MASS], seeds = 1 / z[EXTRA], seeds.copy()
             seeds[at.MASS, EXTRA] = -(inputs[at.MASS] ** 2)
-        elif (shortfall := inputs[at.MASS_COSTATE] - self.least_mass_costate) < 0:
-            inputs[at.MASS_COSTATE], seeds = self.least_mass_costate, seeds.copy()
-            inputs[at.MASS] *= math.exp(shortfall)
-            seeds[[at.MASS, at.MASS_COSTATE], MASS_COSTATE] = inputs[at.MASS], 0
-        if self.departure_speeds[1] or self.reach != 1:
-            (excess, slope), seeds = self.launch(z[WISH]), seeds.copy()
-            inputs[at.VELOCITY] += excess
-            inputs[at.PRIMER] = (z[WISH] - excess) / self.reach
-            seeds[at.VELOCITY, WISH] = slope
-            seeds[at.PRIMER, WISH] = (seeds[at.PRIMER, WISH] - slope) / self.reach
+        if self.launch.speeds[1] or self.launch.may_be_lighter or self.reach != 1:
+            self.launch.apply(inputs, seeds := seeds.copy(), self.reach)
         return inputs, seeds
-
-    def launch(self, wish: Floats) -> tuple[Floats, Floats]:
-        """The allowed excess velocity nearest to `wish`, and its derivative."""
-        if self.band is None:
-            return nearest_speed(wish, self.departure_speeds)
-        inside, by_wish = self.band.nearest(wish)
-        excess, by_inside = nearest_speed(inside, self.departure_speeds)
-        return excess, by_inside @ by_wish
 
     def resembling(self, first: Floats, last: Floats, scale: float) -> tuple["Leg", Floats]:
         """The leg and its first six parameters for a flight's ends, with the costates scaled."""
@@ -124,11 +107,14 @@ class Leg:
         leaving = first[at.VELOCITY] - self.departure[at.VELOCITY]
         arriving = last[at.VELOCITY] - self.arrival[at.VELOCITY]
         for excess, wish, speeds in (
-            (leaving, z[WISH], self.departure_speeds),
+            (leaving, z[WISH], self.launch.speeds),
             (arriving, -scale * last[at.PRIMER], self.arrival_speeds),
         ):
             if speeds[0] and excess @ wish < 0:
                 reach = min(reach, _OPPOSED_SHARE * speeds[0] / math.sqrt(wish @ wish))
+        if (band := self.launch.band) and leaving.any():  # the primer may lean back over the pole
+            lean = math.tan(band.angle) * math.sqrt((z[WISH] @ z[WISH]) / (leaving @ leaving))
+            reach = min(reach, _OPPOSED_SHARE / (lean + 1e-300))
         z[WISH] = reach * z[WISH] + leaving
         return replace(self, reach=reach), z
 

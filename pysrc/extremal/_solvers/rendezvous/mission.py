@@ -13,7 +13,9 @@ from extremal._bvp.problem import Bvp, Trajectory
 from extremal._bvp.transversality import Band
 from extremal._environment.bodies import DAY_S
 from extremal._environment.orientation import TO_ECLIPTIC
+from extremal._errors import InvalidProblem
 from extremal._problems.central_body import constants
+from extremal._problems.limits import CEILING_KEYS, FLOOR_KEYS
 from extremal._problems.longitude_frame import rotated
 from extremal._problems.orbit import classical, motion, target_orbit
 from extremal._problems.rendezvous import Rendezvous
@@ -21,6 +23,7 @@ from extremal._problems.spacecraft import Engine, exhaust_range_km_s, thrust_ran
 from extremal._problems.values import bounds
 from extremal._results import rows as col
 from extremal._solvers.rendezvous.engine import NO_FLOW, EngineModel, Rating
+from extremal._solvers.rendezvous.launch import Launch
 from extremal._solvers.rendezvous.leg import Leg, Objective, whole
 from extremal._typing import Floats
 
@@ -84,7 +87,8 @@ class Mission:
         if self.orbit:
             is_free = [value is None for value in (*self.orbit.geometry, self.orbit.anomaly)]
             ranges[ORBIT][is_free] = np.array(_ANY_ORBIT)[is_free]
-        self.free = np.flatnonzero(ranges[:, 0] < ranges[:, 1])
+        # A launcher's speed only starts from its value, and is then left to the leg's boundary.
+        self.free = np.flatnonzero((ranges[:, 0] < ranges[:, 1]) & (np.arange(COUNT) != SPEED))
 
     def _path_of(self, body: str, last: float) -> _core.Ephemeris:
         """With no flight time given, as far ahead as the kernel goes."""
@@ -100,6 +104,22 @@ class Mission:
             return self.origin.at(epoch)[at.MOTION]
         start = self.problem.departure
         return np.ravel(np.array([start.position_km, start.velocity_km_s]))
+
+    def require_ends_within_radii(self) -> None:
+        """A body's distance is known only once its date is."""
+        given, limits, values = self.problem.constraints, self.limits, self.ranges[:, 0]
+        if not (given and self.destination) or {DATE, DURATION} & set(self.free):
+            return
+        radius = (
+            col.lengths(self.arrival(values, values[DURATION])[at.POSITION]) * self.units.length
+        )
+        is_near, is_far = radius < (limits.floor_km or 0), radius > (limits.ceiling_km or math.inf)
+        if is_near or is_far:
+            raise InvalidProblem(
+                f"constraints.{given._given(*(FLOOR_KEYS if is_near else CEILING_KEYS))[0]}",
+                f"is already broken by {self.problem.arrival.body}, which is {radius:.7g} km from"
+                " the centre on arrival",
+            )
 
     def epoch(self, values: Floats) -> float:
         return float(self.window[0] + values[DATE] * self.units.time)
@@ -120,15 +140,18 @@ class Mission:
         end = self.problem.arrival
         return self._scaled(np.r_[end.position_km, end.velocity_km_s])
 
+    def launcher(self, squared_speed: float) -> float:
+        speed = math.sqrt(squared_speed) * self.units.speed
+        return self.problem._launch_mass_kg(speed) / self.units.mass
+
     def mass(self, values: Floats) -> float:
-        if self.problem.launcher is None:
-            return 1.0
-        return self.problem._launch_mass_kg(values[SPEED] * self.units.speed) / self.units.mass
+        return self.launcher(values[SPEED] ** 2) if self.problem.launcher else 1.0
 
     def leg(self, values: Floats, sweep: float = 0.0) -> Leg:
         low, high = bounds(self.problem.arrival.v_infinity_km_s or 0.0)
         spent = Objective.EFFORT if self.propulsion == "regulated" else Objective.FUEL
         lighter = self.may_be_lighter and spent is Objective.FUEL
+        speeds = (values[SPEED],) * 2 if self.problem.launcher else self.speeds
         return Leg(
             departure=self.departure(values),
             arrival=self.arrival(values, values[DURATION])[at.MOTION],
@@ -136,10 +159,8 @@ class Mission:
             sweep=sweep,
             objective=Objective.TIME if self.fastest else spent,
             mass=self.mass(values),
-            departure_speeds=(values[SPEED],) * 2 if self.problem.launcher else self.speeds,
+            launch=Launch(speeds, self.band, None, lighter, self.tankage / (1 + self.tankage)),
             arrival_speeds=(low / self.units.speed, high / self.units.speed),
-            least_mass_costate=self.tankage / (1 + self.tankage) if lighter else -math.inf,
-            band=self.band,
             coasts=self.coasts,
             arrival_after=lambda duration: self.arrival(values, duration),
         )

@@ -15,7 +15,7 @@ from extremal._results.assembly import Flight
 from extremal._solvers.rendezvous import handover, starts
 from extremal._solvers.rendezvous import mission as chosen
 from extremal._solvers.rendezvous.arrived import already_there
-from extremal._solvers.rendezvous.choices import optimized
+from extremal._solvers.rendezvous.choices import optimized, with_best_speed
 from extremal._solvers.rendezvous.evolution import evolved
 from extremal._solvers.rendezvous.guess import shot_from
 from extremal._solvers.rendezvous.ideal import (
@@ -51,6 +51,8 @@ _CHOOSING_SMOOTHING = 0.1  # at which the free quantities are first chosen
 def search_rendezvous(problem: Rendezvous, guess: Guess | None, search: Search) -> None:
     search.advice = NEUTRAL  # the problem's own findings come first, if there are any
     own = RendezvousSearch(Mission(problem), search)
+    if not own.mission.fastest:
+        own.mission.require_ends_within_radii()
     strategies = [
         own.continuation(),
         Strategy(
@@ -199,7 +201,7 @@ class RendezvousSearch:
         """Steps make sharpening slow, so a flight that cannot win is not taken further."""
         best, cost = self.search.best, self.mission.cost(smooth)
         spent = smooth.found.first[at.MASS] - smooth.found.last[at.MASS]
-        is_final = self.mission.fastest or len(self.mission.free)
+        is_final = self.mission.fastest or len(self.mission.free) or self.problem.launcher
         return bool(best and not is_final and cost - _SHARPENING_GAIN * spent > best.cost)
 
     def with_blurred_steps(self) -> None:
@@ -214,6 +216,7 @@ class RendezvousSearch:
     def _complete(self, design: Design) -> Trajectory | None:
         """Chooses the free quantities while the throttle is smooth, and again when it is exact."""
         mission, (values, found) = self.mission, design
+        found = with_best_speed(mission, found)
         if found.bvp.phases[0].throttles[0] == _core.SMOOTHED:
             if len(mission.free):
                 smoothing = min(found.bvp.model.smoothing, _CHOOSING_SMOOTHING)
@@ -221,7 +224,8 @@ class RendezvousSearch:
                 values, found = optimized(mission, Design(values, sharper or found), 1e-4, 40)
             if (exact := sharpened(found)) is None:
                 return None
-            design = Design(values, exact)
+            found = exact
+        design = Design(values, found)
         for _ in range(_MOST_LIMIT_ROUNDS):  # other choices may break the limits in other places
             values, found = design = optimized(mission, design)
             if (limited := within_radii(found, correct)) is found:

@@ -72,6 +72,8 @@ def nominal(mission: Mission) -> Floats:
     values[chosen.SIZE] = mission.ranges[chosen.SIZE, 1]
     values[chosen.EXHAUST] = math.sqrt(mission.ranges[chosen.EXHAUST].prod())
     values[chosen.SPEED] = np.clip(_CHEAP_LAUNCH, *mission.ranges[chosen.SPEED])
+    if mission.fastest and mission.mass(mission.ranges[:, 1]) > 0:  # a lighter craft is quicker
+        values[chosen.SPEED] = mission.ranges[chosen.SPEED, 1]
     values[chosen.ORBIT] = mission.first_orbit if mission.orbit else 0
     return values
 

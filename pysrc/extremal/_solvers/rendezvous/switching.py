@@ -21,6 +21,7 @@ from extremal._solvers.rendezvous.leg import FINE, correct, leg_of, whole, with_
 from extremal._typing import Floats
 
 _NODES_A_TURN, _LEAST_NODES, _MOST_STEPS = 3, 6, 2000
+_NO_LENGTH = 1e-4
 _LEAST_MOMENTUM = 0.15  # of the greatest; a path with less nearly turns back
 # The smoothings at which the burns stand out, and at which none that matters is still hidden.
 _BURNS_SHOW, _NOTHING_HIDDEN = 0.05, 1e-3
@@ -80,7 +81,11 @@ def _by_multiple_shooting(found: Trajectory) -> Trajectory | None:
     Its sign between them may be wrong; the checks then report the flight as only feasible.
     """
     found = replace(found, bvp=with_leg(found.bvp, sweep=whole(found).swept))
-    exact, start, best = with_tolerance(_exact(found.bvp), 1e-12), _with_nodes(found), None
+    exact, start, best = (
+        with_tolerance(_exact(found.bvp), 1e-12),
+        _with_nodes(found),
+        None,
+    )
     if start is None:
         return None
     for smooth, limit in sharpen(start, 9, _with_few_halvings, _smoothed):
@@ -140,7 +145,12 @@ def obeys_switching(found: Trajectory) -> bool:
 def with_switch_nodes(found: Trajectory) -> Trajectory | None:
     traces = found.trace(found.bvp.tolerance, math.inf)
     exact = with_tolerance(with_leg(found.bvp, sweep=whole(found).swept), FINE)
-    return _on_arcs(exact, found, Arcs.between_switches(traces[0])) if traces else None
+    if traces is None:
+        return None
+    arcs = Arcs.between_switches(traces[0])
+    if len(arcs.spans) > 1 and arcs.spans.min() < _NO_LENGTH:  # a descent has closed it
+        arcs = arcs.without(int(arcs.spans.argmin()))
+    return _on_arcs(exact, found, arcs)
 
 
 def polished(rough: Trajectory) -> Trajectory:
