@@ -30,7 +30,8 @@ def closest_approaches(model: Model, traced: Floats, edge: Junction) -> tuple[Fl
     inputs = np.column_stack([traced[before, at.NODE], rows[:, at.PLACE]])
     rows[:, at.THROTTLE] = traced[before, at.THROTTLE]
     flown = model.flow.shoot(inputs, rows[:, at.THROTTLE].astype(int), None, 1e-10)[0]
-    rows[:, at.STATE] = flown[:, at.STATE]
+    moves = inputs[:, at.END] > inputs[:, at.START] + 1e-8  # at a touch point there is no way to go
+    rows[moves, at.STATE] = flown[moves, at.STATE]
     return rows, model.flow.edge(edge, rows[:, at.NODE])[:, 0, 0]
 
 

@@ -50,9 +50,10 @@ def time_multiplier(found: Trajectory) -> float:
 
 
 def _model(mission: Mission, found: Trajectory, values: Floats) -> EngineModel:
-    """At other values, as far smoothed as in `found`."""
+    """At other values, as far eased as in `found`."""
     model = engine_of(found.bvp)
-    return replace(mission.model(values), smoothing=model.smoothing, blur=model.blur)
+    eased = {name: getattr(model, name) for name in ("smoothing", "blur", "penalty", "slack")}
+    return replace(mission.model(values), **eased)
 
 
 def _gradient(mission: Mission, design: Design, scales: Floats) -> Floats:

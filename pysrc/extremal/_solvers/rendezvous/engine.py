@@ -40,6 +40,7 @@ class EngineModel(Model):
     solar: SolarEngine | None = None
     path: PathLimits = PathLimits()  # noqa: RUF009
     slack: float = 0.0  # loosens the limits on the radius, by this share
+    penalty: float = 0.0  # the weight of a penalty on breaking them
     blur: float = 0.0  # rounds the steps of the array's engine
 
     @classmethod
@@ -67,12 +68,12 @@ class EngineModel(Model):
         given = {name: getattr(self, name) for name in _CORE_FIELDS}
         if self.blur:
             given["power"] = _power(self.solar, self.units, self.blur)
-        if self.slack:
+        if self.slack or self.penalty:
             floor, ceiling = self.path.floor_km or 0, self.path.ceiling_km or 0
             loose = replace(
                 self.path, floor_km=floor * (1 - self.slack), ceiling_km=ceiling * (1 + self.slack)
             )
-            given["limits"] = loose.core(self.units)
+            given["limits"] = loose.core(self.units, self.penalty)
         return _core.Flow(**given)
 
     def rating(self, distances: Floats) -> Rating:

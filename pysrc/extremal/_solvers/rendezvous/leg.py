@@ -146,7 +146,12 @@ class Leg:
         last, arrival = flown.last, self.arrival_at(flown.first[at.END])
         if not math.isfinite(last[0] + arrival[0]):
             return None
-        miss, by_last = self.miss(last, flown.swept, arrival)
+        swept = flown.swept
+        if len(flown.inputs) > 1:  # the arcs' angles leave out the gaps between them
+            swept += math.remainder(
+                math.atan2(last[1], last[0]) - self.first_bearing - swept, math.tau
+            )
+        miss, by_last = self.miss(last, swept, arrival)
         slopes = by_last @ flown.last_slopes
         if self.objective is Objective.EFFORT:
             return miss, slopes
@@ -160,7 +165,7 @@ class Leg:
             jacobian[EXTRA] = costates @ flown.first_slopes[at.MOTION_COSTATE]
         if len(arrival) > at.MASS:
             later = arrival[at.MOTION] + _TIME_STEP * arrival[at.VELOCITY.start :]
-            moved = self.miss(last, flown.swept, later)[0]
+            moved = self.miss(last, swept, later)[0]
             jacobian[at.MOTION, EXTRA] += (moved - miss) / _TIME_STEP
         return residual, jacobian
 

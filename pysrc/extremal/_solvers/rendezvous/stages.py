@@ -3,11 +3,11 @@
 import math
 from dataclasses import replace
 
-from extremal import _core
 from extremal._bvp import layout as at
 from extremal._bvp.problem import Trajectory
 from extremal._numerics.run import announce
 from extremal._problems.advice import NEUTRAL
+from extremal._problems.limits import CEILING_KEYS, FLOOR_KEYS
 from extremal._problems.rendezvous import Rendezvous
 from extremal._problems.table import changed
 from extremal._problems.values import bounds
@@ -15,7 +15,8 @@ from extremal._results.assembly import Flight
 from extremal._solvers.rendezvous import handover, starts
 from extremal._solvers.rendezvous import mission as chosen
 from extremal._solvers.rendezvous.arrived import already_there
-from extremal._solvers.rendezvous.choices import optimized, with_best_speed
+from extremal._solvers.rendezvous.choices import optimized
+from extremal._solvers.rendezvous.completion import completed
 from extremal._solvers.rendezvous.evolution import evolved
 from extremal._solvers.rendezvous.guess import shot_from
 from extremal._solvers.rendezvous.ideal import (
@@ -27,13 +28,11 @@ from extremal._solvers.rendezvous.ideal import (
 from extremal._solvers.rendezvous.leg import (
     Leg,
     Objective,
-    correct,
     reach,
     whole,
 )
 from extremal._solvers.rendezvous.mission import Design, Mission
-from extremal._solvers.rendezvous.radii import within_radii
-from extremal._solvers.rendezvous.switching import obeys_switching, polished, sharpened
+from extremal._solvers.rendezvous.switching import obeys_switching, polished
 from extremal._solvers.rendezvous.table import flight_of
 from extremal._solvers.search import Candidate, Guess, Search, Strategy, too_short
 
@@ -41,11 +40,9 @@ _MOST_OTHER_TURNS = 8  # on either side of the natural count
 _EFFORT_RATIO = 12.0  # a count of turns is tried up to this many times the least ideal effort
 _RIVAL_EFFORT = 3.0  # the same, for an engine with steps once a flight is known
 _SHARPENING_GAIN = 0.15  # the most of the propellant that exact switching has been seen to save
-_MOST_LIMIT_ROUNDS = 4
 _FIRST_BLUR = 0.3
 _EFFORT_MARGIN = 1.5  # the way to a leg may take more effort than its share of the whole
 _SCATTERED_STARTS = 60
-_CHOOSING_SMOOTHING = 0.1  # at which the free quantities are first chosen
 
 
 def search_rendezvous(problem: Rendezvous, guess: Guess | None, search: Search) -> None:
@@ -170,6 +167,8 @@ class RendezvousSearch:
             )
         if craft.power and craft.power.array_kW:
             changes["spacecraft.power.array_kW"] = max(bounds(craft.power.array_kW))
+        if problem.constraints:  # limits that the search could not meet prove nothing about time
+            changes |= {f"constraints.{key}": None for key in (*FLOOR_KEYS, *CEILING_KEYS)}
         inner = self.search.inner("the fastest flight")
         inner.run(RendezvousSearch(Mission(changed(problem, changes)), inner).continuation())
         days = inner.best.summary.time_of_flight_days if inner.best else 0
@@ -214,26 +213,8 @@ class RendezvousSearch:
                 self._complete(Design(ideal.values, found))
 
     def _complete(self, design: Design) -> Trajectory | None:
-        """Chooses the free quantities while the throttle is smooth, and again when it is exact."""
-        mission, (values, found) = self.mission, design
-        found = with_best_speed(mission, found)
-        if found.bvp.phases[0].throttles[0] == _core.SMOOTHED:
-            if len(mission.free):
-                smoothing = min(found.bvp.model.smoothing, _CHOOSING_SMOOTHING)
-                sharper = reach(found.bvp.with_model(smoothing=smoothing), found.x)
-                values, found = optimized(mission, Design(values, sharper or found), 1e-4, 40)
-            if (exact := sharpened(found)) is None:
-                return None
-            found = exact
-        design = Design(values, found)
-        for _ in range(_MOST_LIMIT_ROUNDS):  # other choices may break the limits in other places
-            values, found = design = optimized(mission, design)
-            if (limited := within_radii(found, correct)) is found:
-                return found if self._offer(design) else None
-            if limited is None:
-                break
-            design = Design(values, limited)
-        return None
+        exact = completed(self.mission, design)
+        return exact.found if exact and self._offer(exact) else None
 
     def _offer(self, design: Design) -> bool:
         mission, best, cost = self.mission, self.search.best, self.mission.cost(design)

@@ -20,7 +20,7 @@ from extremal._results.assembly import Flight
 from extremal._results.failure import NoSolution
 from extremal._results.summaries import summarize_rows
 from extremal._solvers.rendezvous.engine import EngineModel
-from extremal._solvers.rendezvous.radii import within_radii
+from extremal._solvers.rendezvous.radii import penalized, within_radii
 from extremal._solvers.routes.handover import HomotopyPoint, ideal_route, settled, switched
 from extremal._solvers.routes.impulsive import Impulsive, ImpulsiveSearch, alike
 from extremal._solvers.routes.itinerary import (
@@ -108,7 +108,12 @@ class LowThrustSearch:
         exact, last = switched(point, enough)
         if exact is None and last.level > 1:
             self.stalled.append(last)
-        return within_radii(exact.found, correct) if exact else None
+        if exact is None:
+            return None
+        if limited := within_radii(exact.found, correct):
+            return limited
+        steered = switched(replace(point, found=penalized(point.found, correct)), enough)[0]
+        return within_radii(steered.found, correct) if steered else None
 
     def _offer(self, found: Trajectory, earlier: tuple[float | None, ...]) -> float | None:
         """`earlier` has the final masses of the stages before this one."""
