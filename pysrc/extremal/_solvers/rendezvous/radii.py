@@ -22,7 +22,7 @@ _MOST_ROUNDS = 12
 _ALLOWED = 2e-8  # of a limit's radius; the checks allow five times as much
 _FELT = 0.05  # within this margin the penalty may be what holds the path
 _NO_LENGTH = 5e-3
-_ROWS_A_PHASE = 400
+_ROWS_A_PHASE, _TOLERANCE, _MOST_STEPS = 400, 1e-12, 4000
 # The penalty's weights. At 1e-2 it pushes about as hard on the costates as gravity does.
 _WEIGHTS = (1e-5, 1e-4, 1e-3, 1e-2, 1e-2, 3e-2, 1e-1)
 _SPARE = 1e-3  # of margin, for what sharpening changes
@@ -48,8 +48,10 @@ def within_radii(found: Trajectory, correct: Corrector) -> Trajectory | None:
         return found
 
     def in_order(bvp: Bvp, x: Floats) -> Trajectory | None:
-        moved = correct(bvp, x)
-        return moved if moved and all(arcs.spans.min() > 0 for arcs in moved.arcs) else None
+        moved = correct(replace(bvp, tolerance=_TOLERANCE, max_steps=_MOST_STEPS), x)
+        if moved is None or abs(moved.evaluation.residual).max() > _ALLOWED:
+            return None
+        return moved if all(arcs.spans.min() > 0 for arcs in moved.arcs) else None
 
     allowed, margin = None, _FELT if model.penalty else -_ALLOWED
     for _ in range(_MOST_ROUNDS):

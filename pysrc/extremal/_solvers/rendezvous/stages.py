@@ -213,8 +213,8 @@ class RendezvousSearch:
                 self._complete(Design(ideal.values, found))
 
     def _complete(self, design: Design) -> Trajectory | None:
-        exact = completed(self.mission, design)
-        return exact.found if exact and self._offer(exact) else None
+        offered = [each.found for each in completed(self.mission, design) if self._offer(each)]
+        return offered[-1] if offered else None
 
     def _offer(self, design: Design) -> bool:
         mission, best, cost = self.mission, self.search.best, self.mission.cost(design)

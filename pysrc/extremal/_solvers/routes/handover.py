@@ -29,6 +29,7 @@ from extremal._solvers.routes.itinerary import (
     leg_traces,
     with_fixed_encounters,
     with_free_encounters,
+    with_itinerary,
 )
 from extremal._solvers.routes.leg_ends import FIRST, LAST, TIMES, leg_ends
 from extremal._solvers.routes.schedule import scheduled
@@ -127,10 +128,12 @@ def ideal_route(
     # A smoothed throttle always pushes a little along the primer, so that must not vanish. The
     # ideal engine's own optimum shares the work among all the legs.
     sizes = col.lengths(states[~itinerary.coasting, at.MOTION_COSTATE]) * engine.exhaust_speed
-    has_idle_leg = sizes.min(initial=1) < _IDLE
-    return HomotopyPoint(
-        engine, descended(found, 10) if has_idle_leg else with_free_encounters(found)
-    )
+    # And beside a stay, where waiting is free, an impulsive route says little about the best dates.
+    if sizes.min(initial=1) < _IDLE or len(itinerary.encounters.stays):
+        quick = found.bvp.with_model(power=None, limits=None)  # the real engine does not run yet
+        found = descended(replace(found, bvp=quick), 60 if len(itinerary.encounters.stays) else 10)
+        found = replace(found, bvp=with_itinerary(bvp, fixed=None))
+    return HomotopyPoint(engine, with_free_encounters(found))
 
 
 def settled(point: HomotopyPoint) -> HomotopyPoint:

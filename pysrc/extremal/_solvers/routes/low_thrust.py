@@ -34,7 +34,7 @@ from extremal._solvers.routes.model import SolarSystem
 from extremal._solvers.search import Candidate, Guess, Search, Strategy
 from extremal._typing import Floats
 
-_ROUTES_FINISHED = 3
+_ROUTES_SETTLED, _ROUTES_FINISHED = 10, 3
 _COAST_SPACING = 0.04  # of the rows: 2 days at the Earth's distance
 _NO_MANOEUVRE = 1e-9
 # A route is passed over if its estimate is under this share of the best mass so far.
@@ -79,21 +79,20 @@ class LowThrustSearch:
         """Keeps the dates, the velocities that leave the flybys, and every leg that coasts."""
         coasting = route.manoeuvres < _NO_MANOEUVRE
         limits = route.encounters.bounds_leg_by_leg(route.x, coasting)
-        point = self._smoothed(route, Itinerary(route.encounters, *limits, coasting))
-        found = self._switched(point, math.inf) if point else None
-        return self._offer(found, (route.final_mass * self.units.mass,)) if found else None
-
-    def _smoothed(self, route: Impulsive, itinerary: Itinerary) -> HomotopyPoint | None:
+        itinerary = Itinerary(route.encounters, *limits, coasting)
         point = ideal_route(itinerary, self.engine, route.x, route.sweeps)
-        return point and settled(point)
+        found = self._switched(settled(point), math.inf) if point else None
+        return self._offer(found, (route.final_mass * self.units.mass,)) if found else None
 
     def end_to_end(self) -> None:
         routes, points = self.routes, []
         announce("end to end, with a smoothed throttle")
         for route in routes:
             own, coasting = route.encounters, np.zeros(len(route.sweeps), bool)
-            if point := self._smoothed(route, Itinerary(own, own.low, own.high, coasting)):
+            itinerary = Itinerary(own, own.low, own.high, coasting)
+            if point := ideal_route(itinerary, self.engine, route.x, route.sweeps):
                 points.append((point, route))
+        points = [(settled(point), route) for point, route in _distinct(points)[:_ROUTES_SETTLED]]
         announce("end to end, with exact switching")
         finished = 0
         for point, route in _distinct(points):
