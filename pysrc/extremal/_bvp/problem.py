@@ -15,6 +15,7 @@ import numpy as np
 from extremal._bvp import layout as at
 from extremal._bvp.arcs import Arcs, Junction
 from extremal._bvp.links import joining_equations
+from extremal._bvp.memory import BlockMemory
 from extremal._bvp.model import Model
 from extremal._numerics.bordered import Bordered
 from extremal._numerics.continuation import newton_homotopy
@@ -73,8 +74,9 @@ class Bvp:
     # An arc of no length meets the conditions at both of its ends at once, which gives false
     # roots. There are none if the second is the change of the switching function over the length.
     divides_switches: bool = False
-    # Multiple shooting can take its Jacobian from rougher flights, at this tolerance and with
-    # these changes to the model. Newton's method then converges a little more slowly.
+    # With a memory, multiple shooting reuses its Jacobian's blocks. It can then take them from
+    # rougher flights: at this tolerance, and with these changes to the model.
+    memory: BlockMemory | None = None
     rough: tuple[float, dict[str, Any]] | None = None
 
     @cached_property
@@ -110,12 +112,20 @@ class Bvp:
         steps = self._steps(abs(arcs.spans).max())
         threads = current().threads if len(arcs.inputs) > _ARCS_WORTH_THREADS else 1
 
-        def shoot(own: Model, seeds: Floats | None, tolerance: float) -> tuple[Floats, ...]:
-            return own.flow.shoot(arcs.inputs, arcs.throttles, seeds, tolerance, steps, threads)
+        def shoot(
+            own: Model, which: Floats | slice, seeds: Floats | None, tolerance: float
+        ) -> tuple[Floats, Floats, Floats]:
+            inputs, throttles = arcs.inputs[which], arcs.throttles[which]
+            return own.flow.shoot(inputs, throttles, seeds, tolerance, steps, threads)
 
-        outputs, blocks, reports = shoot(model, None if self.rough else _ALL_INPUTS, self.tolerance)
-        if self.rough:
-            blocks = shoot(replace(model, **self.rough[1]), _ALL_INPUTS, self.rough[0])[1]
+        if self.memory is None:
+            return shoot(model, slice(None), _ALL_INPUTS, self.tolerance)
+        outputs, _, reports = shoot(model, slice(None), None, self.tolerance)
+        tolerance, changes = self.rough or (self.tolerance, {})
+        rough = replace(model, **changes)
+        blocks = self.memory.blocks(
+            rough, arcs, lambda k: shoot(rough, k, _ALL_INPUTS, tolerance)[1]
+        )
         return outputs, blocks, reports
 
     def _multiple_shooting(

@@ -11,6 +11,7 @@ import numpy as np
 from extremal._bvp import layout as at
 from extremal._bvp.arcs import Arcs, Junction
 from extremal._bvp.limits import closest_approaches, untouched, with_touch_points
+from extremal._bvp.memory import BlockMemory
 from extremal._bvp.problem import Bvp, Trajectory
 from extremal._numerics.continuation import follow
 from extremal._numerics.run import announce
@@ -39,7 +40,7 @@ def finish(mission: Mission, found: Trajectory) -> Flight | None:
         found = _without_taper(mission, found)
     # The search's model gives the Jacobian from here on, since it is far quicker to fly.
     rough = found.bvp.tolerance, {"surroundings": found.bvp.model.surroundings}
-    bvp = replace(found.bvp, tolerance=_FINE, rough=rough)
+    bvp = replace(found.bvp, tolerance=_FINE, rough=rough, memory=found.bvp.memory or BlockMemory())
     if mission.whole_field is not None:
         announce("the whole gravity field")
         bvp = bvp.with_model(surroundings=mission.whole_field)
@@ -56,7 +57,7 @@ def finish(mission: Mission, found: Trajectory) -> Flight | None:
 
 def _by_way_of_rougher(mission: Mission, bvp: Bvp, found: Trajectory) -> Trajectory | None:
     """With the model's own Jacobian, and with the taper, in case a new eclipse is born."""
-    own = replace(bvp, tolerance=found.bvp.tolerance, rough=None)
+    own = replace(bvp, tolerance=found.bvp.tolerance, rough=None, memory=None)
     tapered = own.with_model(grazing=0.3 * GRAZING * mission.has_shadow)
     near = correct(tapered, found.x) or tapered.drive(found.x, max_attempts=8)
     if near is None:
@@ -92,9 +93,9 @@ def _without_penalty(mission: Mission, found: Trajectory) -> Trajectory | None:
         return None
 
     def fainter(share: float, y: Floats) -> Trajectory | None:
-        return correct(bvp.with_model(limits=mission.core_limits(1, (1 - share) ** 4)), y, 15)
+        return correct(bvp.with_model(limits=mission.core_limits(1, (1 - share) ** 2)), y, 8)
 
-    held = follow(fainter, start.x, first_step=0.5, least_step=0.005).end
+    held = follow(fainter, start.x, first_step=0.1, least_step=0.002).end
     for _ in range(4):  # a pass that was far from the limit may have crossed it
         if held is None or len((arcs := watched(held, 0)).throttles) == len(held.arcs[0].throttles):
             break

@@ -29,7 +29,9 @@ def noons(model: Model, states: Floats) -> Floats:
     """The longitude at which each orbit is farthest from the shadow, without jumps of a turn."""
     nodes = around(states, np.zeros(len(states)), 8)
     margins = model.flow.edge(Junction.SHADOW, nodes.reshape(-1, at.NODE_SIZE))[:, 0, 0]
-    return np.unwrap(np.angle(margins.reshape(-1, 8) @ np.exp(1j * nodes[0, :, at.START])))
+    return np.asarray(
+        np.unwrap(np.angle(margins.reshape(-1, 8) @ np.exp(1j * nodes[0, :, at.START])))
+    )
 
 
 class FirstGuess:

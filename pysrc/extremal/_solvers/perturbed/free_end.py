@@ -1,21 +1,28 @@
 """Solves the exact problem from a guess with a node in each revolution, and finds its best end."""
 
 import math
-from dataclasses import replace
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from extremal import _core
 from extremal._bvp import layout as at
 from extremal._bvp.arcs import Arcs, Junction
-from extremal._bvp.problem import Bvp, Trajectory
-from extremal._solvers.orbit_transfer.nodes import LAST, Longitudes, ends_of, parameters_of
+from extremal._bvp.problem import Bvp, Ends, Trajectory
+from extremal._solvers.orbit_transfer.nodes import (
+    LAST,
+    Longitudes,
+    NodeEnds,
+    ends_of,
+    parameters_of,
+)
 from extremal._solvers.perturbed.ripple import around
 from extremal._solvers.perturbed.targets import fixes_phase
 from extremal._typing import Floats
 
 _STEPS = np.array([np.inf] * 7 + [0.7, 1.5])  # the most that a parameter moves in one iteration
-_SHORTEST_ARC, _SETTLED = 0.2, 0.1  # radians
+_SHORTEST_ARC, _SETTLED = 0.2, 0.4  # radians
 _POINTS = 256
 
 
@@ -39,18 +46,45 @@ def with_best_end(bvp: Bvp, arcs: Arcs, has_shadow: bool) -> Trajectory | None:
         bvp, x = bvp.with_arcs(parameters_of(arcs), [_without_overshoot(arcs)])
         found = correct(bvp, x, 15) or bvp.drive(x, max_attempts=12)
         return found and solve_on(bvp, _without_overshoot(found.arcs[0]))
+    dusk: Arcs | None = None  # the last solution that ran on into an eclipse
     for _ in range(4):
         throttles = arcs.throttles & ~_core.SUNLIT
         throttles[-1] |= _core.SUNLIT * (len(throttles) > 1)
         found = _downhill(bvp, replace(arcs, throttles=throttles))
         if found is None:
-            return None
+            return _at_dusk(bvp, dusk) if dusk else None
         arcs = replace(found.arcs[0], throttles=throttles & ~_core.SUNLIT)
         dark = _dark_between(found) if has_shadow and len(throttles) > 1 else 0.0
         if not dark:
-            return solve_on(bvp, _without_overshoot(_ending_at(bvp, arcs, arcs.end)))
-        arcs = _ending_at(bvp, arcs, arcs.end + dark)
+            return solve_on(bvp, _without_overshoot(ending_at(bvp, arcs, arcs.end)))
+        if dark > 0:
+            dusk = found.arcs[0]
+        elif dusk:  # from both sides the end is drawn into the eclipse
+            return _at_dusk(bvp, dusk)
+        arcs = ending_at(bvp, arcs, arcs.end + dark)
     return None
+
+
+@dataclass(frozen=True)
+class _DuskEnds(NodeEnds):
+    """The flight ends as it enters the shadow. The cost has a corner there."""
+
+    def conditions(self, z: Floats, ends: Sequence[Ends]) -> tuple[Floats, Floats]:
+        (residual, slopes), (own,) = super().conditions(z, ends), ends
+        node = np.append(own.last[at.STATE], z[LAST])
+        margin = self.transfer.model.flow.edge(Junction.SHADOW, node[None])[0, 0]
+        residual[-1] = margin[0]
+        slopes[-1] = margin[1:] @ np.vstack([own.last_slopes[at.MOTION], own.first_slopes[at.END]])
+        return residual, slopes
+
+
+def _at_dusk(bvp: Bvp, arcs: Arcs) -> Trajectory | None:
+    longitudes = arcs.inputs[-1, at.START] + np.linspace(0, arcs.spans[-1], _POINTS)
+    nodes = np.column_stack([np.tile(arcs.inputs[-1, at.STATE], (_POINTS, 1)), longitudes])
+    entry = longitudes[np.argmax(bvp.model.flow.edge(Junction.SHADOW, nodes)[:, 0, 0] < 0)]
+    cornered = replace(bvp, boundary=_DuskEnds(**vars(ends_of(bvp))))
+    found = solve_on(cornered, arcs.keeping(np.arange(len(arcs.inputs)), entry))
+    return found if found and _is_minimum(found) else None
 
 
 def _downhill(bvp: Bvp, arcs: Arcs) -> Trajectory | None:
@@ -99,14 +133,14 @@ def _dark_between(found: Trajectory) -> float:
     return math.copysign(step * (len(dark) + 1), span) if in_dark or abs(span) > entry else 0.0
 
 
-def _ending_at(bvp: Bvp, arcs: Arcs, end: float) -> Arcs:
+def ending_at(bvp: Bvp, arcs: Arcs, end: float) -> Arcs:
     """With nodes dropped or added, so that the last one is the nearest to a new end."""
     nodes = list(arcs.inputs[arcs.inputs[:, at.START] < max(end + math.pi, arcs.start + 1e-9)])
     while len(nodes) > 1 and nodes[-1][at.START] + math.pi < end:
         inputs = np.append(nodes[-1][at.NODE], nodes[-1][at.START] + math.tau)
         flown = bvp.model.flow.shoot(inputs[None], arcs.throttles[0], None, bvp.tolerance)[0][0]
         nodes.append(np.r_[flown[at.STATE], inputs[at.END], 0])
-    return Arcs.through(np.array(nodes), end, arcs.throttles[0], Junction.PLACE)
+    return Arcs.through(np.array(nodes), end, arcs.throttles[0] & ~_core.SUNLIT, Junction.PLACE)
 
 
 def _without_overshoot(arcs: Arcs) -> Arcs:

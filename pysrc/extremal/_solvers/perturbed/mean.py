@@ -19,7 +19,6 @@ from extremal._solvers.perturbed.targets import MovingPoint, StatedTarget
 from extremal._typing import Floats
 
 _FASTEST = Goal(Given.MASS_COSTATE)
-_POINTS, _POINTS_AT_A_LIMIT = 32, 128  # a penalty acts on a short arc about an apsis
 _STEPS_A_REVOLUTION = 0.3  # the node and the apse line turn by at most 0.02 radians in one
 _FELT_RIPPLE = 0.1  # of a revolution's progress
 
@@ -52,12 +51,11 @@ class MeanProblem:
         """From a family of the central field: at once if possible, or else by a growing share."""
         transfer, target = self.transfer, self.transfer.target
         assert isinstance(target, StatedTarget)
-        points = _POINTS_AT_A_LIMIT if self.mission.limits_radius else central.problem.points
         steps = int(600 + _STEPS_A_REVOLUTION * central.span / math.tau)
 
         def at_share(share: float) -> Averaged:
             own = replace(transfer, model=self.mission.model_at(share))
-            problem = Averaged(own, _FASTEST, max(points, _POINTS), most_steps=steps)
+            problem = Averaged(own, _FASTEST, central.problem.points, most_steps=steps)
             return with_target(problem, target.changed(drift_share=share))
 
         costates = central.first[at.COSTATES] - np.eye(7)[6] * central.last[at.MASS_COSTATE]

@@ -1,6 +1,7 @@
 """A transfer's surroundings and limits as models, in full or in part."""
 
 import math
+from copy import copy
 from dataclasses import replace
 from functools import cached_property
 
@@ -33,6 +34,7 @@ class Mission:
         # Time in the shadow saves fuel, so the mass costate matters even for the least time.
         self.goal = goal if goal.saves_fuel else Goal(Given.MASS_COSTATE)
         self.setting, self.limits = self.problem._setting(), limits
+        self.penalty = 0.0  # on the radius, relative to the engine's term
         solar = Engine.of(self.problem.spacecraft).solar
         forces = self.setting.forces if self.setting else None
         self.has_shadow = bool(forces and (forces.eclipses or forces.radiation_pressure))
@@ -77,8 +79,14 @@ class Mission:
     def limits_radius(self) -> bool:
         return bool(self.limits.floor_km or self.limits.ceiling_km)
 
-    def core_limits(self, share: float = 1.0, penalty: float = 1.0) -> _core.Limits | None:
-        """With the limits on the pointing brought in by a `share`."""
+    def with_penalty(self, penalty: float) -> "Mission":
+        other = copy(self)
+        other.penalty = penalty
+        other.transfer = self.transfer.with_model(limits=other.core_limits())
+        return other
+
+    def core_limits(self, share: float = 1.0, fade: float = 1.0) -> _core.Limits | None:
+        """With the limits on the pointing brought in by a `share`, and the penalty faded."""
         limits, central = self.limits, self.central
         low, high = limits.sun_angles_rad
         limits = replace(limits, sun_angles_rad=(share * low, math.pi - share * (math.pi - high)))
@@ -87,7 +95,7 @@ class Mission:
             end = self.goal.value * central.units.time
             final = [(end - limits.final_coast_s, 2 * end)]
         # With the costates at their usual scale, the engine's term is a few times the flow.
-        weight = penalty * self.limits_radius * 3 * central.thrust / central.exhaust_speed
+        weight = fade * self.penalty * 3 * central.thrust / central.exhaust_speed
         return limits.core(central.units, weight, PENALTY_WIDTH, final)
 
     def model_at(self, share: float, forces_in: bool = False) -> Model:

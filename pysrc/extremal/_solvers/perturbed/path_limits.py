@@ -79,4 +79,4 @@ def _limited(
         search_perturbed(Mission(Transfer.of(problem), limits), inner)
     finally:  # a search that is cut short keeps what it has
         for candidate in inner.candidates:
-            search.offer(replace(candidate, finish=partial(finish, candidate), flaw=None))
+            search.offer(replace(candidate, finish=partial(finish, candidate)))

@@ -1,17 +1,11 @@
 """The strategies for a transfer under forces or limits."""
 
-import math
 from collections.abc import Callable, Iterator
 from functools import cached_property, partial
 
-from extremal._bvp import layout as at
-from extremal._bvp.arcs import Arcs
-from extremal._bvp.homotopy import sharpen, switched
-from extremal._bvp.problem import Bvp, Trajectory
-from extremal._bvp.switches import Scheduled
+from extremal._bvp.problem import Trajectory
 from extremal._environment.bodies import DAY_S
 from extremal._numerics.run import announce
-from extremal._results.assembly import Flight
 from extremal._solvers.orbit_transfer.averaged import Family
 from extremal._solvers.orbit_transfer.averaged_fuel import AveragedFuel, smoother
 from extremal._solvers.orbit_transfer.families import FastestFamilies
@@ -22,25 +16,18 @@ from extremal._solvers.orbit_transfer.longitudes import (
     refuse_too_long,
 )
 from extremal._solvers.orbit_transfer.min_time import MinTimeSearch
-from extremal._solvers.orbit_transfer.minima import candidate_from
-from extremal._solvers.orbit_transfer.nodes import Longitudes, ends_of, node_problem
-from extremal._solvers.orbit_transfer.sliding import with_best_start
-from extremal._solvers.orbit_transfer.throttling import offer_sharpened
+from extremal._solvers.orbit_transfer.nodes import ends_of
 from extremal._solvers.perturbed.central import CentralField
-from extremal._solvers.perturbed.finishing import finish
-from extremal._solvers.perturbed.first_guess import FirstGuess
-from extremal._solvers.perturbed.free_end import correct, with_best_end
+from extremal._solvers.perturbed.exact import ExactSearch
+from extremal._solvers.perturbed.free_end import correct
 from extremal._solvers.perturbed.mean import MeanProblem
 from extremal._solvers.perturbed.mission import Mission
+from extremal._solvers.perturbed.penalty import penalized
 from extremal._solvers.perturbed.phasing import planned_ends
-from extremal._solvers.perturbed.targets import fixes_phase
 from extremal._solvers.search import Guess, Search, Strategy, too_short
 from extremal._typing import Floats
 
 _AVERAGING_ERROR = 0.01  # a family that costs this much more than the best found cannot win
-_END_ERROR = 0.1  # the same for an end, in revolutions
-_MOST_ENDS, _MOST_FAILED_ENDS = 3, 5
-_MANY_REVOLUTIONS = 1000 * math.tau  # beyond these, the choice of the end hardly matters
 
 
 def search_perturbed(mission: Mission, search: Search, guess: Guess | None = None) -> None:
@@ -121,8 +108,9 @@ class PerturbedSearch:
             if best and family.cost(self.goal) > (1 + _AVERAGING_ERROR) * best.cost:
                 continue
             refuse_too_long(family.span)
-            for guess, ends in planned_ends(self.mission, family, self.start):
-                self._from_ends(guess, ends)
+            mission, family = penalized(self.mission, family)
+            for guess, ends in planned_ends(mission, family, self.start):
+                ExactSearch(mission, self.search, self.central).from_ends(guess, ends)
 
     def _families(self) -> Iterator[Family]:
         for fastest in self.fastest:
@@ -136,53 +124,13 @@ class PerturbedSearch:
                 if family and not self.search.succeeded:
                     yield from self.mean.at_best_phases(smoother(family.sharpest, factor))
 
-    def _from_ends(self, guess: FirstGuess, ends: list[tuple[float, float]]) -> None:
-        solved: list[float] = []
-        most = 1 if guess.family.span > _MANY_REVOLUTIONS else _MOST_ENDS
-        for end, cost in ends[:_MOST_FAILED_ENDS]:
-            if solved and (len(solved) >= most or cost > solved[0] + _END_ERROR):
-                return
-            announce("shooting from the averaged solution")
-            if self._solve(guess.family.goal, guess.arcs(end)):
-                solved.append(cost)
-
-    def _problem_on(self, goal: Goal, arcs: Arcs) -> tuple[Bvp, Floats]:
-        transfer, mission = self.transfer, self.mission
-        held = transfer.span is not None or transfer.arrival_longitude is not None
-        end = Longitudes.END_HELD if held and not fixes_phase(transfer) else Longitudes.END_FREE
-        return node_problem(transfer, goal, arcs, mission.tolerance, Longitudes.START_HELD | end)
-
-    def _solve(self, goal: Goal, arcs: Arcs) -> bool:
-        found = with_best_end(self._problem_on(goal, arcs)[0], arcs, self.mission.has_shadow)
-        if found and goal.smoothing:
-            return self._sharpen(found)
-        if found:
-            self._offer(with_best_start(Scheduled(found, 0.0)).found)
-        return found is not None
-
-    def _sharpen(self, smooth: Trajectory) -> bool:
-        """With the end free throughout; if that fails, with the switches as unknowns."""
-        announce("sharpening the throttle")
-        for stage in sharpen(smooth, 3, correct):
-            if found := correct(switched(stage.found.bvp), stage.found.x, 8):
-                self._offer(with_best_start(Scheduled(found, 0.0)).found)
-                return True
-        return offer_sharpened(self._offer, smooth)
-
     def from_central(self, carry: Callable[[Floats], Trajectory | None]) -> None:
         for traced in self.central.traces:
             if held := carry(traced):
-                if not self._solve(ends_of(held.bvp).goal, held.arcs[0]):
-                    self._offer(held, extremal=False)
+                exact = ExactSearch(self.mission, self.search, self.central)
+                if not exact.solve(ends_of(held.bvp).goal, held.arcs[0]):
+                    exact.offer(held, extremal=False)
                 return
-
-    def _offer(self, found: Trajectory, extremal: bool = True) -> None:
-        def finisher() -> Flight | None:
-            flight = finish(self.mission, found)
-            return self.central.compared(flight) if flight and self.compares else flight
-
-        if found.last[at.CLOCK] > 0:
-            self.search.offer(candidate_from(found, extremal, finisher))
 
     def refuse_if_too_short(self) -> None:
         mission, inner = self.mission, self.search.inner("the fastest transfer")

@@ -1,0 +1,78 @@
+"""Shooting on the exact equations under forces, from a first guess to a candidate."""
+
+import math
+from dataclasses import replace
+
+from extremal._bvp import layout as at
+from extremal._bvp.arcs import Arcs
+from extremal._bvp.homotopy import sharpen, switched
+from extremal._bvp.memory import BlockMemory
+from extremal._bvp.problem import Trajectory
+from extremal._bvp.switches import Scheduled
+from extremal._numerics.run import announce
+from extremal._results.assembly import Flight
+from extremal._solvers.orbit_transfer.goal import Goal
+from extremal._solvers.orbit_transfer.minima import candidate_from
+from extremal._solvers.orbit_transfer.nodes import Longitudes, node_problem
+from extremal._solvers.orbit_transfer.sliding import with_best_start
+from extremal._solvers.orbit_transfer.throttling import offer_sharpened
+from extremal._solvers.perturbed.central import CentralField
+from extremal._solvers.perturbed.finishing import finish
+from extremal._solvers.perturbed.first_guess import FirstGuess
+from extremal._solvers.perturbed.free_end import correct, with_best_end
+from extremal._solvers.perturbed.mission import Mission
+from extremal._solvers.perturbed.targets import fixes_phase
+from extremal._solvers.search import Search
+
+_END_ERROR = 0.1  # revolutions: an end that is expected to cost this much more cannot win
+_MOST_ENDS, _MOST_FAILED_ENDS = 2, 5
+_MANY_REVOLUTIONS = 400 * math.tau  # beyond these, the choice of the end hardly matters
+
+
+class ExactSearch:
+    def __init__(self, mission: Mission, search: Search, central: CentralField) -> None:
+        self.mission, self.search, self.central = mission, search, central
+
+    def from_ends(self, guess: FirstGuess, ends: list[tuple[float, float]]) -> None:
+        solved: list[float] = []
+        single = guess.family.span > _MANY_REVOLUTIONS or self.mission.goal.saves_fuel
+        for end, cost in ends[:_MOST_FAILED_ENDS]:
+            if solved and (single or len(solved) >= _MOST_ENDS or cost > solved[0] + _END_ERROR):
+                return
+            announce("shooting from the averaged solution")
+            if self.solve(guess.family.goal, guess.arcs(end)):
+                solved.append(cost)
+
+    def solve(self, goal: Goal, arcs: Arcs) -> bool:
+        mission, transfer = self.mission, self.mission.transfer
+        held = transfer.span is not None or transfer.arrival_longitude is not None
+        end = Longitudes.END_HELD if held and not fixes_phase(transfer) else Longitudes.END_FREE
+        bvp, _ = node_problem(transfer, goal, arcs, mission.tolerance, Longitudes.START_HELD | end)
+        found = with_best_end(replace(bvp, memory=BlockMemory()), arcs, mission.has_shadow)
+        if found and goal.smoothing:
+            return self._sharpen(found)
+        if found:
+            self.offer(with_best_start(Scheduled(found, 0.0)).found)
+        return found is not None
+
+    def _sharpen(self, smooth: Trajectory) -> bool:
+        """With the end free throughout; if that fails, with the switches as unknowns."""
+        announce("sharpening the throttle")
+        for stage in sharpen(smooth, 3, correct):
+            if found := correct(switched(stage.found.bvp), stage.found.x, 8):
+                self.offer(with_best_start(Scheduled(found, 0.0)).found)
+                return True
+        return offer_sharpened(self.offer, smooth)
+
+    def offer(self, found: Trajectory, extremal: bool = True) -> None:
+        def finisher() -> Flight | None:
+            flight = finish(self.mission, found)
+            compares = flight and self.mission.is_comparable
+            return self.central.compared(flight) if flight and compares else flight
+
+        if found.last[at.CLOCK] > 0:
+            candidate = candidate_from(found, extremal, finisher)
+            # The touch points will lift the path to its floor.
+            self.search.offer(
+                replace(candidate, flaw=None) if self.mission.limits.floor_km else candidate
+            )
