@@ -49,7 +49,7 @@ PROBLEMS = {
 }
 
 
-def misses(solution: ex.Solution) -> dict[str, float]:
+def misses(solution: ex.Solution, **changes: object) -> dict[str, float]:
     replay = solution._replay
     question = {
         "problem": as_plain(solution.problem),
@@ -59,7 +59,7 @@ def misses(solution: ex.Solution) -> dict[str, float]:
         "radius_km": replay.body.radius,
         "field": str(EGM2008),
     }
-    return ask("orekit", "orekit_flight", question)
+    return ask("orekit", "orekit_flight", question | changes)
 
 
 def main() -> None:

@@ -21,8 +21,8 @@ POSITION_TOLERANCE_M = 1e-7
 
 @jpype.JImplements(orekit.forces.maneuvers.propulsion.ThrustVectorProvider)
 class Steering:
-    def __init__(self, arc: np.ndarray, epoch: Any) -> None:
-        degree = min(SPLINE_DEGREE, len(arc) - 1)
+    def __init__(self, arc: np.ndarray, epoch: Any, degree: int) -> None:
+        degree = min(degree, len(arc) - 1)
         self.direction = make_interp_spline(arc[:, 0], arc[:, 9:12], degree)
         self.thrust, self.epoch = arc[0, 8], epoch
 
@@ -77,9 +77,9 @@ def _sunlight(craft: dict[str, Any], sun: Any, itrf: Any) -> Any:
     return radiation.SolarRadiationPressure(AU_M, SUNLIGHT_N_M2, sun, speck, sphere)
 
 
-def _engine(arc: np.ndarray, epoch: Any, isp_s: float) -> Any:
+def _engine(arc: np.ndarray, epoch: Any, isp_s: float, degree: int) -> Any:
     maneuvers = orekit.forces.maneuvers
-    profile = orekit.utils.TimeSpanMap(Steering(arc, epoch))
+    profile = orekit.utils.TimeSpanMap(Steering(arc, epoch, degree))
     always = maneuvers.trigger.DateBasedManeuverTriggers(epoch.shiftedBy(-1.0), 1e10)
     model = maneuvers.propulsion.ProfileThrustPropulsionModel(profile, float(isp_s), "engine")
     return maneuvers.Maneuver(None, always, model)
@@ -117,10 +117,12 @@ def answer(question: dict[str, Any]) -> dict[str, float]:
 
     constant, edges = _constant_forces(problem, earth), [0.0]
     arcs = np.split(rows, 1 + np.flatnonzero(np.diff(rows[:, 0]) == 0))
+    if (degree := question.get("degree", SPLINE_DEGREE)) == 1:  # no step may span a corner
+        arcs = [arc[i : i + 2] for arc in arcs for i in range(len(arc) - 1)]
     for arc in (arc for arc in arcs if len(arc) > 1):
         forces, lit = list(constant), arc[0, 8] > 0  # for the least time, it burns in all sunlight
         if lit:
-            forces.append(_engine(arc, epoch, problem["spacecraft"]["isp_s"]))
+            forces.append(_engine(arc, epoch, problem["spacecraft"]["isp_s"], degree))
         if lit and problem["forces"].get("radiation_pressure"):
             forces.append(_sunlight(problem["spacecraft"], sun, itrf))
         before, state = state, _flown(state, forces, epoch.shiftedBy(arc[-1, 0]), mu)

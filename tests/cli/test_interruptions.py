@@ -56,7 +56,7 @@ def test_ctrl_c_after_the_solve_keeps_the_result(saved, event, word):
     assert ex.load_solution(saved).summary.final_mass_kg == pytest.approx(824.158, abs=1e-3)
     # The pictures of the earlier result are gone, and nothing is half written.
     names = {path.name for path in saved.iterdir()}
-    assert names == {"result.json", "trajectory.csv", "trajectory.oem"}
+    assert names == {"result.json", "trajectory.csv", "trajectory.oem", "burns.csv"}
 
 
 def test_a_log_has_lines_while_one_stage_lasts(monkeypatch):

@@ -15,7 +15,7 @@ from extremal._results import columns
 from extremal._results import rows as col
 from extremal._results.audit import audit
 from extremal._results.oem import oem_text
-from extremal._results.report import report_html
+from extremal._results.page.report import report_html
 from extremal._results.store import result_text
 from helpers import state
 from kernels import by_spice

@@ -102,5 +102,6 @@ def test_a_bodys_name_stays_text(tmp_path):
     body = {"name": r"<script>$\bad$</script>", "mu_km3_s2": 398600, "radius_km": 6000}
     ex.solve(transfer(central_body=body)).save(tmp_path)
     report = (tmp_path / "report.html").read_text()
-    assert "<script>" not in report
+    assert r"<script>$\bad" not in report.lower()
+    assert report.lower().count("</script>") == 3
     assert "&lt;script&gt;" in report

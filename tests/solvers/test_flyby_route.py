@@ -88,5 +88,5 @@ def test_the_porkchop_command(tmp_path):
         tmp_path,
     )
     assert done.returncode == 0, done.stderr
-    assert np.genfromtxt(tmp_path / "porkchop.csv", delimiter=",", skip_header=1).shape == (400, 4)
+    assert np.genfromtxt(tmp_path / "porkchop.csv", delimiter=",", skip_header=1).shape == (400, 7)
     assert (tmp_path / "porkchop.png").stat().st_size

@@ -60,7 +60,8 @@ def scale_of(date: str) -> str:
 def dates_in(scale: str, epoch: float, times_s: Floats, decimals: int = 6) -> list[str]:
     """ISO dates, without the scale's name, of times since an instant."""
     if scale == "TDB":
-        ticks = round(10**decimals * epoch) + np.round(10**decimals * times_s).astype(np.int64)
+        ticks = int(epoch) * 10**decimals
+        ticks += np.round(10**decimals * (epoch - int(epoch) + times_s)).astype(np.int64)
         unit = {0: "s", 3: "ms", 6: "us"}[decimals]
         return list(np.datetime_as_string(np.datetime64(J2000, unit) + ticks).tolist())  # type: ignore[call-overload]
     import erfa

@@ -7,7 +7,6 @@ from typing import Any
 import numpy as np
 
 from extremal._environment.bodies import DAY_S
-from extremal._environment.timescales import dates_in
 from extremal._errors import InvalidProblem
 from extremal._flight import common
 from extremal._problems.loading import from_tables
@@ -19,6 +18,7 @@ from extremal._problems.rendezvous import Rendezvous
 from extremal._problems.table import as_plain
 from extremal._results import rows as col
 from extremal._results.checks.orbit_transfer import longitudes
+from extremal._results.figures import dates_of
 from extremal._results.solution import Solution
 from extremal._solvers.search import Guess
 from extremal._typing import Floats
@@ -80,7 +80,7 @@ def remaining_problem(
     start = {"position_km": state.motion[:3].tolist(), "velocity_km_s": state.motion[3:].tolist()}
     date = None
     if solution._epoch is not None:
-        date = dates_in("TDB", solution._epoch, np.array([state.t_s]))[0] + " TDB"
+        date = dates_of(solution._replay, np.array([state.t_s]), 6)[0]
     for key in ("launcher", "sizing", "burns", "max_time_of_flight_days", "min_final_mass_kg"):
         tables.pop(key, None)
     tables["spacecraft"] = _spacecraft(solution, tables["spacecraft"], state)

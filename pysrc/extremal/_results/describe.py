@@ -1,5 +1,6 @@
 """A solution in words and small tables, for the terminal and the report alike."""
 
+import re
 from typing import Any
 
 from extremal._environment.bodies import DAY_S
@@ -25,10 +26,10 @@ _FIGURES = {
     "date": ("Date", "{}"),
     "body": ("Body", "{}"),
     "v_infinity_km_s": ("Excess speed", "{:.4f} km/s"),
-    "propellant_change_kg": ("Propellant over the central field's", "{:+.3f} kg"),
-    "uncorrected_periapsis_miss_km": ("Uncorrected miss in periapsis", "{:,.0f} km"),
-    "uncorrected_apoapsis_miss_km": ("Uncorrected miss in apoapsis", "{:,.0f} km"),
-    "uncorrected_inclination_miss_deg": ("Uncorrected miss in inclination", "{:.3f}°"),
+    "propellant_change_kg": ("Propellant that the forces add", "{:+.3f} kg"),
+    "uncorrected_periapsis_miss_km": ("Forces' effect on periapsis", "{:+,.0f} km, steered out"),
+    "uncorrected_apoapsis_miss_km": ("Forces' effect on apoapsis", "{:+,.0f} km, steered out"),
+    "uncorrected_inclination_miss_deg": ("Forces' effect on inclination", "{:+.3f}°, steered out"),
     "time_in_shadow_days": ("Time in shadow", "{:.3f} days"),
     "longest_eclipse_s": ("Longest eclipse", "{:,.0f} s"),
     "route": ("Route", "{}"),
@@ -65,6 +66,34 @@ _FIGURES = {
     "duration_s": ("Duration", "{:,.1f} s"),
     "true_anomaly_deg": ("True anomaly", "{:.2f}°"),
 }
+# The ends of keys, the longer ones first.
+_UNITS = {
+    "km3_s2": "km³/s²",
+    "km2_s2": "km²/s²",
+    "km_s": "km/s",
+    "m_s": "m/s",
+    "mg_s": "mg/s",
+    "deg_s": "deg/s",
+    "kg_kw": "kg/kW",
+    "kg_m3": "kg/m³",
+    "m2": "m²",
+    "kw": "kW",
+    "w": "W",
+    "mn": "mN",
+    "kn": "kN",
+    "n": "N",
+    **{unit: unit for unit in ("km", "au", "kg", "deg", "rad", "days", "hours", "years", "s")},
+}
+_WORDS = {
+    "isp": "specific impulse",
+    "raan": "ascending node",
+    "arg": "argument of",
+    "v_infinity": "excess speed",
+    "min": "least",
+    "max": "greatest",
+    "mu": "GM",
+    "c3": "C3",
+}
 _STOPS = {"time-limit": "the time limit", "interrupt": "an interrupt"}
 
 
@@ -72,7 +101,26 @@ def label(field: str) -> str:
     return _FIGURES[field][0]
 
 
+def key_label(key: str) -> str:
+    """A dotted key of a problem, or a figure's name, in words and with its unit."""
+    words = label(key) if key in _FIGURES else ""
+    stem, unit = key, ""
+    for suffix, name in _UNITS.items():
+        if key.lower().endswith(f"_{suffix}"):
+            stem, unit = key[: -len(suffix) - 1], f", {name}"
+            break
+    stem = stem.removeprefix("spacecraft.")
+    for short, full in _WORDS.items():
+        stem = re.sub(rf"(?<![a-z]){short}(?![a-z])", full, stem)
+    words = words or stem.replace(".", ": ").replace("_", " ")
+    return words[:1].upper() + words[1:] + unit
+
+
 def figure(field: str, value: Any) -> str:
+    if field.endswith("date") and value:
+        return str(value).replace("T", " ", 1)
+    if field in ("type", "body", "route") and isinstance(value, str):
+        return value.capitalize()
     if isinstance(value, tuple):
         return ", ".join(figure(field, item) for item in value)
     if (

@@ -8,6 +8,7 @@ from extremal._environment.timescales import calendar
 from extremal._problems.orbit import classical
 from extremal._problems.routes import Route
 from extremal._results import rows as col
+from extremal._results.checks.shadow import shaded_rows
 from extremal._results.figures import burn_delta_vs
 from extremal._results.records import Event, Summary
 from extremal._results.replay import Replay
@@ -72,8 +73,15 @@ def events_of(replay: Replay, summary: Summary) -> tuple[Event, ...]:
         event("burn", first, duration_s=duration(first, last), delta_v_km_s=gained)
         for (first, last), gained in zip(col.burn_spans(rows), burn_delta_vs(replay), strict=True)
     ]
+    eclipses = [
+        event("eclipse", first, duration_s=duration(first, after - 1))
+        for first, after in col.runs(shaded_rows(replay))
+        if duration(first, after - 1) > 0
+    ]
     return (
         end("departure", 0),
-        *sorted([*flybys.values(), *stays, *impulses, *burns], key=lambda each: each.t_s),
+        *sorted(
+            [*flybys.values(), *stays, *impulses, *burns, *eclipses], key=lambda each: each.t_s
+        ),
         end("arrival", -1),
     )

@@ -5,7 +5,7 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from extremal._environment.timescales import calendar
+from extremal._environment.timescales import dates_in, scale_of
 from extremal._problems.engine_curves import running
 from extremal._problems.loading import Problem
 from extremal._problems.routes import FlybyRoute
@@ -49,13 +49,25 @@ def totals(replay: Replay) -> Summary:
     return found
 
 
+def time_scale(problem: Problem) -> str:
+    """The one in which the user gave the start."""
+    date = getattr(problem, "epoch", None) or getattr(
+        getattr(problem, "departure", None), "date", ""
+    )
+    return scale_of((date[0] if isinstance(date, tuple) else date) or "")
+
+
+def dates_of(replay: Replay, times_s: Floats, decimals: int = 0) -> list[str]:
+    """In the user's time scale, with its name."""
+    scale = time_scale(replay.problem)
+    return [f"{date} {scale}" for date in dates_in(scale, replay.epoch or 0.0, times_s, decimals)]
+
+
 def date_figures(replay: Replay) -> Figures:
     if replay.epoch is None or not abs(duration := replay.table[-1, col.TIME]) < 1e11:
         return {}
-    return {
-        "departure_date": calendar(replay.epoch),
-        "arrival_date": calendar(replay.epoch + duration),
-    }
+    departure, arrival = dates_of(replay, np.array([0, duration]))
+    return {"departure_date": departure, "arrival_date": arrival}
 
 
 def engine_figures(replay: Replay) -> Figures:

@@ -78,7 +78,7 @@ class Summary(Record):
 class Event(Record):
     """Something that happens at `t_s`. What does not apply to its type is None."""
 
-    type: Literal["departure", "burn", "impulse", "flyby", "stay", "arrival"]
+    type: Literal["departure", "burn", "eclipse", "impulse", "flyby", "stay", "arrival"]
     t_s: float
     date: str | None = None
     body: str | None = None

@@ -69,7 +69,7 @@ class Solution:
 
     def plot(self) -> "Figure":
         """A Matplotlib figure of the trajectory, the elements and the steering."""
-        from extremal._results.plots import overview
+        from extremal._results.plots.overview import overview
 
         return overview(self)
 
@@ -78,6 +78,11 @@ class Solution:
         from extremal._results.store import save
 
         save(self, Path(folder))
+
+    def _repr_html_(self) -> str:
+        from extremal._results.page.report import notebook_html
+
+        return notebook_html(self)
 
     @property
     def _epoch(self) -> float | None:

@@ -16,7 +16,7 @@ from extremal._errors import InvalidProblem, shown
 from extremal._problems.loading import from_tables
 from extremal._problems.table import as_plain
 from extremal._problems.text import read_text
-from extremal._results import columns
+from extremal._results import burns, columns
 from extremal._results import rows as col
 from extremal._results.atomic import PNG_MARK, require_ours, uninterrupted, write_files
 from extremal._results.oem import MARK, oem_text
@@ -26,13 +26,14 @@ from extremal._typing import Floats
 
 FORMAT_NAME, FORMAT = "extremal-result/", "extremal-result/1"
 RESULT, TRAJECTORY, REPORT = "result.json", "trajectory.csv", "report.html"
-PICTURE, OEM = "trajectory.png", "trajectory.oem"
+PICTURE, OEM, BURNS = "trajectory.png", "trajectory.oem", "burns.csv"
 # What stands near the start of each file, if it is ours.
 _MARKS = {
     RESULT: FORMAT_NAME,
     TRAJECTORY: "t_s,x_km,y_km,z_km,",
     REPORT: 'content="extremal"',
     OEM: MARK,
+    BURNS: burns.HEADER.strip(),
     PICTURE: PNG_MARK,
 }
 # What other commands make of a result. They are removed when it is replaced.
@@ -92,7 +93,7 @@ def _csv(solution: Solution) -> Iterator[bytes]:
 
 
 def _drawn(solution: Solution) -> dict[str, list[bytes]]:
-    from extremal._results.report import picture_png, report_html
+    from extremal._results.page.report import picture_png, report_html
 
     png = picture_png(solution)
     return {REPORT: [report_html(solution, png).encode()], PICTURE: [png]}
@@ -109,6 +110,7 @@ def save_data(solution: Solution, folder: Path) -> None:
     with uninterrupted():
         require_room(folder)
         files: dict[str, Iterable[bytes]] = {TRAJECTORY: _csv(solution)}
+        files[BURNS] = burns.burns_text(solution)
         if solution.frame.epoch_jd_tdb is not None:
             files[OEM] = oem_text(solution)
         files[RESULT] = [result_text(solution).encode()]

@@ -2,7 +2,7 @@
 
 import math
 import os
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -12,7 +12,7 @@ import numpy as np
 from extremal import _core
 from extremal._conics import lambert
 from extremal._environment.bodies import BODIES, DAY_S
-from extremal._environment.timescales import calendar, julian_date
+from extremal._environment.timescales import calendar, dates_in, from_julian_date, julian_date
 from extremal._errors import InvalidProblem
 from extremal._problems.ends import AmongBodies, Departure
 from extremal._problems.values import argument, body_name, bounds, positive, value_or_pair, whole
@@ -30,6 +30,7 @@ _COLUMNS = (
     "departure_v_infinity_km_s",
     "arrival_v_infinity_km_s",
 )
+_ADDED = ("c3_km2_s2", "departure_date_tdb", "arrival_date_tdb")
 
 
 @dataclass(frozen=True)
@@ -66,15 +67,25 @@ class Porkchop:
         grids = np.broadcast_arrays(
             self.departure_jd_tdb[:, None], *(getattr(self, name) for name in _COLUMNS[1:])
         )
-        rows = _core.csv_rows(np.stack(grids, axis=-1).reshape(-1, 4))
-        write_files(path, {TABLE: [(",".join(_COLUMNS) + "\n").encode(), rows]})
+        write_files(path, {TABLE: _lines(np.stack(grids, axis=-1))})
         if (path / PICTURE).is_file():
             (path / PICTURE).unlink()  # an earlier grid's
         write_files(path, {PICTURE: [png_bytes(self.plot())]})
 
 
+def _lines(grid: Floats) -> Iterator[bytes]:
+    """Of a grid whose cells hold the `_COLUMNS`."""
+    yield ",".join([*_COLUMNS, *_ADDED]).encode() + b"\n"
+    for cells in grid:
+        times = DAY_S * np.r_[0, cells[:, 1]]
+        departure, *arrivals = dates_in("TDB", from_julian_date(cells[0, 0]), times, 0)
+        numbers = _core.csv_rows(np.column_stack([cells, cells[:, 2] ** 2])).decode().splitlines()
+        lines = (f"{a},{departure},{b}\n" for a, b in zip(numbers, arrivals, strict=True))
+        yield "".join(lines).encode()
+
+
 def require_room(folder: Path) -> None:
-    require_ours(folder, {TABLE: ",".join(_COLUMNS) + "\n", PICTURE: PNG_MARK})
+    require_ours(folder, {TABLE: ",".join(_COLUMNS), PICTURE: PNG_MARK})
 
 
 def porkchop(

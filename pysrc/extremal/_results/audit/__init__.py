@@ -63,6 +63,9 @@ def _events_difference(solution: Solution) -> Difference:
         found = events_of(solution._replay, solution.summary)
     except ValidationError:  # a damaged table gives figures that are not finite
         return Difference(math.inf, "the number of events", len(solution.events), None)
+    if solution.summary.departure_date is None:  # results older than that figure list no eclipses
+        listed = any(event.type == "eclipse" for event in solution.events)
+        found = tuple(event for event in found if listed or event.type != "eclipse")
     if len(found) != len(solution.events):
         return Difference(math.inf, "the number of events", len(solution.events), len(found))
     rows, replay, differences = solution._rows, solution._replay, []

@@ -19,6 +19,11 @@ def in_eclipse(replay: Replay) -> Floats:
     return np.asarray((replay.daylight.margin < ON_SURFACE) & (replay.rows[:, col.THRUST] == 0))
 
 
+def shaded_rows(replay: Replay) -> Floats:
+    """As `in_eclipse`, but also where the shadow stops only the radiation pressure."""
+    return in_eclipse(replay) if replay.has_eclipses else replay.row_regimes[:, SHADED] > 0
+
+
 def eclipse_figures(replay: Replay) -> dict[str, float]:
     """The summary's figures of the time spent in shadow."""
     edges = col.runs(in_eclipse(replay))

@@ -5,7 +5,9 @@ import io
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-BURN, COAST, INITIAL, TARGET, FAINT = "#d1495b", "#7c8796", "#00798c", "#2e4057", "#c9ced6"
+from extremal._results.charts import parts
+
+BURN, INITIAL, FAINT = parts.BURN, parts.INITIAL, parts.FAINT
 
 
 class Picture(Figure):
@@ -17,7 +19,8 @@ class Picture(Figure):
 
 def png_bytes(figure: Figure) -> bytes:
     png = io.BytesIO()
-    figure.savefig(png, format="png", dpi=110, metadata={"Software": "extremal"})
+    quick = {"compress_level": 2}
+    figure.savefig(png, format="png", dpi=100, metadata={"Software": "extremal"}, pil_kwargs=quick)
     return png.getvalue()
 
 
