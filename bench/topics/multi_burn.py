@@ -57,7 +57,7 @@ def _iteration(burns: int) -> Row:
     transfer = Transfer.of(
         example("multi-burn", {"burns": burns, "spacecraft.thrust_N": 490.5 * 15 / burns})
     )
-    arcs = ImpulsiveTransfer(transfer).guess(split)
+    arcs = ImpulsiveTransfer.between_apsides(transfer).guess(split)
     system, unknowns = burn_problem(transfer, LEAST_FUEL, arcs)
 
     def iterate() -> None:

@@ -165,3 +165,12 @@ def test_the_fastest_transfer_stands_in_when_a_polish_runs_out_of_time(
 def test_the_cell_of_the_thesis_nearest_to_the_impulsive_limit():
     keys = {"time_of_flight_days": 35, "spacecraft__thrust_N": 100, "spacecraft__isp_s": 600}
     assert ex.solve(example("leo-geo", **keys)).summary.delta_v_km_s <= 4.84
+
+
+def test_circles_with_time_to_spare_come_near_hohmann():
+    low, high = {"radius_km": 7000}, {"radius_km": 14000, "inclination_deg": 0}
+    found = ex.solve(transfer(100, low, high, objective="min-fuel", time_of_flight_days=1.6))
+    assert found.optimality == "extremal"
+    # Hohmann's transfer takes 2.14653 km/s, and the fastest one over 2.2.
+    assert 2.14653 < found.summary.delta_v_km_s < 2.16
+    assert fly_with_scipy(found) == pytest.approx(state(found.trajectory[-1]), abs=0.1)

@@ -216,3 +216,67 @@ def test_the_fastest_transfer_of_a_strong_engine():
     found = ex.solve(ryzhov(GEO_KM, 15, objective="min-time"))
     assert (found.optimality, found.summary.burns) == ("extremal", 1)
     assert fly_with_scipy(found) == pytest.approx(state(found.trajectory[-1]), abs=1e-2)
+
+
+def hohmann_km_s(low, high):
+    speeds = np.sqrt(398600.4418 / np.array([low, high]))
+    return abs(speeds * (np.sqrt(2 * np.array([high, low]) / (low + high)) - 1)).sum()
+
+
+@pytest.mark.parametrize("thrust_N", [1e5, 1e6])
+def test_a_very_strong_engine_costs_what_hohmann_does(thrust_N):
+    found = coaxial(thrust_N, 320, (6678, 6678), (42164, 42164), {"periapsis": 5, "apoapsis": 4})
+    assert (found.optimality, found.summary.burns) == ("extremal", 9)
+    assert 0 < found.summary.delta_v_km_s - hohmann_km_s(6678, 42164) < 1e-5
+
+
+@pytest.mark.parametrize("apoapsis_km", [42164, 42100])
+def test_a_single_burn_from_gto_to_geo(apoapsis_km):
+    found = coaxial(112, 320, (6628, apoapsis_km), (42164, 42164), 1)
+    impulse = math.sqrt(398600.4418 / 42164) * (1 - math.sqrt(2 * 6628 / (6628 + 42164)))
+    assert found.summary.burns == 1
+    assert impulse < found.summary.delta_v_km_s < 1.04 * impulse
+
+
+def test_a_single_burn_between_circles_is_the_fastest_transfer():
+    found, fastest = (
+        coaxial(300, 320, (7000, 7000), (7500, 7500), 1, objective).summary
+        for objective in ("min-fuel", "min-time")
+    )
+    assert found.final_mass_kg == pytest.approx(fastest.final_mass_kg, abs=1e-6)
+
+
+def test_a_gto_whose_apse_line_is_off_the_node():
+    def apogee_burns(argument_deg):
+        gto = {"periapsis_altitude_km": 250, "apoapsis_radius_km": 42164, "inclination_deg": 6}
+        return ex.solve(
+            ex.MultiBurn(
+                objective="min-fuel",
+                burns=3,
+                spacecraft={"mass_kg": 4000, "thrust_N": 450, "isp_s": 320},
+                initial=gto | {"arg_periapsis_deg": argument_deg},
+                target={"radius_km": 42164, "inclination_deg": 0},
+            )
+        )
+
+    found, aligned = apogee_burns(178), apogee_burns(180)
+    assert 0 < found.summary.delta_v_km_s - aligned.summary.delta_v_km_s < 0.005
+    assert fly_with_scipy(found) == pytest.approx(state(found.trajectory[-1]), abs=1e-2)
+
+
+def test_orbits_with_no_common_axis():
+    def orbit(*values):
+        keys = "periapsis_radius_km", "apoapsis_radius_km", "inclination_deg", "arg_periapsis_deg"
+        return dict(zip(keys, values, strict=True))
+
+    found = ex.solve(
+        ex.MultiBurn(
+            objective="min-fuel",
+            burns=4,
+            spacecraft={"mass_kg": 1000, "thrust_N": 300, "isp_s": 320},
+            initial=orbit(7000, 20000, 10, 40),
+            target=orbit(12000, 30000, 0, 120),
+        )
+    )
+    assert (found.optimality, found.summary.burns) == ("extremal", 4)
+    assert fly_with_scipy(found) == pytest.approx(state(found.trajectory[-1]), abs=1e-2)

@@ -35,7 +35,7 @@ def _read_burns(value: Any) -> int | Burns:
 
 
 class MultiBurn(Table):
-    """A transfer between coaxial orbits by burns about the apsides, with both ends free.
+    """A transfer by short burns, a revolution apart, with both ends free.
 
     `burns` is a total, whose best split is found, or the split itself. Under a time objective or
     a time limit it is the most allowed.

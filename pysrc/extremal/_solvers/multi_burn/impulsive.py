@@ -1,9 +1,9 @@
-"""The two-impulse transfer between coaxial orbits, and the first guess made by splitting it."""
+"""A two-impulse transfer, and the first guess made by splitting it into burns."""
 
 import math
-from dataclasses import dataclass
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
 from functools import cached_property
-from itertools import product
 from typing import TypeAlias
 
 import numpy as np
@@ -13,127 +13,100 @@ from extremal._bvp import layout as at
 from extremal._bvp.arcs import Arcs, Junction
 from extremal._bvp.model import Model
 from extremal._bvp.table import equinoctial_nodes
-from extremal._errors import InvalidProblem
-from extremal._problems.orbit import motion
+from extremal._problems.orbit import FixedElements, classical
 from extremal._results.rows import lengths
-from extremal._solvers.orbit_transfer.target import equinoctial
+from extremal._solvers.multi_burn.coaxial import coaxial_pairs, made_coaxial
+from extremal._solvers.multi_burn.impulse import Pair, coast_time, delta_v_of
+from extremal._solvers.multi_burn.two_impulses import cheapest_pairs
+from extremal._solvers.orbit_transfer.target import Target, equinoctial
 from extremal._solvers.orbit_transfer.transfer import Transfer
 from extremal._typing import Floats
 
-# The number of burns at the first apsis visited, and at the second.
+# The number of burns for the first impulse, and for the second.
 Split: TypeAlias = tuple[int, int]
-_ALIGNED = 1e-9
+_NEGLIGIBLE = 1e-7  # of the whole delta-v; a smaller impulse is rounding error
+_MINOR = 0.1  # of the whole delta-v; steering the other impulse's burns may replace a smaller one
+
+
+def _cheapest(pairs: Iterable[Pair]) -> Pair | None:
+    return min(pairs, key=lambda pair: round(delta_v_of(pair), 12), default=None)
 
 
 @dataclass(frozen=True)
-class Impulse:
-    position: Floats
-    before: Floats
-    after: Floats
-    longitude: float
+class ImpulsiveTransfer:
+    """The burns that stand for one impulse are a *group*."""
+
+    transfer: Transfer
+    impulses: Pair
+    at_apsides: bool
+    # If `transfer` is a simpler stand-in, the problem that its solutions are carried over to.
+    actual: Transfer | None = None
+
+    @classmethod
+    def between_apsides(cls, transfer: Transfer) -> "ImpulsiveTransfer | None":
+        pair = _cheapest(coaxial_pairs(transfer))
+        return pair and cls(transfer, pair, True)
+
+    @classmethod
+    def all_of(cls, transfer: Transfer) -> "list[ImpulsiveTransfer]":
+        """Those worth splitting into burns, the likeliest first."""
+        if coaxial := cls.between_apsides(transfer):
+            return [coaxial]
+        turned = made_coaxial(transfer)
+        nearby = turned and cls.between_apsides(turned)
+        stand_ins = [replace(nearby, actual=transfer)] if nearby else []
+        if (pair := _cheapest(cheapest_pairs(transfer))) is None:
+            return stand_ins
+        own = cls(transfer, pair, False)
+        # A minor impulse can stand almost anywhere, so it says little about the finite burns.
+        return [*stand_ins, own] if own.is_minor(0) or own.is_minor(1) else [own, *stand_ins]
 
     @property
-    def size(self) -> float:
-        return float(np.linalg.norm(self.after - self.before))
+    def coaxial(self) -> bool:
+        return self.at_apsides and self.actual is None
 
-    def velocities(self, shares: Floats) -> Floats:
-        return np.asarray(self.before + shares[:, None] * (self.after - self.before))
+    def with_thrust(self, thrust: float) -> "ImpulsiveTransfer":
+        actual = self.actual and self.actual.with_model(thrust=thrust)
+        return replace(self, transfer=self.transfer.with_model(thrust=thrust), actual=actual)
 
-
-def _cartesian(elements: Floats, longitude: float) -> Floats:
-    return _core.cartesian_from_equinoctial(np.r_[elements, longitude, np.zeros(6)][None])[0, :6]
-
-
-def _apsis_radius(elements: Floats, direction: Floats) -> tuple[float, float, Floats] | None:
-    """The radius, the longitude and the velocity in a direction, if an apsis lies there."""
-    f, g = (_cartesian(elements, angle)[:3] for angle in (0, math.pi / 2))
-    longitude = math.atan2(direction @ g / np.linalg.norm(g), direction @ f / np.linalg.norm(f))
-    position, velocity = _cartesian(elements, longitude).reshape(2, 3)
-    radius = float(np.linalg.norm(position))
-    astray = max(
-        np.linalg.norm(position / radius - direction), abs(velocity @ direction) * radius**0.5
-    )
-    return (radius, longitude, velocity) if astray < _ALIGNED else None
-
-
-def _final_orbits(transfer: Transfer) -> list[Floats]:
-    """The target with its free angles at each value that could make it coaxial."""
-    orbit = transfer.target.orbit
-    _, _, inclination, raan, argument, _ = transfer.initial
-    found = []
-    for node, half_turn in product(
-        (raan, raan + argument, raan + argument + math.pi), (0, math.pi)
-    ):
-        node = node if orbit.raan is None else orbit.raan
-        tilt = inclination if orbit.inclination is None else orbit.inclination
-        pole = np.array(
-            [math.sin(tilt) * math.sin(node), -math.sin(tilt) * math.cos(node), math.cos(tilt)]
-        )
-        line = np.array([math.cos(node), math.sin(node), 0])
-        for axis in _axes(transfer, pole, None):
-            apse = math.atan2(np.cross(line, axis) @ pole, line @ axis) + half_turn
-            found.append(equinoctial(orbit.completed(np.array([0, 0, tilt, node, apse, 0]))))
-    return list({tuple(point.round(12)): point for point in found}.values())
-
-
-def _axes(transfer: Transfer, pole: Floats, final: Floats | None) -> list[Floats]:
-    """The two directions along the only line that can hold the burns."""
-    periapsis, velocity = motion(np.append(transfer.initial[:5], 0)).reshape(2, 3)
-    line = np.cross(np.cross(periapsis, velocity) / transfer.elements[0], pole)
-    if np.linalg.norm(line) < _ALIGNED:
-        line = periapsis
-        if final is not None and transfer.initial[1] == 0 and final[1:3].any():
-            line = _cartesian(final, math.atan2(final[2], final[1]))[:3]
-    line = line / np.linalg.norm(line)
-    return [line, -line]
-
-
-def _two_impulses(
-    transfer: Transfer, final: Floats, axis: Floats
-) -> tuple[Impulse, Impulse] | None:
-    start, end = _apsis_radius(transfer.elements, axis), _apsis_radius(final, -axis)
-    if start is None or end is None:
-        return None
-    (r1, longitude, v1), (r2, _, v2) = start, end
-    ahead = v1 / np.linalg.norm(v1)
-    pole = np.cross(axis, ahead)
-    turn = math.atan2(-v2 @ pole, -v2 @ ahead)
-    speed = math.sqrt(2 * r2 / (r1 * (r1 + r2)))
-
-    # The share of the plane change made at the first apsis, by ever finer grids.
-    low, high = 0.0, 1.0
-    for _ in range(8):
-        shares = np.linspace(low, high, 65)
-        leaving = speed * (
-            np.outer(np.cos(shares * turn), ahead) + np.outer(np.sin(shares * turn), pole)
-        )
-        best = int(np.argmin(lengths(leaving - v1) + lengths(v2 + r1 / r2 * leaving)))
-        low, high = shares[max(best - 1, 0)], shares[min(best + 1, 64)]
-    first = Impulse(r1 * axis, v1, leaving[best], longitude)
-    return first, Impulse(-r2 * axis, -r1 / r2 * leaving[best], v2, longitude + math.pi)
-
-
-class ImpulsiveTransfer:
-    def __init__(self, transfer: Transfer) -> None:
-        self.transfer = transfer
-        options = []
-        for final in _final_orbits(transfer):
-            pole = np.cross(*_cartesian(final, 0).reshape(2, 3)) / final[0]
-            for axis in _axes(transfer, pole, final):
-                if impulses := _two_impulses(transfer, final, axis):
-                    options.append((round(impulses[0].size + impulses[1].size, 12), impulses))
-        if not options:
-            raise InvalidProblem(
-                "target",
-                "must be coaxial with the initial orbit: both apse lines, and the line where the"
-                " planes meet, must be one line. For other orbits use the kind orbit-transfer",
+    def without(self, group: int) -> "ImpulsiveTransfer":
+        """The problem that starts or ends on the transfer orbit, and so has the other impulse."""
+        impulse, transfer = self.impulses[group], self.transfer
+        velocity = impulse.before if group else impulse.after
+        orbit = classical(np.append(impulse.position, velocity))
+        if group:
+            p, e, *angles, _ = orbit
+            fixed = FixedElements(p / (1 - e * e), 0, e, angles[0], angles[1], angles[2], None)
+            transfer = replace(transfer, target=Target(fixed), symmetric=False)
+        else:
+            transfer = replace(
+                transfer, initial=orbit, elements=equinoctial(orbit), symmetric=False
             )
-        self.impulses = min(options, key=lambda option: option[0])[1]
-        self.delta_v = sum(impulse.size for impulse in self.impulses)
-        self.needed = [impulse.size > 1e-7 * self.delta_v for impulse in self.impulses]
-        self.starts_low = bool(
-            np.diff([lengths(impulse.position) for impulse in self.impulses]) >= 0
-        )
+        none = replace(impulse, before=velocity, after=velocity)
+        pair = (self.impulses[0], none) if group else (none, self.impulses[1])
+        return replace(self, transfer=transfer, impulses=pair, actual=self.actual or self.transfer)
+
+    @cached_property
+    def delta_v(self) -> float:
+        return delta_v_of(self.impulses)
+
+    @cached_property
+    def needed(self) -> list[bool]:
+        return [impulse.size > _NEGLIGIBLE * self.delta_v for impulse in self.impulses]
+
+    def is_minor(self, group: int) -> bool:
+        return self.impulses[group].size < _MINOR * self.delta_v
+
+    @property
+    def starts_low(self) -> bool:
+        return self.impulses[0].radius <= self.impulses[1].radius
+
+    @cached_property
+    def between(self) -> float:
+        """The time from the first impulse to the second."""
+        first, second = self.impulses
+        elements = _core.equinoctial_from_motion(np.append(first.position, first.after))[0]
+        return coast_time(elements[:5], first.longitude, second.longitude)
 
     def by_apsis(self, split: Split) -> Split:
         """Converts between the order flown and (periapsis, apoapsis), either way."""
@@ -152,7 +125,7 @@ class ImpulsiveTransfer:
 
     def periods(self, group: int, shares: Floats) -> Floats:
         impulse = self.impulses[group]
-        energy = 2 / lengths(impulse.position) - lengths(impulse.velocities(shares)) ** 2
+        energy = 2 / impulse.radius - lengths(impulse.velocities(shares)) ** 2
         return np.asarray(math.tau / energy**1.5)
 
     def burn_times(self, group: int, count: int) -> Floats:
@@ -170,7 +143,7 @@ class ImpulsiveTransfer:
         )
 
     def angles(self, group: int, count: int) -> Floats:
-        """The true anomaly that each burn sweeps, centred on its apsis, by Kepler's equation."""
+        """The true anomaly that each burn sweeps, centred on its impulse, by Kepler's equation."""
         impulse = self.impulses[group]
         velocities = impulse.velocities((np.arange(count) + 0.5) / count)
         times = np.minimum(
@@ -188,8 +161,7 @@ class ImpulsiveTransfer:
         coasts = sum(
             self.periods(g, np.arange(1, n) / n).sum() for g, n in enumerate(split) if n > 1
         )
-        between = self.periods(1, np.zeros(1))[0] / 2 if all(split) else 0
-        return float(coasts + between)
+        return float(coasts + self.between * all(split))
 
     def loss(self, group: int, count: int) -> float:
         """The extra delta-v of finite burns: the primer falls off with the square of the angle."""
@@ -220,7 +192,7 @@ class ImpulsiveTransfer:
             nodes[:, at.CLOCK] = (
                 centres[:, None] + np.outer(self.burn_times(group, count), [-0.5, 0.5])
             ).ravel()
-            turns, clock = count - 1, centres[-1] + self.periods(1, np.zeros(1))[0] / 2
+            turns, clock = count - 1, centres[-1] + self.between
             groups.append(nodes)
         nodes = np.vstack(groups)
         nodes[:, at.CLOCK] -= nodes[0, at.CLOCK]
@@ -229,25 +201,32 @@ class ImpulsiveTransfer:
 
     @cached_property
     def _cartesian_costates(self) -> Floats:
-        """At each apsis, for a primer of unit length along each impulse. Impulses leave them be."""
+        """At each impulse, for a unit primer along it. The impulse keeps them."""
         states = [
             np.r_[self.impulses[0].position, self.impulses[0].after],
             np.r_[self.impulses[1].position, self.impulses[1].before],
         ]
         gradients = [_core.equinoctial_from_motion(state)[1][:5].T for state in states]
         primers = [(i.after - i.before) / max(i.size, 1e-300) for i in self.impulses]
-        # The primer is unknown at an apsis with no impulse; take it as zero along the track.
         rows, wanted = [], []
         for gradient, primer, state, needed in zip(
             gradients, primers, states, self.needed, strict=True
         ):
-            rows.append(gradient[3:] if needed else state[None, 3:] @ gradient[3:])
-            wanted.append(primer if needed else np.zeros(1))
-        costates = np.linalg.lstsq(np.vstack(rows), np.concatenate(wanted), rcond=1e-9)[0]
+            if needed:  # there the primer's length is at its peak
+                rows += [gradient[3:], primer @ gradient[:3]]
+                wanted += [*primer, 0]
+            elif self.at_apsides:  # the primer is unknown there; take it as zero along the track
+                rows.append(state[3:] @ gradient[3:])
+                wanted.append(0)
+        if not (self.at_apsides or self.needed[1]):  # the transfer orbit is then the final one
+            final = _core.equinoctial_from_motion(states[0])[0][:5]
+            free = self.transfer.target.free_moves(final)
+            rows, wanted = [*rows, free], [*wanted, *np.zeros(len(free))]
+        costates = np.linalg.lstsq(np.vstack(rows), np.array(wanted), rcond=1e-9)[0]
         return np.array([gradient @ costates for gradient in gradients])
 
     def _nodes(self, group: int, shares: Floats, primer: float) -> Floats:
-        """Nodes at the apsis after shares of its impulse; the mass and the clock are left zero."""
+        """Nodes at an impulse, after shares of it; the mass and the clock are left zero."""
         impulse = self.impulses[group]
         motions = np.column_stack(
             [np.tile(impulse.position, (len(shares), 1)), impulse.velocities(shares)]

@@ -7,6 +7,8 @@ negative lengths. With the shares held there is no such weak direction, and the 
 enough to let them go.
 """
 
+import math
+
 import numpy as np
 
 from extremal._bvp import layout as at
@@ -17,12 +19,21 @@ from extremal._numerics.newton import Evaluation, System
 from extremal._solvers.orbit_transfer.nodes import FIRST, LAST
 from extremal._typing import Floats
 
+_WHOLE_TURN = 0.5  # radians; burns this near to a revolution apart stand for the same impulse
 
-def with_shares_held(bvp: Bvp, arcs: Arcs, first_group: int) -> System:
-    """The equations of `bvp`, whose `arcs` begin and end with a burn.
 
-    Each burn but the last of its group keeps its length in proportion to the next one's. Its
-    switching function is then equal at its two ends, but need not be zero there.
+def sharing_burns(arcs: Arcs, shorter_than: float) -> Floats:
+    """Those that share an impulse with the next burn. The arcs begin and end with a burn."""
+    lengths = arcs.spans[::2]
+    apart = np.diff(arcs.inputs[::2, at.START] + lengths / 2)
+    short = np.maximum(lengths[1:], lengths[:-1]) < shorter_than
+    return np.flatnonzero(short & (abs(apart - math.tau) < _WHOLE_TURN))
+
+
+def with_shares_held(bvp: Bvp, arcs: Arcs, held: Floats) -> System:
+    """The equations of `bvp`, but each `held` burn keeps its length in proportion to the next.
+
+    Its switching function is then equal at its two ends, but need not be zero there.
     """
     from scipy.sparse import eye_array, lil_array
 
@@ -31,7 +42,6 @@ def with_shares_held(bvp: Bvp, arcs: Arcs, first_group: int) -> System:
     inner = LAST + 1 + at.START + at.NODE_SIZE * np.arange(len(arcs.junctions))
     starts, ends = np.r_[FIRST, inner, LAST].reshape(-1, 2).T
     lengths = arcs.spans[::2]
-    held = np.setdiff1d(np.arange(arcs.burns - 1), first_group - 1)
     later = held[held > 0]  # at a free start, the longitude's costate does the same
 
     kept, added = eye_array(size, format="lil"), lil_array((size, size))

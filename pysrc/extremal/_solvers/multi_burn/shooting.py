@@ -7,6 +7,7 @@ themselves: each objective closes the equations with one condition at the end.
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
@@ -17,14 +18,18 @@ from extremal._bvp.problem import Bvp, Trajectory
 from extremal._numerics.continuation import follow
 from extremal._numerics.newton import converged, newton
 from extremal._solvers.multi_burn.impulsive import ImpulsiveTransfer, Split
-from extremal._solvers.multi_burn.shares import with_shares_held
+from extremal._solvers.multi_burn.shares import sharing_burns, with_shares_held
 from extremal._solvers.orbit_transfer.goal import Given, Goal
-from extremal._solvers.orbit_transfer.nodes import PARAMETER_STEPS, Longitudes, NodeEnds
+from extremal._solvers.orbit_transfer.nodes import PARAMETER_STEPS, Longitudes, NodeEnds, ends_of
 from extremal._solvers.orbit_transfer.transfer import Transfer
 from extremal._typing import Floats
 
 LEAST_FUEL = Goal(Given.SWITCHING)  # a final switching function of zero is k_T = 0
 _SHORT_BURN = 0.35  # radians; below this the impulsive guess is close
+# Radians. Over a shorter burn the switching function varies by under a^2 / 8 = 5e-7, so any shares
+# pass as the best, and rounding would decide between them.
+_INSTANT_BURN = 2e-3
+_BRIEF_BURN = 0.05  # with shorter burns, equal shares lose under 1e-4 of the delta-v
 _ROUGH, _FINE = 1e-10, 1e-13  # the integrator's tolerances
 
 
@@ -37,11 +42,23 @@ def burn_problem(
     return NodeEnds(transfer, goal, None, Longitudes.START_FREE | other).on(arcs, tolerance)
 
 
-def _correct(bvp: Bvp, x: Floats, iterations: int) -> Trajectory | None:
-    """Newton's method also finds roots with arcs of no or negative length; see `_real`."""
+def _correct(
+    bvp: Bvp, x: Floats, iterations: int, held_below: float = _INSTANT_BURN
+) -> Trajectory | None:
+    """Burns shorter than `held_below` keep their shares, unless the time depends on them.
+
+    Newton's method also finds roots with arcs of no or negative length; see `_real`.
+    """
     accuracy, noise = (1e-9, 1e-8) if bvp.tolerance == _ROUGH else (1e-13, 1e-10)
     limits = bvp.step_limits(PARAMETER_STEPS)
-    return bvp.solve(x, iterations, accuracy, max_step=limits, max_halvings=3, noise=noise, leaps=4)
+    options: dict[str, Any] = {"max_step": limits, "max_halvings": 3, "noise": noise, "leaps": 4}
+    arcs = bvp.arcs_at(x) if ends_of(bvp).goal == LEAST_FUEL else None
+    if not (arcs and len(held := sharing_burns(arcs[0], held_below))):
+        return bvp.solve(x, iterations, accuracy, **options)
+    system = with_shares_held(bvp, arcs[0], held)
+    root = converged(newton(system, x, accuracy, max_iterations=iterations, **options))
+    found = bvp.flown(root.x) if root else None
+    return replace(found, converged=True, iterations=root.iterations) if root and found else None
 
 
 def _real(found: Trajectory | None) -> Trajectory | None:
@@ -61,17 +78,18 @@ class BurnShooting:
     def solve(self, arcs: Arcs, iterations: int = 15) -> Trajectory | None:
         return _real(_correct(*burn_problem(self.transfer, self.goal, arcs), iterations))
 
-    def from_equal_shares(self, arcs: Arcs, first_group: int) -> Trajectory | None:
-        """From a guess that splits two impulses evenly, the first into `first_group` burns."""
+    def from_equal_shares(self, arcs: Arcs) -> Trajectory | None:
+        """From a guess that splits each impulse evenly."""
         bvp, x = burn_problem(self.transfer, self.goal, arcs)
         if found := _real(_correct(bvp, x, 15)):
             return found
-        system, limits = with_shares_held(bvp, arcs, first_group), bvp.step_limits(PARAMETER_STEPS)
-        near = converged(newton(system, x, 1e-10, max_step=limits, noise=1e-8, leaps=4))
-        return _real(_correct(bvp, near.x, 15)) if near else None
+        near = _real(_correct(bvp, x, 25, held_below=math.inf))
+        found = near and _real(_correct(bvp, near.x, 15))
+        return found or (near if arcs.spans[::2].max() < _BRIEF_BURN else None)
 
     def polish(self, arcs: Arcs) -> Trajectory | None:
-        return _correct(*burn_problem(self.transfer, self.goal, arcs, _FINE), 15)
+        bvp, x = burn_problem(self.transfer, self.goal, arcs, _FINE)
+        return _real(_correct(bvp, x, 15)) or _correct(bvp, x, 15, held_below=_BRIEF_BURN)
 
     def squeeze(self, found: Trajectory, limit: Goal) -> tuple[Trajectory, Goal]:
         """From least fuel towards a limit on time or mass: the last solution, and its goal.
@@ -137,31 +155,36 @@ class BurnShooting:
 
 
 def from_impulses(impulsive: ImpulsiveTransfer, split: Split) -> tuple[Trajectory | None, float]:
-    """Least fuel on a split, and the lowest thrust reached, as a multiple of the engine's.
+    """Least fuel on a split; else the lowest thrust reached, as a multiple of the engine's."""
+    if 0 in split and impulsive.needed[dropped := split.index(0)]:
+        impulsive = impulsive.without(dropped)
+    found, boost = _by_thrust(impulsive, split)
+    if found is None or impulsive.actual is None:
+        return found, boost
+    bvp, x = burn_problem(impulsive.actual, LEAST_FUEL, found.arcs[0])
+    near = _real(bvp.drive(x, first_step=0.1))
+    return _real(_correct(bvp, near.x if near else x, 15)), math.inf
 
-    Long burns are reached by continuation from a thrust at which they are short. Very short
-    ones cost nearly the same however they share the impulse, and are reached from longer ones.
-    """
+
+def _by_thrust(impulsive: ImpulsiveTransfer, split: Split) -> tuple[Trajectory | None, float]:
+    """Long burns are reached by continuation from a thrust at which they are short."""
     transfer = impulsive.transfer
     longest = max(
         impulsive.angles(group, count).max() for group, count in enumerate(split) if count
     )
     if longest < 3 * _SHORT_BURN and (
-        direct := BurnShooting(transfer).from_equal_shares(impulsive.guess(split), split[0])
+        direct := BurnShooting(transfer).from_equal_shares(impulsive.guess(split))
     ):
         return direct, 1.0
     ideal = longest / _SHORT_BURN  # the multiple of the thrust that makes the burns just short
-    weaker = [ideal] if ideal < 0.7 else []
-    for boost in (*weaker, max(ideal, 2.0), max(4 * ideal, 8.0)):
+    for boost in (max(ideal, 2.0), max(4 * ideal, 8.0)):
 
         def thrust_at(p: float, boost: float = boost) -> float:
             """The burns' lengths change evenly with p."""
             return transfer.thrust / (1 / boost + p * (1 - 1 / boost))
 
-        boosted = transfer.with_model(thrust=thrust_at(0))
-        start = BurnShooting(boosted).from_equal_shares(
-            ImpulsiveTransfer(boosted).guess(split), split[0]
-        )
+        boosted = impulsive.with_thrust(thrust_at(0))
+        start = BurnShooting(boosted.transfer).from_equal_shares(boosted.guess(split))
         if start is None:
             continue
 
@@ -169,8 +192,7 @@ def from_impulses(impulsive: ImpulsiveTransfer, split: Split) -> tuple[Trajector
             return _real(_correct(bvp.with_model(thrust=thrust_at(p)), x, 8))
 
         progress = follow(correct, start.x, first_step=min(0.3, 0.5 / boost), least_step=0.004)
-        if progress.end or boost >= 1:
-            return progress.end, thrust_at(progress.reached) / transfer.thrust
+        return progress.end, thrust_at(progress.reached) / transfer.thrust
     return None, math.inf
 
 
@@ -198,4 +220,4 @@ def from_neighbour(
             carried.append(old[below] + (rows - below)[:, None, None] * (old[above] - old[below]))
     nodes = (by_burn(guess) + np.vstack(carried)).reshape(-1, at.NODE_SIZE)
     arcs = Arcs.through(nodes[:-1], nodes[-1, at.START], guess.throttles, Junction.SWITCH)
-    return BurnShooting(impulsive.transfer).solve(arcs, 10)
+    return BurnShooting(impulsive.actual or impulsive.transfer).solve(arcs, 10)

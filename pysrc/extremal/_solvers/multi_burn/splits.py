@@ -15,22 +15,39 @@ from extremal._solvers.multi_burn.impulsive import ImpulsiveTransfer, Split
 from extremal._solvers.orbit_transfer.goal import Goal
 
 Solved = TypeVar("Solved")
+EVERY_COUNT_TO = 20  # beyond the fewest burns; larger counts are sampled
+
+
+def _allowed(impulsive: ImpulsiveTransfer, burns: int | Burns) -> list[Split]:
+    if isinstance(burns, Burns):
+        return [impulsive.by_apsis((burns.periapsis, burns.apoapsis))]
+    return [(first, burns - first) for first in range(burns + 1)]
 
 
 def workable_splits(impulsive: ImpulsiveTransfer, burns: int | Burns) -> list[Split]:
-    """Those that use every burn, none longer than a revolution. Raises if there is none."""
+    """Those that make every impulse with burns, none of them longer than a revolution."""
     fewest = impulsive.fewest_burns(0), impulsive.fewest_burns(1)
-    if isinstance(burns, Burns):
-        splits = [impulsive.by_apsis((burns.periapsis, burns.apoapsis))]
-    else:
-        splits = [(first, burns - first) for first in range(burns + 1)]
-    splits = [
+    return [
         split
-        for split in splits
+        for split in _allowed(impulsive, burns)
         if all(n >= least and (least > 0 or n == 0) for n, least in zip(split, fewest, strict=True))
     ]
-    if splits:
-        return splits
+
+
+def one_sided_splits(impulsive: ImpulsiveTransfer, burns: int | Burns) -> list[Split]:
+    """Those that leave out a minor impulse."""
+    return [
+        split
+        for split, group in product(_allowed(impulsive, burns), (0, 1))
+        if split[group] == 0
+        and impulsive.needed[group]
+        and impulsive.is_minor(group)
+        and split[1 - group] >= impulsive.fewest_burns(1 - group)
+    ]
+
+
+def too_few_burns(impulsive: ImpulsiveTransfer) -> InvalidProblem:
+    fewest = impulsive.fewest_burns(0), impulsive.fewest_burns(1)
     low, high = (f"at least {n:,}" if n else "none" for n in impulsive.by_apsis(fewest))
     reason = (
         f"this transfer needs {low} at periapsis and {high} at apoapsis, "
@@ -40,7 +57,7 @@ def workable_splits(impulsive: ImpulsiveTransfer, burns: int | Burns) -> list[Sp
         reason += "; with fewer, a burn would last longer than a revolution"
     if sum(fewest) > MAX_BURNS:
         reason += f". The limit is {MAX_BURNS:,}, so use the kind orbit-transfer"
-    raise InvalidProblem("burns", reason)
+    return InvalidProblem("burns", reason)
 
 
 def likeliest(impulsive: ImpulsiveTransfer, splits: list[Split]) -> int:
@@ -82,19 +99,21 @@ def walk(
             best, place, known = max(best, final_mass(found)), place + step, found
 
 
+def estimates(impulsive: ImpulsiveTransfer, caps: Split) -> list[tuple[Split, float, float]]:
+    """Splits with at most so many burns in each group, with their times and losses of delta-v."""
+    between = impulsive.between * all(impulsive.needed)
+    return [
+        ((a[0], b[0]), a[1] + b[1] + between, a[2] + b[2])
+        for a, b in product(*(_options(impulsive, *each) for each in enumerate(caps)))
+    ]
+
+
 def promising_splits(impulsive: ImpulsiveTransfer, burns: int | Burns, limit: Goal) -> list[Split]:
     """By the impulsive estimates: the best that meet a limit, and the best that nearly do."""
     if isinstance(burns, Burns):
-        caps = impulsive.by_apsis((burns.periapsis, burns.apoapsis))
-        burns = sum(caps)
+        table = estimates(impulsive, impulsive.by_apsis((burns.periapsis, burns.apoapsis)))
     else:
-        caps = burns, burns
-    between = impulsive.flight_time((1, 1)) * all(impulsive.needed)
-    table = [
-        ((a[0], b[0]), a[1] + b[1] + between, a[2] + b[2])
-        for a, b in product(*(_options(impulsive, *each) for each in enumerate(caps)))
-        if a[0] + b[0] <= burns
-    ]
+        table = [row for row in estimates(impulsive, (burns, burns)) if sum(row[0]) <= burns]
     if limit.saves_fuel:
         limited, cost, allowed = 1, 2, limit.value * np.array([0.9, 1, 1.1, 1.25, 1.6])
     else:
@@ -114,7 +133,7 @@ def _options(impulsive: ImpulsiveTransfer, group: int, cap: int) -> list[tuple[i
     least, counts = impulsive.fewest_burns(group), {0}
     if least:
         spread = np.geomspace(least, cap, 60).round() if least <= cap else np.empty(0)
-        counts = {*map(int, spread), *range(least, min(least + 20, cap + 1))}
+        counts = {*map(int, spread), *range(least, min(least + EVERY_COUNT_TO, cap + 1))}
     return [
         (n, impulsive.flight_time((0, n) if group else (n, 0)), impulsive.loss(group, n))
         for n in sorted(counts)

@@ -37,7 +37,12 @@ def arc_mismatch(alpha: float, beta: float, ratio: float) -> float:
 def require_circles(impulsive: ImpulsiveTransfer) -> None:
     transfer, (first, second) = impulsive.transfer, impulsive.impulses
     tilted = col.lengths(np.cross(first.before, second.after)) > 1e-9
-    if transfer.initial[1] != 0 or transfer.target.orbit.eccentricity != 0 or tilted:
+    if (
+        transfer.initial[1] != 0
+        or transfer.target.orbit.eccentricity != 0
+        or tilted
+        or not impulsive.coaxial
+    ):
         raise InvalidProblem("solver.method", "'three-angle' needs two coplanar circular orbits")
 
 
@@ -59,23 +64,23 @@ class ThreeAngle:
     def correct(self, angles: Floats) -> Root | None:
         return converged(newton(self, angles, 1e-13, max_iterations=12, max_step=0.5, noise=1e-10))
 
-    def from_impulses(self) -> Root | None:
+    def from_impulses(self, impulsive: ImpulsiveTransfer) -> Root | None:
         """By continuation from a thrust at which the burns are short."""
 
-        def guess(transfer: Transfer) -> Floats:
-            impulsive = ImpulsiveTransfer(transfer)
+        def guess(thrust: float) -> Floats:
+            boosted = impulsive.with_thrust(thrust)
             gamma = math.pi / 2 if impulsive.starts_low else -math.pi / 2
             return np.array(
-                [*(impulsive.angles(g, n).mean() for g, n in enumerate(self.split)), gamma]
+                [*(boosted.angles(g, n).mean() for g, n in enumerate(self.split)), gamma]
             )
 
         def correct(p: float, angles: Floats) -> Root | None:
             transfer = self.transfer.with_model(thrust=self.transfer.thrust / p)
             return replace(self, transfer=transfer).correct(
-                angles if angles[0] else guess(transfer)
+                angles if angles[0] else guess(transfer.thrust)
             )
 
-        direct = guess(self.transfer)
+        direct = guess(self.transfer.thrust)
         start = np.array([0, 0, direct[2]])
         return follow(correct, start, first_step=min(1.0, 0.7 / direct[:2].max())).end
 

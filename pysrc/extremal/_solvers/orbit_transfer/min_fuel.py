@@ -2,19 +2,23 @@
 
 import math
 from dataclasses import replace
-from functools import partial
+from functools import cached_property, partial
+from itertools import chain
 
 import numpy as np
 
 from extremal import _core
 from extremal._bvp import layout as at
 from extremal._bvp.problem import Trajectory
+from extremal._bvp.switches import WRONG_SIGN
 from extremal._environment.bodies import DAY_S
 from extremal._numerics.continuation import follow
 from extremal._numerics.run import OutOfTime
 from extremal._results import rows as col
 from extremal._results.assembly import Flight
 from extremal._results.summaries import summarize
+from extremal._solvers.multi_burn.impulsive import ImpulsiveTransfer
+from extremal._solvers.multi_burn.timed import TimedBurns
 from extremal._solvers.orbit_transfer.averaged_fuel import AveragedFuel, nearly_full_on
 from extremal._solvers.orbit_transfer.goal import Given, Goal
 from extremal._solvers.orbit_transfer.handover import Handover
@@ -23,11 +27,17 @@ from extremal._solvers.orbit_transfer.min_time import MinTimeSearch
 from extremal._solvers.orbit_transfer.minima import Minima
 from extremal._solvers.orbit_transfer.nodes import arcs_on, node_problem
 from extremal._solvers.orbit_transfer.single import SingleShooting
-from extremal._solvers.orbit_transfer.throttling import offer_sharpened, steadily_throttled
+from extremal._solvers.orbit_transfer.throttling import (
+    offer_sharpened,
+    smoothed_again,
+    steadily_throttled,
+)
 from extremal._solvers.orbit_transfer.transfer import Transfer
 from extremal._solvers.orbit_transfer.waiting import waiting
 from extremal._solvers.search import Candidate, Guess, Search, Strategy, too_short
 from extremal._typing import Floats
+
+_SHORT_BURNS = 0.4  # of the time given; an engine that must run for longer is far from two impulses
 
 
 def search_switched(
@@ -87,13 +97,19 @@ class MinFuelSearch:
             self.search.run(Strategy(name, partial(self.handover.of_all, found), improves=True))
             return
         few = not families or families[0].span < FEW_REVOLUTIONS / 2
+        impulses = Strategy(
+            "splits of two impulses", self._from_impulses, True, self._burns_may_gain
+        )
         try:
             self.search.run(Strategy("the averaged families", self._from_averaged, improves=True))
-            # With few revolutions, or if that failed, each of these may find the best family.
-            doubtful = few or not self.search.succeeded
+            spare = not families or families[0].duration < _SHORT_BURNS * self.goal.value
+            self.search.run(*[impulses] * spare)
+            # With few revolutions, or with no extremal yet, each of these may find the best family.
+            needs_more = few or not self._has_extremal()
             self.search.run(
-                Strategy("continuation from the fastest transfer", self._from_fastest, doubtful),
-                Strategy("continuation from a steady throttle", self._from_slower, doubtful),
+                Strategy("continuation from the fastest transfer", self._from_fastest, needs_more),
+                Strategy("continuation from a steady throttle", self._from_slower, needs_more),
+                *[impulses] * (not spare),
                 Strategy("an earlier arrival", self._with_final_coast, self._wait_may_save),
             )
         except OutOfTime:
@@ -121,6 +137,33 @@ class MinFuelSearch:
     def _from_averaged(self) -> None:
         seeds = [*self.fastest.families[:1], *self.fastest.averaged.eccentric_starts()]
         self.handover.of_all(self.fuel.from_fastest(seed) for seed in seeds)
+
+    @cached_property
+    def _timed_burns(self) -> list[TimedBurns]:
+        found = [
+            TimedBurns(each, self.goal.value) for each in ImpulsiveTransfer.all_of(self.transfer)
+        ]
+        return sorted(found, key=lambda each: each.estimated_fuel)
+
+    def _has_extremal(self) -> bool:
+        return self.search.best is not None and self.search.best.listed
+
+    def _burns_may_gain(self) -> bool:
+        best = self.search.best
+        if not (self.may_wait and best and best.listed):
+            return self.may_wait
+        # With no symmetry to break, the averaged families include the multi-burn one.
+        return self.transfer.symmetric and any(
+            each.estimated_fuel < best.cost for each in self._timed_burns
+        )
+
+    def _from_impulses(self) -> None:
+        for solved in chain.from_iterable(each.solutions() for each in self._timed_burns):
+            self.minima.offer_nodes(solved.found, solved.violation < WRONG_SIGN)
+            if solved.violation >= WRONG_SIGN and (smoothed := smoothed_again(solved)):
+                offer_sharpened(self.minima.offer_nodes, smoothed)
+            if self._has_extremal():
+                return
 
     def _from_fastest(self) -> None:
         """Continuation in time on the exact equations, for transfers of few revolutions."""

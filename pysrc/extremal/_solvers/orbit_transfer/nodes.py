@@ -15,7 +15,7 @@ import numpy as np
 from extremal import _core
 from extremal._bvp import layout as at
 from extremal._bvp.arcs import Arcs, Junction
-from extremal._bvp.problem import Bvp, Ends, Phase
+from extremal._bvp.problem import Bvp, Ends, Phase, Trajectory
 from extremal._bvp.switches import Scheduled, refine_switches
 from extremal._solvers.orbit_transfer.averaged import Family
 from extremal._solvers.orbit_transfer.goal import Goal
@@ -25,6 +25,7 @@ from extremal._typing import Floats
 FIRST, LAST = 7, 8  # the longitudes follow the seven costates among the parameters
 PARAMETER_STEPS = np.array([np.inf] * 7 + [0.7, 0.7])  # the most in one iteration
 ROUGH, FINE = 3e-8, 1e-14  # the integrator's tolerances
+_STRONG, _BRIEF_BURN = 2.0, 0.05  # a thrust in units of gravity, and a burn's radians
 _SEEDS = np.eye(at.ARC_SIZE)[:, at.COSTATES.start :].copy()
 
 
@@ -165,5 +166,27 @@ def polished_trace(bvp: Bvp, arcs: Arcs) -> Floats | None:
     if solved is None and ends_of(bvp).longitudes != Longitudes.HELD:
         # Held ends lose the last conditions of optimality, but save the trajectory.
         solved = solve_on(with_longitudes(fine, Longitudes.HELD), arcs)
-    traces = solved.found.trace(FINE, ROW_SPACING, 8, detailed=True) if solved else None
-    return traces[0] if traces else None
+    return detailed_trace(solved.found) if solved else None
+
+
+def detailed_trace(found: Trajectory) -> Floats | None:
+    """The steps that become a table's rows.
+
+    A table is flown from row to row by angle, and what the last step of a coast leaves over
+    lengthens the burn. A strong engine magnifies that, so its burns get a short step before them.
+    """
+    (arcs,), model = found.arcs, found.bvp.model
+    after_coast = (arcs.junctions == Junction.SWITCH) & (arcs.throttles[:-1] == _core.OFF)
+    brief = arcs.spans[1:] < _BRIEF_BURN * np.minimum(arcs.spans[:-1], 1)
+    burns = 1 + np.flatnonzero(after_coast & brief & (model.thrust > _STRONG))
+    if len(burns):
+        back = arcs.inputs[burns]
+        back[:, at.END] = back[:, at.START] - arcs.spans[burns]
+        states = model.flow.shoot(back, _core.OFF, None, FINE)[0][:, at.STATE]
+        arcs = Arcs.through(
+            np.insert(arcs.inputs[:, at.NODE], burns, np.c_[states, back[:, at.END]], axis=0),
+            arcs.end,
+            np.insert(arcs.throttles, burns, _core.OFF),
+            np.insert(arcs.junctions, burns - 1, Junction.PLACE),
+        )
+    return arcs.trace(model.flow, FINE, ROW_SPACING, 8, detailed=True)

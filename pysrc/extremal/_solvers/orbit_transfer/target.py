@@ -77,6 +77,11 @@ class Target:
     def coordinates(self, elements: Floats) -> Floats:
         return np.array([coordinate for coordinate, _ in self._chart(elements)])
 
+    def free_moves(self, elements: Floats) -> Floats:
+        """A row for each free coordinate: a change of the elements that moves only that one."""
+        slopes = self.coordinates(elements[:, None] + 1e-30j * np.eye(5)).imag
+        return np.asarray(np.linalg.pinv(1e30 * slopes).T[self.low < self.high])
+
     def _chart(self, elements: Floats) -> list[tuple[Any, tuple[float, float]]]:
         return [*self._plane(*elements[3:]), *self._shape(*elements)]
 

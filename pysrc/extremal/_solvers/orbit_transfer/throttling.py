@@ -56,6 +56,17 @@ def steadily_throttled(
     return with_best_ends(Scheduled(sharpest, 0.0)).found
 
 
+def smoothed_again(solved: Scheduled) -> Trajectory | None:
+    """From burns that the switching function contradicts, which smoothing can rearrange."""
+    ends, traces = ends_of(solved.found.bvp), solved.found.trace(1e-9, 0.3, detailed=True)
+    if traces is None:
+        return None
+    arcs, switching = arcs_on(traces[0], _core.SMOOTHED), traces[0][:, at.ROW_SWITCHING]
+    goal = replace(ends.goal, smoothing=float(np.median(switching[switching > 0])))
+    bvp, x = node_problem(ends.transfer, goal, arcs)
+    return bvp.solve(x, 15) or bvp.drive(x, max_attempts=15)
+
+
 def _switching_for(level: float) -> float:
     """The inverse of the throttle in cpp/dynamics/engine.hpp, at unit smoothing."""
     switching = np.sinh(np.linspace(-3, 3, 200))
