@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 import extremal as ex
+import random_operations
 from extremal._environment.bodies import AU_KM
 from extremal._problems.power import SolarEngine
 from extremal._results import rows as col
@@ -244,6 +245,7 @@ GENERATORS: dict[str, Callable[[Random], Any]] = {
     "multi-burn": multi_burn,
     "rendezvous": rendezvous,
     "solar-electric": solar_electric,
+    **random_operations.GENERATORS,
 }
 
 

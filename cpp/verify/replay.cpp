@@ -86,7 +86,9 @@ Status fly_through(const Table& table, const Physics& physics, const StepControl
       const Flown before = interval.start();
       const Flown after = Interval(table, physics, i + 1).start();
       for (int j = velocity; j < size; ++j) y[j] += after[j] - before[j];
-      for (int j = costates; by_phase && j < size; ++j) y[j] = after[j];
+      // Each burn steers by the table's costates at its start. A touch point starts no burn.
+      const bool switches = (from[column::thrust] > 0) != (from[row_size + column::thrust] > 0);
+      for (int j = costates; by_phase && switches && j < size; ++j) y[j] = after[j];
       continue;
     }
     const double end = by_phase ? now + (span - lead) : from[row_size + column::time];

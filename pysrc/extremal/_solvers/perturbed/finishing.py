@@ -22,6 +22,7 @@ from extremal._solvers.orbit_transfer.nodes import ends_of
 from extremal._solvers.orbit_transfer.transfer import ROW_SPACING
 from extremal._solvers.perturbed.free_end import correct, solve_on
 from extremal._solvers.perturbed.mission import GRAZING, PENALTY_WIDTH, Mission
+from extremal._solvers.perturbed.targets import StatedTarget
 from extremal._typing import Floats
 
 _SCAN_SPACING = 0.5  # radians between the rows in which passes are sought
@@ -44,15 +45,20 @@ def finish(mission: Mission, found: Trajectory) -> Flight | None:
     if mission.whole_field is not None:
         announce("the whole gravity field")
         bvp = bvp.with_model(surroundings=mission.whole_field)
+    target = mission.transfer.target
+    assert isinstance(target, StatedTarget)
+    if coast := target.coast and replace(target.coast, model=bvp.model):
+        transfer = replace(mission.transfer, target=target.changed(coast=coast))
+        bvp = replace(bvp, boundary=replace(ends_of(bvp), transfer=transfer))
     fine = correct(bvp, found.x, 12) or _by_way_of_rougher(mission, bvp, found)
     if fine and (fine.arcs[0].junctions == Junction.SWITCH).all() and len(fine.arcs[0].junctions):
         fine = refined.found if (refined := nodes.solve_on(fine.bvp, fine.arcs[0])) else fine
     traces = fine.trace(_FINE, ROW_SPACING, 8, detailed=True) if fine else None
     if fine is None or traces is None:
         return None
-    transfer, goal = mission.transfer, ends_of(bvp).goal
-    multiplier = None if goal.saves_fuel else transfer.target.time_multiplier(fine.ends[0])
-    return flight_of(transfer, goal, traces[0], multiplier)
+    goal, traced = ends_of(bvp).goal, coast.appended(traces[0], ROW_SPACING) if coast else traces[0]
+    multiplier = None if goal.saves_fuel else target.time_multiplier(fine.ends[0])
+    return flight_of(mission.transfer, goal, traced, multiplier)
 
 
 def _by_way_of_rougher(mission: Mission, bvp: Bvp, found: Trajectory) -> Trajectory | None:

@@ -1,7 +1,7 @@
 """Solves the exact problem from a guess with a node in each revolution, and finds its best end."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -10,6 +10,7 @@ from extremal import _core
 from extremal._bvp import layout as at
 from extremal._bvp.arcs import Arcs, Junction
 from extremal._bvp.problem import Bvp, Ends, Trajectory
+from extremal._numerics.newton import solve_linear
 from extremal._solvers.orbit_transfer.nodes import (
     LAST,
     Longitudes,
@@ -22,7 +23,9 @@ from extremal._solvers.perturbed.targets import fixes_phase
 from extremal._typing import Floats
 
 _STEPS = np.array([np.inf] * 7 + [0.7, 1.5])  # the most that a parameter moves in one iteration
-_SHORTEST_ARC, _SETTLED = 0.2, 0.4  # radians
+_SHORTEST_ARC, _SETTLED, _LONGEST_MOVE = 0.2, 0.25, 0.5  # radians
+# Times the engine's progress in a radian. The cost's own curvature is seldom below minus one.
+_SPRING = 5.0
 _POINTS = 256
 
 
@@ -39,28 +42,29 @@ def with_best_end(bvp: Bvp, arcs: Arcs, has_shadow: bool) -> Trajectory | None:
     """The last node is the one nearest to the end, which may lie before it or after it.
 
     In the shadow the end would have no effect, and Newton's method no hold on it. So the last arc
-    ignores the shadow at first. If it then ends in the dark, the end moves past that eclipse.
+    ignores the shadow at first. If it then ends in the dark, the end is held at that eclipse's
+    entry. Between circles that may be out of reach, and the end then moves past the eclipse.
     """
     ends = ends_of(bvp)
     if Longitudes.END_FREE not in ends.longitudes or fixes_phase(ends.transfer):
         bvp, x = bvp.with_arcs(parameters_of(arcs), [_without_overshoot(arcs)])
         found = correct(bvp, x, 15) or bvp.drive(x, max_attempts=12)
         return found and solve_on(bvp, _without_overshoot(found.arcs[0]))
-    dusk: Arcs | None = None  # the last solution that ran on into an eclipse
     for _ in range(4):
         throttles = arcs.throttles & ~_core.SUNLIT
         throttles[-1] |= _core.SUNLIT * (len(throttles) > 1)
-        found = _downhill(bvp, replace(arcs, throttles=throttles))
+        dark_between = _dark_between if has_shadow and len(throttles) > 1 else lambda _: 0.0
+        found = _downhill(bvp, replace(arcs, throttles=throttles), dark_between)
         if found is None:
-            return _at_dusk(bvp, dusk) if dusk else None
-        arcs = replace(found.arcs[0], throttles=throttles & ~_core.SUNLIT)
-        dark = _dark_between(found) if has_shadow and len(throttles) > 1 else 0.0
+            return None
+        arcs, dark = (
+            replace(found.arcs[0], throttles=throttles & ~_core.SUNLIT),
+            dark_between(found),
+        )
         if not dark:
             return solve_on(bvp, _without_overshoot(ending_at(bvp, arcs, arcs.end)))
-        if dark > 0:
-            dusk = found.arcs[0]
-        elif dusk:  # from both sides the end is drawn into the eclipse
-            return _at_dusk(bvp, dusk)
+        if dark > 0 and (corner := _at_dusk(bvp, found.arcs[0])):
+            return corner
         arcs = ending_at(bvp, arcs, arcs.end + dark)
     return None
 
@@ -83,31 +87,46 @@ def _at_dusk(bvp: Bvp, arcs: Arcs) -> Trajectory | None:
     nodes = np.column_stack([np.tile(arcs.inputs[-1, at.STATE], (_POINTS, 1)), longitudes])
     entry = longitudes[np.argmax(bvp.model.flow.edge(Junction.SHADOW, nodes)[:, 0, 0] < 0)]
     cornered = replace(bvp, boundary=_DuskEnds(**vars(ends_of(bvp))))
-    found = solve_on(cornered, arcs.keeping(np.arange(len(arcs.inputs)), entry))
-    return found if found and _is_minimum(found) else None
+    found = solve_on(cornered, arcs.keeping(np.arange(len(arcs.inputs)), entry), 6)
+    if found is None or not _is_minimum(found):
+        return None
+    slope = ends_of(bvp).transfer.target.exact_conditions(found.ends[0])[0][5]
+    return found if slope <= 0 else None
 
 
-def _downhill(bvp: Bvp, arcs: Arcs) -> Trajectory | None:
-    """Ties the end to its last place by a spring, again and again, which leads only to minima."""
+def _downhill(bvp: Bvp, arcs: Arcs, in_dark: Callable[[Trajectory], float]) -> Trajectory | None:
+    """Ties the end to its last place by a spring, again and again, which leads only to minima.
+
+    It stops early if the slope draws the end on into the dark.
+    """
     ends = ends_of(bvp)
     node = arcs.inputs[-1:, at.NODE]
     bare = replace(bvp.model, force_share=0.0, shadow_share=0.0, limits=None)
     gain = bare.outputs_at(node, _core.OFF)[0]
     thrust_term = (gain[at.SWITCHING] + gain[at.MASS_COSTATE]) * bare.thrust / bare.exhaust_speed
     h, ex, ey = node[0, :3]
-    stiffness = thrust_term * h**3 / (1 - ex * ex - ey * ey) ** 1.5  # the progress in a radian
-    anchor, before = arcs.end, 0.0
-    for _ in range(8):
-        tied = replace(bvp, boundary=replace(ends, spring=(stiffness, anchor)))
-        found = solve_on(tied, arcs, 15)
+    stiffness = _SPRING * thrust_term * h**3 / (1 - ex * ex - ey * ey) ** 1.5
+    (bvp, x), anchor = bvp.with_arcs(parameters_of(arcs), [arcs]), arcs.end
+    for _ in range(12):
+        found = correct(replace(bvp, boundary=replace(ends, spring=(stiffness, anchor))), x, 8)
         if found is None:
             return None
-        arcs, pull = found.arcs[0], found.z[LAST] - anchor
-        if (abs(pull) < _SETTLED or pull * before < 0) and (free := solve_on(bvp, arcs, 6)):
+        # The end follows its anchor by stiffness / (stiffness + the cost's own curvature).
+        pulled = np.zeros(len(x))
+        pulled[LAST] = stiffness
+        tangent = solve_linear(found.evaluation.jacobian, pulled, found.evaluation.norms)
+        pull, give = found.z[LAST] - anchor, tangent[LAST]
+        if not np.isfinite(give):
+            return None
+        if in_dark(found) * pull > 0:
+            return found
+        to_minimum = pull / (1 - give) if give < 1 else math.copysign(math.inf, pull)
+        if abs(to_minimum * give) < _SETTLED and (
+            free := correct(bvp, found.x + to_minimum * tangent, 6)
+        ):
             return free if _is_minimum(free) else None
-        # On a long gentle slope, the anchor goes ahead.
-        slow = pull * before > 0.5 * before**2 > 0
-        anchor, before = arcs.end + slow * float(np.clip(2 * pull, -1, 1)), pull
+        move = float(np.clip(to_minimum, *(pull + np.array([-1, 1]) * _LONGEST_MOVE)))
+        x, anchor = found.x + move * tangent, anchor + move
     return None
 
 

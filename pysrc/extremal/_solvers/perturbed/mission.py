@@ -17,6 +17,7 @@ from extremal._problems.spacecraft import Engine
 from extremal._solvers.orbit_transfer.families import rough_duration
 from extremal._solvers.orbit_transfer.goal import Given, Goal, goal_of
 from extremal._solvers.orbit_transfer.transfer import Transfer
+from extremal._solvers.perturbed.final_coast import FinalCoast
 from extremal._solvers.perturbed.ripple import ripple
 from extremal._solvers.perturbed.targets import stated_target
 from extremal._typing import Floats
@@ -48,6 +49,8 @@ class Mission:
             limits=self.core_limits(),
         )
         target = stated_target(central)
+        if limits.final_coast_s and not goal.saves_fuel:
+            target.coast = FinalCoast(model, limits.final_coast_s / central.units.time)
         # Whatever changes in a step is proportional to the thrust, so the tolerance is too.
         self.tolerance = float(np.clip(5e-6 * central.thrust, 1e-12, 1e-8))
         self.transfer = replace(central, model=model, target=target, symmetric=False)
@@ -60,7 +63,9 @@ class Mission:
         longest_s += sum(last - first for first, last in self.limits.coasts_s if first < longest_s)
         if self.goal.saves_fuel:
             longest_s = max(longest_s, 1.1 * self.goal.value * units.time)
-        return setting.tabulated(units.length, self.central.frame, longest_s + 10 * DAY_S)
+        return setting.tabulated(
+            units.length, self.central.frame, longest_s + self.limits.final_coast_s + 10 * DAY_S
+        )
 
     @cached_property
     def whole_field(self) -> _core.Surroundings | None:

@@ -13,6 +13,7 @@ from extremal._problems.equinoctial import equinoctial_elements, motions_from_eq
 from extremal._problems.orbit_transfer import OrbitTransfer
 from extremal._solvers.orbit_transfer.target import Target
 from extremal._solvers.orbit_transfer.transfer import Transfer
+from extremal._solvers.perturbed.final_coast import FinalCoast
 from extremal._typing import Floats
 
 _LONGITUDE, _TIME = 5, 6  # the coordinates after the elements
@@ -27,6 +28,7 @@ class StatedTarget(Target):
 
     offset: Floats = np.zeros(5)  # from the mean elements to the stated ones, on average
     drift_share = 1.0
+    coast: FinalCoast | None = None
 
     def __init__(self, transfer: Transfer, target: Target) -> None:
         assert isinstance(transfer.problem, OrbitTransfer)
@@ -89,7 +91,7 @@ class StatedTarget(Target):
         return self._conditions(ends, True, 5)
 
     def exact_conditions(self, ends: Ends) -> tuple[Floats, Floats]:
-        return self._conditions(ends, False, 6)
+        return self._conditions(self.coast.after(ends) if self.coast else ends, False, 6)
 
     def time_multiplier(self, ends: Ends, averaged: bool = False) -> float:
         return -float(self._terminal(ends, averaged)[0].residual[_TIME])
@@ -115,6 +117,7 @@ class MovingPoint(StatedTarget):
         return elements.real, elements.imag / _COMPLEX_STEP
 
     def exact_conditions(self, ends: Ends) -> tuple[Floats, Floats]:
+        ends = self.coast.after(ends) if self.coast else ends
         place, rates = self.place(ends.last[at.CLOCK])
         miss = np.append(ends.last[at.ELEMENTS], ends.first[at.END]) - place
         miss[_LONGITUDE] -= math.tau * np.round(miss[_LONGITUDE] / math.tau)
