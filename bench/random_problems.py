@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+import everyday_problems
 import extremal as ex
 import random_operations
 from extremal._environment.bodies import AU_KM
@@ -243,6 +244,9 @@ GENERATORS: dict[str, Callable[[Random], Any]] = {
     "min-time": min_time,
     "min-fuel": min_fuel,
     "multi-burn": multi_burn,
+    "everyday-min-time": everyday_problems.min_time,
+    "everyday-min-fuel": everyday_problems.min_fuel,
+    "everyday-multi-burn": everyday_problems.multi_burn,
     "rendezvous": rendezvous,
     "solar-electric": solar_electric,
     **random_operations.GENERATORS,

@@ -135,7 +135,10 @@ def test_a_wrong_switching_sign_is_reported():
     found = ex.solve(ryzhov(GEO_KM, (181, 19), 4.905))
     assert found.summary.final_mass_kg == pytest.approx(752.67866457, abs=1e-5)
     assert found.optimality == "feasible"
-    assert any("a burn wants to be" in note for note in found.notes)
+    notes = " ".join(found.notes)
+    assert "the engine is not on and off at the best times" in notes
+    assert "a burn wants to be" in notes
+    assert f"may be about {found.summary.impulsive_loss_kg:.2g} kg" in notes
 
 
 def test_ellipses_flown_by_scipy():

@@ -38,15 +38,17 @@ class FixedElements:
 
     The size is `length` = a (1 + side e): the periapsis, the semi-major axis or the apoapsis
     for a `side` of -1, 0 or 1. With the eccentricity known it is always the semi-major axis.
+    An escape has neither, but an `energy`: C3 / mu, which is minus the inverse of that axis.
     """
 
     length: float | None
-    side: int
+    side: float
     eccentricity: float | None
     inclination: float | None
     raan: float | None
     arg_periapsis: float | None
     anomaly: tuple[float, float] | None
+    energy: float | None = None
 
     @property
     def geometry(self) -> tuple[float | None, ...]:
@@ -62,7 +64,8 @@ class FixedElements:
         return self.inclination is not None and self.raan is not None
 
     def in_units(self, length: float) -> "FixedElements":
-        return replace(self, length=None if self.length is None else self.length / length)
+        size, energy = self.length and self.length / length, self.energy and self.energy * length
+        return replace(self, length=size, energy=energy)
 
     def semi_latus_rectum(self, eccentricity: float) -> float:
         assert self.length is not None
@@ -72,6 +75,8 @@ class FixedElements:
         """Classical elements (p, e, i, raan, argument, anomaly); the free ones are `free`'s."""
         e = free[1] if self.eccentricity is None else self.eccentricity
         p = free[0] if self.length is None else self.semi_latus_rectum(e)
+        if self.energy is not None:
+            e = math.sqrt(1 + abs(p) * self.energy)
         anomaly = None if self.anomaly is None else float(np.clip(free[5], *self.anomaly))
         angles = (self.inclination, self.raan, self.arg_periapsis, anomaly)
         return np.array(
@@ -208,7 +213,7 @@ def starting_orbit(orbit: Conic, body: Body, key: str = "initial") -> FixedEleme
 
 def target_orbit(orbit: Orbit, body: Body, key: str = "target") -> FixedElements:
     """An orbit with free elements, as boxed ones are. Angles that mean nothing on it are zero."""
-    if not orbit._given(*ELEMENT_KEYS, *ANOMALY_KEYS):
+    if not orbit._given(*ELEMENT_KEYS, *ANOMALY_KEYS, "c3_km2_s2"):
         raise InvalidProblem(key, "is empty; give at least one element")
     for name in orbit._pairs(*ANOMALY_KEYS):
         raise InvalidProblem(
@@ -221,6 +226,8 @@ def target_orbit(orbit: Orbit, body: Body, key: str = "target") -> FixedElements
     fixed = _fixed_by(orbit._with(**freed) if boxed else orbit, body, key)
     if boxed:
         _require_room_in_boxes(orbit, fixed, body, key)
+    if orbit.c3_km2_s2 is not None:
+        fixed = replace(fixed, energy=orbit.c3_km2_s2 / body.mu)
     if fixed.equatorial:
         fixed = replace(fixed, raan=fixed.raan or 0.0)
     if fixed.eccentricity == 0:

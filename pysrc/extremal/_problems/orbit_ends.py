@@ -87,8 +87,8 @@ class BetweenOrbits(Dated):
         return (self.forces and self.forces.gravity_degree) or 0
 
     def _require_start(self) -> None:
-        if self.initial.longitude_deg is not None:
-            raise InvalidProblem("initial.longitude_deg", "belongs to the target")
+        for key in self.initial._given("longitude_deg", "c3_km2_s2"):
+            raise InvalidProblem(f"initial.{key}", "belongs to the target")
         if self.initial.epoch:
             raise InvalidProblem("initial.epoch", "belongs at the top, as the problem's epoch")
         anomaly = self._stated("initial", self.initial, self.epoch).anomaly

@@ -99,7 +99,8 @@ class Orbit(Conic):
     `position_km` with `velocity_km_s`, a CCSDS OPM or OEM `file`, or a `tle`.
 
     In a transfer's target a pair is a box to arrive in, `longitude_deg` is a geostationary slot,
-    and `epoch` makes it a satellite that moves on from that date.
+    and `epoch` makes it a satellite that moves on from that date. `c3_km2_s2` makes it an escape
+    with that energy.
     """
 
     position_km: Vector | None = None
@@ -110,6 +111,7 @@ class Orbit(Conic):
     axes: Annotated[Literal["gcrf", "true-of-date"], Word] | None = None
     mean: Flag | None = None
     longitude_deg: Annotated[float, BeforeValidator(within(-360, 360))] | None = None
+    c3_km2_s2: Annotated[float, BeforeValidator(number)] | None = None
 
     def _validate(self) -> None:
         for key in self._given(*Orbit.model_fields):
@@ -117,6 +119,8 @@ class Orbit(Conic):
                 raise InvalidProblem(
                     key, "conflicts with longitude_deg, which fixes the whole orbit"
                 )
+        if self.c3_km2_s2 is not None:
+            self._require_escape(self.c3_km2_s2)
         self._at_most_one(*STATE_KEYS)
         self._together("position_km", "velocity_km_s")
         for state in self._given(*STATE_KEYS):
@@ -126,6 +130,19 @@ class Orbit(Conic):
         if self.mean and self.axes == "gcrf":
             raise InvalidProblem("axes", "conflicts with mean, whose elements are true of date")
         super()._validate()
+
+    def _require_escape(self, c3: float) -> None:
+        if c3 < 0:
+            reason = "must be at least 0; for a closed orbit give semi_major_axis_km"
+            raise InvalidProblem("c3_km2_s2", reason)
+        plane = ("inclination_deg", "raan_deg")
+        for key in self._given(*Orbit.model_fields):
+            if key not in ("c3_km2_s2", *plane) or self._pairs(key):
+                raise InvalidProblem(
+                    key,
+                    "conflicts with c3_km2_s2; an escape takes only one number each for"
+                    " inclination_deg and raan_deg",
+                )
 
     @property
     def _is_satellite(self) -> bool:
@@ -137,7 +154,8 @@ class Orbit(Conic):
 
     def _special_keys(self) -> list[str]:
         """Those that make it more than fixed, osculating elements in the problem's axes."""
-        keys = self._given(*STATE_KEYS, "longitude_deg", "epoch") + ["mean"] * bool(self.mean)
+        keys = self._given(*STATE_KEYS, "longitude_deg", "epoch", "c3_km2_s2")
+        keys += ["mean"] * bool(self.mean)
         return keys + ["axes"] * (self.axes == "true-of-date") + self._pairs(*ELEMENT_KEYS)
 
     def _require_plain(self, key: str, where: str = "for this kind") -> None:

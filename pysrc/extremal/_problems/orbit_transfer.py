@@ -16,7 +16,7 @@ MAX_REVOLUTIONS = 20_000
 
 
 class OrbitTransfer(BetweenOrbits):
-    """A low-thrust transfer between two closed orbits.
+    """A low-thrust transfer between two closed orbits, or from one to an escape.
 
     "min-fuel" needs `time_of_flight_days`.
     `revolutions` fixes the range in true longitude; by default the best is found.
@@ -65,6 +65,8 @@ class OrbitTransfer(BetweenOrbits):
         if self.revolutions is not None and self.revolutions > MAX_REVOLUTIONS:
             raise InvalidProblem("revolutions", f"must be at most {MAX_REVOLUTIONS:,}")
         points = self.target._given(*STATE_KEYS, *ANOMALY_KEYS, "longitude_deg")
+        if self.revolutions is not None and self.target.c3_km2_s2 is not None:
+            raise InvalidProblem("revolutions", "is not supported with target.c3_km2_s2")
         if self.revolutions is not None and points:
             raise InvalidProblem(
                 "revolutions", f"conflicts with target.{points[0]}; both fix the final point"

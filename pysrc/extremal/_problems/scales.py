@@ -68,6 +68,9 @@ def scales_of(problem: Problem) -> Scales:
         if initial.inclination is not None and target.inclination is not None:
             turn = abs(target.inclination - initial.inclination)
         delta_v = least_delta_v(start, end, turn, centre.mu)
+        if target.energy is not None:  # one impulse at the periapsis
+            squares = centre.mu * (2 / start.low + np.array([target.energy, -1 / start.mean]))
+            delta_v += math.sqrt(squares[0]) - math.sqrt(squares[1])
     return Scales(
         centre,
         start,

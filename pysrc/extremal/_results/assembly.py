@@ -27,6 +27,7 @@ from extremal._results.events import events_of
 from extremal._results.figures import Figures, date_figures, engine_figures, totals
 from extremal._results.records import Frame, Optimality, Summary
 from extremal._results.replay import Replay
+from extremal._results.shortfall import what_is_lacking
 from extremal._results.solution import Solution
 from extremal._typing import Floats
 
@@ -100,7 +101,8 @@ def assemble(problem: Problem, flight: Flight) -> Solution:
     checks = checks_of(replay, summary)
     verdict = optimality(checks, flight.rows)
     unmet = failures(checks, "optimality") if verdict else []
-    notes = [f"Feasible, but not an extremal: {'; '.join(unmet)}."] if unmet else []
+    figures_missed = f"Feasible, but not an extremal: {'; '.join(unmet)}."
+    notes = [what_is_lacking(checks), figures_missed] if unmet else []
     if verdict and "switching_sign" in checks and not checks["switching_sign"].passed:
         notes.append(_where_burns_want_to_be(replay, checks["switching_sign"].limit))
     return Solution(

@@ -9,6 +9,7 @@ from extremal._numerics.run import announce
 from extremal._results.assembly import Flight
 from extremal._results.failure import NoSolution
 from extremal._results.records import Attempt, Summary
+from extremal._results.shortfall import Estimate
 from extremal._typing import Floats
 
 _REAL_GAIN = 1e-7  # of the cost; less is the same trajectory, found again
@@ -62,6 +63,7 @@ class Search:
     candidates: list[Candidate] = field(default_factory=list)
     record: list[Attempt] = field(default_factory=list)  # shared with the inner searches
     advice: str = ""  # what the user could change if nothing is found
+    estimates: list[Estimate] = field(default_factory=list)  # for a result that is only feasible
     # Fallbacks that were not needed. They are, if no candidate then passes its checks.
     postponed: list[Strategy] = field(default_factory=list)
     pause: Callable[[], None] = lambda: None  # when the best so far may be verified

@@ -20,6 +20,7 @@ from extremal._results.checks.measure import failures
 from extremal._results.failure import Interrupted, NoSolution
 from extremal._results.records import StoppedBy
 from extremal._results.rows import has_costates
+from extremal._results.shortfall import room_left
 from extremal._results.solution import Solution
 from extremal._solvers.search import Guess, Search
 from extremal._solvers.selection import Selection
@@ -103,6 +104,8 @@ def search_and_verify(
                     break
     best = selection.result()
     best = best and replace(best, stopped_by=stopped_by, _record=tuple(search.record))
+    if best and best.optimality == "feasible":
+        best = replace(best, notes=(*best.notes, *room_left(best.summary, search.estimates)))
     solved = best if best and best.status == "solved" else None
     if stopped_by == "interrupt":
         raise Interrupted(solved)

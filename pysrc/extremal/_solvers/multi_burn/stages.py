@@ -15,6 +15,7 @@ from extremal._numerics.newton import Root
 from extremal._problems.advice import advice
 from extremal._problems.multi_burn import Burns, MultiBurn
 from extremal._results.failure import NoSolution
+from extremal._results.shortfall import Estimate
 from extremal._solvers.multi_burn import shooting, three_angle
 from extremal._solvers.multi_burn.impulsive import ImpulsiveTransfer, Split
 from extremal._solvers.multi_burn.offers import Offers
@@ -83,6 +84,10 @@ class _BurnSearch:
         self.limit = (
             Goal(Given.TIME, self.most_time) if by_fuel else Goal(Given.MASS, self.least_mass)
         )
+        if by_fuel:
+            fuel = (1 - self.impulsive.final_mass) * transfer.units.mass
+            source = "two impulses, which lose nothing by their length,"
+            search.estimates.append(Estimate(source, "propellant_kg", fuel))
         if self.impulsive.coaxial and self.least_mass > self.impulsive.final_mass:
             bound = self.impulsive.final_mass * transfer.units.mass
             raise NoSolution(

@@ -6,6 +6,7 @@ from collections.abc import Iterable
 from extremal._bvp.homotopy import continued
 from extremal._bvp.switches import Scheduled
 from extremal._numerics.run import announce
+from extremal._results.shortfall import Estimate
 from extremal._solvers.orbit_transfer.averaged import Family
 from extremal._solvers.orbit_transfer.averaged_fuel import AveragedFuel, FuelFamily, smoother
 from extremal._solvers.orbit_transfer.longitudes import (
@@ -36,6 +37,9 @@ class Handover:
         for family in sorted(filter(None, families), key=lambda f: f.sharpest.cost(self.goal)):
             if not family.complete:
                 self.short.append(family)
+            if self.goal.saves_fuel:
+                fuel = family.sharpest.fuel * self.transfer.units.mass
+                self.search.estimates.append(Estimate("orbit averaging", "propellant_kg", fuel))
             if (family.complete or self._may_weaken(family)) and not any(
                 family.sharpest.resembles(other.sharpest) for other in distinct
             ):

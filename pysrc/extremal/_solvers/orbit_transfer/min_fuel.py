@@ -16,6 +16,7 @@ from extremal._numerics.continuation import follow
 from extremal._numerics.run import OutOfTime
 from extremal._results import rows as col
 from extremal._results.assembly import Flight
+from extremal._results.shortfall import Estimate
 from extremal._results.summaries import summarize
 from extremal._solvers.multi_burn.impulsive import ImpulsiveTransfer
 from extremal._solvers.multi_burn.timed import TimedBurns
@@ -37,6 +38,7 @@ from extremal._solvers.orbit_transfer.waiting import waiting
 from extremal._solvers.search import Candidate, Guess, Search, Strategy, too_short
 from extremal._typing import Floats
 
+_MANY = FEW_REVOLUTIONS / math.tau
 _SHORT_BURNS = 0.4  # of the time given; an engine that must run for longer is far from two impulses
 
 
@@ -105,7 +107,9 @@ class MinFuelSearch:
             spare = not families or families[0].duration < _SHORT_BURNS * self.goal.value
             self.search.run(*[impulses] * spare)
             # With few revolutions, or with no extremal yet, each of these may find the best family.
-            needs_more = few or not self._has_extremal()
+            best = self.search.best
+            many = best and best.strategy == impulses.name and best.summary.revolutions > _MANY
+            needs_more = (few and not many) or not self._has_extremal()
             self.search.run(
                 Strategy("continuation from the fastest transfer", self._from_fastest, needs_more),
                 Strategy("continuation from a steady throttle", self._from_slower, needs_more),
@@ -135,6 +139,8 @@ class MinFuelSearch:
             self.handover.of_all([self.fuel.from_costates(costates[:5], duration)])
 
     def _from_averaged(self) -> None:
+        if self.transfer.target.orbit.energy is not None:
+            return
         seeds = [*self.fastest.families[:1], *self.fastest.averaged.eccentric_starts()]
         self.handover.of_all(self.fuel.from_fastest(seed) for seed in seeds)
 
@@ -150,6 +156,8 @@ class MinFuelSearch:
 
     def _burns_may_gain(self) -> bool:
         best = self.search.best
+        if self.transfer.target.orbit.energy is not None:
+            return False
         if not (self.may_wait and best and best.listed):
             return self.may_wait
         # With no symmetry to break, the averaged families include the multi-burn one.
@@ -158,6 +166,10 @@ class MinFuelSearch:
         )
 
     def _from_impulses(self) -> None:
+        for each in self._timed_burns[:1]:
+            if each.estimated_fuel < 1:
+                fuel = each.estimated_fuel * self.transfer.units.mass
+                self.search.estimates.append(Estimate("two impulses", "propellant_kg", fuel))
         for solved in chain.from_iterable(each.solutions() for each in self._timed_burns):
             self.minima.offer_nodes(solved.found, solved.violation < WRONG_SIGN)
             if solved.violation >= WRONG_SIGN and (smoothed := smoothed_again(solved)):

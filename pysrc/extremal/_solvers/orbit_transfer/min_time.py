@@ -9,9 +9,11 @@ import numpy as np
 
 from extremal._bvp import layout as at
 from extremal._bvp.problem import Trajectory
+from extremal._environment.bodies import DAY_S
 from extremal._numerics.continuation import follow
 from extremal._numerics.run import announce, current
 from extremal._results import rows as col
+from extremal._results.shortfall import Estimate
 from extremal._solvers.orbit_transfer.averaged import Family
 from extremal._solvers.orbit_transfer.families import FastestFamilies, rough_span
 from extremal._solvers.orbit_transfer.goal import Given, Goal
@@ -23,6 +25,7 @@ from extremal._solvers.orbit_transfer.longitudes import (
 from extremal._solvers.orbit_transfer.minima import Minima
 from extremal._solvers.orbit_transfer.nodes import FIRST, Longitudes, arcs_along, node_problem
 from extremal._solvers.orbit_transfer.single import Minimum, SingleShooting
+from extremal._solvers.orbit_transfer.spirals import carried_out, nearer_target, spiral_shooting
 from extremal._solvers.orbit_transfer.transfer import Transfer
 from extremal._solvers.search import Guess, Search, Strategy
 from extremal._typing import Floats
@@ -47,6 +50,8 @@ class MinTimeSearch:
         self.averaged = FastestFamilies(transfer)
 
     def first_strategies(self) -> list[Strategy]:
+        if self.transfer.target.orbit.energy is not None:
+            return [Strategy("continuation from a nearer target", self._from_nearer, True)]
         return [
             Strategy("the averaged families", lambda: self._from(self.families[:4]), True),
             Strategy(
@@ -65,6 +70,12 @@ class MinTimeSearch:
             return self._span() < span
 
         return [
+            Strategy(
+                "continuation from a nearer target",
+                self._from_nearer,
+                needed,
+                lambda: bool(self.families and nearer_target(self.transfer)),
+            ),
             Strategy("multiple shooting", self._by_nodes, needed),
             Strategy("continuation from the averaged families", self._by_continuation, needed),
             Strategy("other averaged families", self._from_other_families, needed),
@@ -90,6 +101,8 @@ class MinTimeSearch:
     @cached_property
     def families(self) -> list[Family]:
         """Of the averaged problem, best first."""
+        if self.transfer.target.orbit.energy is not None:
+            return []
         announce("the orbit-averaged problem")
         if self.transfer.span is None:
             refuse_too_long(rough_span(self.transfer), margin=10)
@@ -99,6 +112,11 @@ class MinTimeSearch:
         found = found or _distinct(self.averaged.scattered(12), [])
         if found and self.transfer.span is None:
             refuse_too_long(found[0].span)
+            if found[0].span > FEW_REVOLUTIONS:
+                days = found[0].duration * self.transfer.units.time / DAY_S
+                self.search.estimates.append(
+                    Estimate("orbit averaging", "time_of_flight_days", days)
+                )
         if found and self.transfer.span:
             self.search.advice = (
                 f"The fastest transfer takes about {found[0].span / math.tau:.1f}"
@@ -141,7 +159,8 @@ class MinTimeSearch:
             )
 
     def _from_other_families(self) -> None:
-        self._from(_distinct(self.averaged.scattered(24), self.families)[:4])
+        if self.transfer.target.orbit.energy is None:
+            self._from(_distinct(self.averaged.scattered(24), self.families)[:4])
 
     def _keep(self, found: Trajectory | None) -> bool:
         self.minima.walk_from_best([self.minima.near(found)])
@@ -169,6 +188,14 @@ class MinTimeSearch:
                 z = np.r_[Goal().scaled(transfer, found.z), found.z[FIRST:]]
                 if self._keep(self.shooting.correct(z)):
                     return
+
+    def _from_nearer(self) -> None:
+        if (nearer := nearer_target(self.transfer)) is None:
+            return
+        inner = MinTimeSearch(nearer, self.search.inner("a nearer target"))
+        if inner.fastest:
+            self.shooting = self.minima.shooting = spiral_shooting(self.transfer)
+            self._keep(carried_out(self.transfer, nearer, inner.fastest.z))
 
     def _from_lower_thrust(self) -> None:
         """For a small part of a revolution, where the averaged solution says nothing."""

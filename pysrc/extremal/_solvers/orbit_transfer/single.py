@@ -90,11 +90,13 @@ class Minimum:
 
 
 class SingleShooting:
-    def __init__(self, transfer: Transfer, goal: Goal) -> None:
-        self.transfer, self.goal = transfer, goal
+    """A flight that is known to be sensitive takes a `care` below one, which scales the errors."""
+
+    def __init__(self, transfer: Transfer, goal: Goal, care: float = 1.0) -> None:
+        self.transfer, self.goal, self.care = transfer, goal, care
         self.model = replace(transfer.model, smoothing=goal.smoothing)
         # Whatever changes in a step is proportional to the thrust, so the tolerances are too.
-        care = 1.0 if goal.is_plain else _SWITCHED_CARE
+        care *= 1.0 if goal.is_plain else _SWITCHED_CARE
         self.loose = care * float(np.clip(5e-5 * transfer.thrust, 1e-12, 1e-7))
         self.tight = max(care * min(1e-7 * transfer.thrust, 1e-10), 1e-14)
 
@@ -194,7 +196,7 @@ class SingleShooting:
         reach = min(3.0 + 0.01 * span, 0.5 * span)
         longest = np.array([0.5 * max(1.0, abs(z[:5]).max())] * 5 + [np.inf, reach, reach])
         # Over a short arc the orbit moves with the square of the span, but the row norms do not.
-        care = min(1.0, span) ** 2
+        care = self.care * min(1.0, span) ** 2
         if not self.goal.is_plain or self.model.surroundings:
             care *= _SWITCHED_CARE
         accuracy, noise = care * _SEARCH_ACCURACY, care * _SEARCH_NOISE

@@ -20,6 +20,7 @@ from extremal._solvers.orbit_transfer.nodes import (
 _LONGEST_STEP, _SHORTEST_STEP = 0.6, 1e-3  # radians; the cost ripples with the longitude
 _SHORTEST_ARC = 0.05
 _NEARLY_FLAT = 0.05  # of an earlier slope
+_FLAT = 1e-6  # of the engine's term in the Hamiltonian
 _FREED = {
     FIRST: Longitudes.START_HELD | Longitudes.START_FREE,
     LAST: Longitudes.END_HELD | Longitudes.END_FREE,
@@ -32,6 +33,16 @@ def with_best_ends(solved: Scheduled) -> Scheduled:
     if transfer.span is None and transfer.arrival_longitude is None:
         solved = _slide(solved, LAST)
     return with_best_start(solved)
+
+
+def has_best_end(solved: Scheduled) -> bool:
+    """False if the end is free, and sliding did not reach its minimum."""
+    found = solved.found
+    transfer = ends_of(found.bvp).transfer
+    if transfer.span is not None or transfer.arrival_longitude is not None:
+        return True
+    scale = transfer.thrust * np.linalg.norm(found.last[at.ELEMENT_COSTATES])
+    return bool(abs(_slope(solved, LAST)) < _FLAT * scale)
 
 
 def with_best_start(solved: Scheduled) -> Scheduled:

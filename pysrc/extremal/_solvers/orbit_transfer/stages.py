@@ -100,6 +100,7 @@ def already_there(problem: OrbitTransfer | MultiBurn) -> Flight | None:
     stated = motion(elements, mu)
     if destination := problem._destination() if isinstance(problem, OrbitTransfer) else None:
         stated, must_move = destination.stated(stated, 0.0), must_move or destination.state_at
+    must_move = must_move or target.energy is not None
     if must_move or orbit_miss(target, stated / np.repeat([1, math.sqrt(mu)], 3)) > 1e-12:
         return None
     return Flight(

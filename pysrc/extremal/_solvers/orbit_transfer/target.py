@@ -6,6 +6,7 @@ chosen so that none is singular on the target. The transversality conditions fol
 
 import math
 from collections.abc import Iterator
+from dataclasses import replace
 from itertools import product
 from typing import Any
 
@@ -19,6 +20,9 @@ from extremal._typing import Floats
 
 _FREE, _ZERO = (-math.inf, math.inf), (0.0, 0.0)
 _LEAST_WITH_ANGLE = 0.05  # a shorter vector may pass near zero, where its angle is singular
+_ALMOST_ESCAPED = (
+    10  # times the initial size: a closed orbit that stands for an escape in estimates
+)
 
 
 def equinoctial(classical: Floats) -> Floats:
@@ -96,6 +100,9 @@ class Target:
         self, h: Any, ex: Any, ey: Any, ix: Any, iy: Any
     ) -> list[tuple[Any, tuple[float, float]]]:
         orbit = self.orbit
+        if orbit.energy is not None:
+            energy = ((ex * ex + ey * ey - 1) / (h * h) - orbit.energy, _ZERO)
+            return [energy, (h, _FREE), (_angle(ex, ey), _FREE)]
         known = orbit.eccentricity
         e = np.sqrt(ex * ex + ey * ey + 1e-40) if known is None else known
         size = (h, _FREE) if orbit.length is None else (h * h - orbit.semi_latus_rectum(e), _ZERO)
@@ -126,13 +133,20 @@ class Target:
             apse = node + orbit.arg_periapsis
             if ex * math.cos(apse) + ey * math.sin(apse) < -1e-6:
                 return False
-        return math.hypot(ex, ey) < 1
+        return math.hypot(ex, ey) < 1 or orbit.energy is not None
+
+    def of_size(self, length: float, side: float = 0.0) -> "Target":
+        """The same target at another size, which by default is a semi-major axis."""
+        return Target(replace(self.orbit, length=length, side=side, energy=None))
 
     def likely_points(self, start: Floats) -> Iterator[Floats]:
         """Whole orbits on the target, near the classical elements `start`, the likeliest first."""
         orbit = self.orbit
         p, e, inclination, raan, argument = start[:5]
         axis = p / (1 - e * e)
+        if orbit.energy is not None:
+            yield from self.of_size(_ALMOST_ESCAPED * axis).likely_points(start)
+            return
         eccentricities = [e]
         if orbit.eccentricity is None and orbit.length is not None and orbit.side:
             # Moving one apsis mostly leaves the other where it is.
@@ -145,6 +159,11 @@ class Target:
         if orbit.raan is None and orbit.inclination is not None:
             lines = (0, quarter, 2 * quarter, -quarter) if e > 0 else (0,)
             nodes = [raan + argument + turn for turn in lines] if inclination < 0.05 else nodes
+            # An ellipse turns most cheaply about its apse line, and that moves the node.
+            if inclination >= 0.05 and e * abs(orbit.inclination - inclination) > 0.1 * math.sin(
+                inclination
+            ):
+                nodes += [raan + quarter / 2, raan - quarter / 2]
         if orbit.raan is None and self.apse_held:
             nodes.append(raan + argument - (orbit.arg_periapsis or 0))
         if orbit.arg_periapsis is None and orbit.eccentricity is not None and e < 0.05:

@@ -23,7 +23,7 @@ from extremal._solvers.orbit_transfer.nodes import (
     with_longitudes,
 )
 from extremal._solvers.orbit_transfer.single import Minimum, SingleShooting
-from extremal._solvers.orbit_transfer.sliding import with_best_ends
+from extremal._solvers.orbit_transfer.sliding import has_best_end, with_best_ends
 from extremal._solvers.orbit_transfer.transfer import Transfer
 
 # Takes a solution with exact switching, and whether it is an extremal as far as is known.
@@ -129,5 +129,5 @@ def _offer_schedule(offer: Offer, bvp: Bvp, arcs: Arcs) -> Scheduled | None:
     offer(solved.found, False)
     if solved.violation < WRONG_SIGN:
         best = with_best_ends(solved)
-        offer(best.found, best.violation < WRONG_SIGN)
+        offer(best.found, best.violation < WRONG_SIGN and has_best_end(best))
     return solved

@@ -12,22 +12,24 @@ from extremal._results.assembly import Flight
 from extremal._solvers.orbit_transfer.longitudes import refuse_too_long
 from extremal._solvers.orbit_transfer.transfer import Transfer
 
+_ROWS_OF_AN_ESCAPE = 200
+
 
 def waiting(flight: Flight, transfer: Transfer, duration: float) -> Flight:
     """The flight, followed by a coast on its final orbit until `duration` is up."""
     rows, units = flight.rows, transfer.units
     (node,) = transfer.nodes(np.nan_to_num(rows[-1:]))
     motion = rows[-1, col.MOTION] / units.of_row(1)[col.MOTION]
-    axis = 1 / (2 / col.lengths(motion[:3]) - motion[3:] @ motion[3:])
+    inverse_axis = 2 / col.lengths(motion[:3]) - motion[3:] @ motion[3:]
     wait = duration - node[at.CLOCK]
-    turns = wait / (math.tau * axis**1.5)
+    turns = wait * abs(inverse_axis) ** 1.5 / math.tau
     refuse_too_long(math.tau * turns, "time_of_flight_days", "is so long")
-    eccentricity = math.hypot(*node[1:3])
-    times = np.linspace(
-        0,
-        wait,
-        9 + int(64 * turns * min(20, (1 + eccentricity) ** 0.5 / (1 - eccentricity) ** 1.5)),
-    )
+    e = math.hypot(*node[1:3])
+    if transfer.target.orbit.energy is None:  # the rows are spaced for the periapsis
+        count = 9 + int(64 * turns * min(20, (1 + e) ** 0.5 / (1 - e) ** 1.5))
+    else:
+        count = _ROWS_OF_AN_ESCAPE
+    times = np.linspace(0, wait, count)
     r, v, _ = _core.kepler_batch(len(times), motion[:3], motion[3:], times, np.ones(1), False)
     coast = col.coast(node[at.CLOCK] + times, np.hstack([r, v]), node[at.MASS]) * units.of_row(1)
     coast[0, col.TIME] = rows[-1, col.TIME]
