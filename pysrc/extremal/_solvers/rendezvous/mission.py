@@ -15,7 +15,7 @@ from extremal._environment.bodies import DAY_S
 from extremal._environment.orientation import TO_ECLIPTIC
 from extremal._errors import InvalidProblem
 from extremal._problems.central_body import constants
-from extremal._problems.limits import CEILING_KEYS, FLOOR_KEYS
+from extremal._problems.limits import CEILING_KEYS, FLOOR_KEYS, PathLimits
 from extremal._problems.longitude_frame import rotated
 from extremal._problems.orbit import classical, motion, target_orbit
 from extremal._problems.rendezvous import Rendezvous
@@ -43,9 +43,9 @@ class Design(NamedTuple):
 
 
 class Mission:
-    def __init__(self, problem: Rendezvous) -> None:
+    def __init__(self, problem: Rendezvous, limits: PathLimits | None = None) -> None:
         self.problem, self.body = problem, constants(problem.central_body)
-        craft, self.limits = problem.spacecraft, problem._limits()
+        craft, self.limits = problem.spacecraft, limits or problem._limits()
         self.fastest, self.propulsion = problem.objective == "min-time", craft._propulsion
         self._engine, self.has_steps = Engine.of(craft), craft._solar
         start, end = problem.departure, problem.arrival
@@ -108,7 +108,7 @@ class Mission:
     def require_ends_within_radii(self) -> None:
         """A body's distance is known only once its date is."""
         given, limits, values = self.problem.constraints, self.limits, self.ranges[:, 0]
-        if not (given and self.destination) or {DATE, DURATION} & set(self.free):
+        if not (given and self.destination) or self.fastest or {DATE, DURATION} & set(self.free):
             return
         radius = (
             col.lengths(self.arrival(values, values[DURATION])[at.POSITION]) * self.units.length

@@ -157,7 +157,9 @@ def _aimed(mission: Mission, values: Floats, sweep: float) -> Floats:
     values = values.copy()
     for _ in range(30):
         miss = sweep - sweep_of(mission.leg(values), 0)
-        values[chosen.ANOMALY] += 0.5 * math.remainder(miss, math.tau)
+        values[chosen.ANOMALY] += 0.5 * (miss := math.remainder(miss, math.tau))
+        if abs(miss) < 1e-6:
+            break
     return values
 
 

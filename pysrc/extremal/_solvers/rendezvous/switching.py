@@ -47,11 +47,13 @@ def sharpened(found: Trajectory) -> Trajectory | None:
     def roughly(bvp: Bvp, z: Floats) -> Trajectory | None:
         return correct(bvp, z, 8, 1e-5 * bvp.model.smoothing)
 
-    for stage in sharpen(found, 3, roughly, _smoothed, least_step=0.3, extrapolate=True):
+    has_touches = found.bvp.node_unknowns > 0  # which other nodes would replace
+    stages, least_step = (8, 0.02) if has_touches else (3, 0.3)
+    for stage in sharpen(found, stages, roughly, _smoothed, least_step, extrapolate=True):
         if exact := correct(_exact(stage.found.bvp), stage.limit, 8, halvings=1):
             return exact
         found = stage.found
-    return _by_multiple_shooting(found)
+    return None if has_touches else _by_multiple_shooting(found)
 
 
 def _with_nodes(found: Trajectory) -> Trajectory | None:

@@ -13,17 +13,21 @@ from extremal._results.assembly import Flight
 from extremal._results.summaries import summarize_rows
 from extremal._solvers.rendezvous import mission as chosen
 from extremal._solvers.rendezvous.choices import time_multiplier
+from extremal._solvers.rendezvous.engine import engine_of
 from extremal._solvers.rendezvous.leg import leg_of, whole
 from extremal._solvers.rendezvous.mission import Design, Mission
 from extremal._typing import Floats
 
 _LEAST_ROWS, _ROWS_A_TURN = 200, 80
+# Costates under a penalty are not the problem's. Without them the checks interpolate the steering.
+_DENSER = 10
 
 
 def flight_of(mission: Mission, design: Design) -> Flight | None:
     found, units, ends = design.found, mission.units, whole(design.found)
     count = max(_LEAST_ROWS, math.ceil(_ROWS_A_TURN * abs(ends.swept) / math.tau))
-    spacing = ends.first[at.END] / count
+    is_penalized = engine_of(found.bvp).penalty > 0
+    spacing = ends.first[at.END] / (count * (_DENSER if is_penalized else 1))
     traces = found.trace(1e-14, spacing, 8, detailed=True)
     traced = leg_of(found.bvp).coasts.added_to(traces[0], spacing) if traces else None
     if traced is None:
@@ -33,6 +37,8 @@ def flight_of(mission: Mission, design: Design) -> Flight | None:
         rows *= units.of_row(units.time / abs(time_multiplier(found)))
     else:
         rows *= units.of_row(units.mass / rows[-1, col.MASS_COSTATE])
+    if is_penalized:
+        rows[:, col.COSTATES] = np.nan
     return _summarized(mission, design.values, rows, mission.payload(design))
 
 
