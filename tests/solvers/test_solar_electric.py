@@ -107,6 +107,7 @@ def launched(thrust_N, **keys):
         "launcher": {"mass_polynomial_kg": [3000, -65, 0.35]},
         "spacecraft": {"thrust_N": thrust_N, "isp_s": 3000},
         "departure__v_infinity_km_s": [0, 5],
+        "whole_turns": 0,
     }
     return example("earth-mars", **usual | keys)
 
@@ -132,7 +133,8 @@ def test_a_tighter_declination_never_gives_more():
 
 
 def test_the_sample_return_beats_emtgs_and_its_first_leg_is_a_rendezvous():
-    problem = example("sample-return", departure__date=["2016-08-01", "2016-10-01"])
+    near = {"departure__date": ["2016-08-01", "2016-10-01"], "leg_days": [[800, 950], [600, 700]]}
+    problem = example("sample-return", **near)
     found = extremal(problem)
     assert 2176.36 < found.summary.final_mass_kg < 2185
     stay = next(event for event in found.events if event.type == "stay")
@@ -142,6 +144,7 @@ def test_the_sample_return_beats_emtgs_and_its_first_leg_is_a_rendezvous():
         objective="min-fuel",
         spacecraft=dict(problem.spacecraft) | {"mass_kg": first.mass_kg},
         constraints={"initial_coast_days": 60},
+        whole_turns=2,
         time_of_flight_days=stay.t_s / 86400,
         **{
             end: {"position_km": state(row)[:3], "velocity_km_s": state(row)[3:]}

@@ -174,7 +174,7 @@ class ImpulsiveSearch:
         thrust, exhaust = np.transpose([self.engine.rating(own) for own in col.lengths(places)])
         masses = ends.mass * np.exp(-np.r_[0, np.cumsum(manoeuvres / exhaust)])
         strain = float(np.max(-np.diff(masses) * exhaust / thrust / durations))
-        return Impulsive(encounters, x, np.array(sweeps), manoeuvres, masses[-1], strain)
+        return Impulsive(encounters, x, np.array(sweeps), manoeuvres, float(masses[-1]), strain)
 
 
 def _explored(explorer: Explorer, rounds: int, count: int) -> Iterator[_Begun]:
