@@ -111,10 +111,10 @@ def test_the_oblateness_carries_the_satellite_to_another_plane():
 
 
 def test_a_box_is_met_on_its_bounds_and_costs_less(free):
-    box = {"semi_major_axis_km": 42164.17, "eccentricity": [0, 0.02], "inclination_deg": [0, 0.5]}
+    box = {"semi_major_axis_km": 42164.17, "eccentricity": [0, 0.1], "inclination_deg": [0, 0.5]}
     found = extremal(high(target=box))
     last = found.trajectory[-1]
-    assert (last.eccentricity, last.inclination_deg) == pytest.approx((0.02, 0.5), abs=1e-6)
+    assert (last.eccentricity, last.inclination_deg) == pytest.approx((0.1, 0.5), abs=1e-6)
     assert found.summary.time_of_flight_days < free.summary.time_of_flight_days
 
 
