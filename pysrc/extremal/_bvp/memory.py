@@ -20,7 +20,8 @@ _REACH[at.CLOCK] = 0.03
 class BlockMemory:
     def __init__(self) -> None:
         self._model: Model | None = None
-        self._keys, self._blocks = np.empty((0, at.ARC_SIZE + 1)), np.empty(0)
+        self._keys: Floats = np.empty((0, at.ARC_SIZE + 1))
+        self._blocks: Floats = np.empty(0)
 
     def blocks(self, model: Model, arcs: Arcs, fly: Callable[[Floats], Floats]) -> Floats:
         """`fly` gives the blocks of the arcs at the places that it is handed."""

@@ -7,7 +7,7 @@ from extremal._bvp import layout as at
 from extremal._bvp.arcs import Arcs
 from extremal._bvp.homotopy import sharpen, switched
 from extremal._bvp.memory import BlockMemory
-from extremal._bvp.problem import Trajectory
+from extremal._bvp.problem import Bvp, Trajectory
 from extremal._bvp.switches import Scheduled
 from extremal._numerics.run import announce
 from extremal._results.assembly import Flight
@@ -23,6 +23,7 @@ from extremal._solvers.perturbed.free_end import correct, with_best_end
 from extremal._solvers.perturbed.mission import Mission
 from extremal._solvers.perturbed.targets import fixes_phase
 from extremal._solvers.search import Search
+from extremal._typing import Floats
 
 _END_ERROR = 0.1  # revolutions: an end that is expected to cost this much more cannot win
 _MOST_ENDS, _MOST_FAILED_ENDS = 2, 5
@@ -30,7 +31,11 @@ _MANY_REVOLUTIONS = 400 * math.tau  # beyond these, the choice of the end hardly
 
 
 class ExactSearch:
-    def __init__(self, mission: Mission, search: Search, central: CentralField) -> None:
+    """With `central`, a result is compared with the central field's."""
+
+    def __init__(
+        self, mission: Mission, search: Search, central: CentralField | None = None
+    ) -> None:
         self.mission, self.search, self.central = mission, search, central
 
     def from_ends(self, guess: FirstGuess, ends: list[tuple[float, float]]) -> None:
@@ -43,12 +48,15 @@ class ExactSearch:
             if self.solve(guess.family.goal, guess.arcs(end)):
                 solved.append(cost)
 
-    def solve(self, goal: Goal, arcs: Arcs) -> bool:
+    def problem_on(self, goal: Goal, arcs: Arcs) -> tuple[Bvp, Floats]:
         mission, transfer = self.mission, self.mission.transfer
         held = transfer.span is not None or transfer.arrival_longitude is not None
         end = Longitudes.END_HELD if held and not fixes_phase(transfer) else Longitudes.END_FREE
-        bvp, _ = node_problem(transfer, goal, arcs, mission.tolerance, Longitudes.START_HELD | end)
-        found = with_best_end(replace(bvp, memory=BlockMemory()), arcs, mission.has_shadow)
+        bvp, x = node_problem(transfer, goal, arcs, mission.tolerance, Longitudes.START_HELD | end)
+        return replace(bvp, memory=BlockMemory()), x
+
+    def solve(self, goal: Goal, arcs: Arcs) -> bool:
+        found = with_best_end(self.problem_on(goal, arcs)[0], arcs, self.mission.has_shadow)
         if found and goal.smoothing:
             return self._sharpen(found)
         if found:
@@ -67,8 +75,9 @@ class ExactSearch:
     def offer(self, found: Trajectory, extremal: bool = True) -> None:
         def finisher() -> Flight | None:
             flight = finish(self.mission, found)
-            compares = flight and self.mission.is_comparable
-            return self.central.compared(flight) if flight and compares else flight
+            if flight and self.central and self.mission.is_comparable:
+                return self.central.compared(flight)
+            return flight
 
         if found.last[at.CLOCK] > 0:
             candidate = candidate_from(found, extremal, finisher)

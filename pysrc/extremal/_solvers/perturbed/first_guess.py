@@ -71,7 +71,8 @@ class FirstGuess:
 
         def times_at(longitudes: Floats) -> Floats:
             states = states_at(np.interp(longitudes - self.start, swept, mean[:, at.PLACE]))
-            return np.interp(mean_longitude(states, longitudes) - first, swept, mean[:, at.PLACE])
+            reached = mean_longitude(states, longitudes) - first
+            return np.asarray(np.interp(reached, swept, mean[:, at.PLACE]))
 
         # A quarter turn from the start is away from the apsides, if that is at one.
         longitudes = self.start + np.arange(math.pi / 2, swept[-1] + math.tau, math.tau)

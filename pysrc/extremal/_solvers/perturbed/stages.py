@@ -58,7 +58,6 @@ class PerturbedSearch:
         self.mission, self.search = mission, search
         self.transfer, self.goal = mission.transfer, mission.goal
         self.central = CentralField(mission, search)
-        self.compares = mission.is_comparable  # its result with the central field's
 
     @cached_property
     def start(self) -> float:
@@ -94,11 +93,11 @@ class PerturbedSearch:
 
     def from_guess(self, guess: Guess) -> None:
         """With its own end first, since the search for the best end may leave that minimum."""
-        arcs, self.compares = self.central.arcs_along(guess.rows), False
-        if found := correct(*self._problem_on(self.goal, arcs)):
-            self._offer(found)
+        arcs, exact = self.central.arcs_along(guess.rows), ExactSearch(self.mission, self.search)
+        if found := correct(*exact.problem_on(self.goal, arcs)):
+            exact.offer(found)
         else:
-            self._solve(self.goal, arcs)
+            exact.solve(self.goal, arcs)
 
     def from_averaged(self) -> None:
         if self.goal.saves_fuel and self.fastest and self.fastest[0].duration > self.goal.value:
