@@ -34,6 +34,9 @@ def browser():
         options.add_argument(option)
     options.set_capability("goog:loggingPrefs", {"browser": "ALL"})
     with webdriver.Chrome(options, webdriver.ChromeService(driver)) as opened:
+        # Without a graphics card, a busy machine takes a minute to compile the shaders.
+        opened.command_executor.client_config.timeout = 600
+        opened.set_script_timeout(300)
         yield opened
 
 
@@ -68,7 +71,7 @@ def test_the_slider_moves_the_spacecraft_along_its_path(browser, result, name, t
     """
     assert not browser.execute_script(cut_off)
     words = browser.find_element("tag name", "body").text
-    for syntax in ("['", "True", "None", "_km", "_kg", "_deg", "Uncorrected"):
+    for syntax in ("['", "True\n", "False", "None", "_km", "_kg", "_deg", "Uncorrected"):
         assert syntax not in words.split("Time of flight", 1)[1]
 
 

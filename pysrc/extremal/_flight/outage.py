@@ -16,6 +16,7 @@ from extremal._problems.sense import require_problem
 from extremal._results import rows as col
 from extremal._results.failure import NoSolution
 from extremal._results.solution import Solution
+from extremal._solvers.solve import search_and_verify
 
 _COAST_STEP = 0.1  # in the units of time at the periapsis, so about 6°
 _PRECISION = 0.01  # of the longest outage
@@ -78,6 +79,9 @@ class Outages:
                 self.solution, state, guess.revolutions, fastest, self.late_s
             )
             require_problem(problem)
+            if fastest and getattr(self.solution.problem, "objective", None) != "min-time":
+                # A path that saves fuel is no guess for the fastest one.
+                return search_and_verify(problem, None, self.time_limit_s)
             return resumed(problem, guess, self.time_limit_s)
         except InvalidProblem:  # no time is left, or the orbit has decayed
             return None

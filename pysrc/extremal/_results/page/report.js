@@ -65,7 +65,7 @@
 
   // A box about everything, to one scale, and not so flat that it cannot be read.
   function sceneLayout() {
-    const all = [data.path, ...data.landmarks.map((mark) => mark.places ?? mark.met)];
+    const all = [data.path, ...data.landmarks.map((mark) => mark.orbit)];
     const ranges = byAxis((axis) => {
       let low = -data.centre.radius, high = data.centre.radius;
       for (const points of all) for (const x of points[axis]) { if (x < low) low = x; if (x > high) high = x; }

@@ -72,9 +72,9 @@ def porkchop_figure(
     for panel, (speeds, power, title, label) in zip(figure.subplots(1, 2), panels, strict=True):
         least, values = np.nanmin(speeds), speeds.T**power
         most = min(np.nanmax(speeds), 2 * least + 3) + 1e-9
-        levels = MaxNLocator(14).tick_values(least**power, most**power)
+        levels = MaxNLocator(14).tick_values(least**power, min(most**power, 5 * least**power + 5))
         filled = panel.contourf(dates, days, values, levels, cmap="viridis")
-        lines = panel.contour(dates, days, values, levels[1::2], colors="white", linewidths=0.6)
+        lines = panel.contour(dates, days, values, levels[1:-3], colors="white", linewidths=0.6)
         panel.clabel(lines, fmt="%g", fontsize="small")
         figure.colorbar(filled, ax=panel, label=label)
         (star,) = panel.plot(dates[best[0]], days[best[1]], "*", color=style.BURN, markersize=12)
