@@ -8,19 +8,23 @@ is installed into an environment of its own.
 
 import sys
 
+import numpy as np
+from scipy.interpolate import make_interp_spline
+
 import extremal as ex
 from extremal._problems.icgem import EGM2008
 from extremal._problems.table import as_plain
 from harness import ask
 
+SPLINE_DEGREE, STEERING_RAD, MOST_HALVINGS = 7, 1e-7, 12
 AIR = {"altitude_km": [300, 500], "density_kg_m3": [3.3e-11, 1.35e-12]}
 PROBLEMS = {
-    "350 to 550 km at 53°": {
+    "350 to 450 km at 53°": {
         "epoch": "2026-03-01",
         "forces": {"gravity_degree": 2, "gravity_order": 0, "eclipses": True, "atmosphere": AIR},
         "spacecraft": {"mass_kg": 300, "thrust_N": 0.07, "isp_s": 1600, "drag_area_m2": 10},
         "initial": {"mean": True, "altitude_km": 350, "inclination_deg": 53},
-        "target": {"mean": True, "altitude_km": 550, "inclination_deg": 53},
+        "target": {"mean": True, "altitude_km": 450, "inclination_deg": 53},
     },
     "GTO to a GEO slot": {
         "epoch": "2027-01-15",
@@ -49,11 +53,26 @@ PROBLEMS = {
 }
 
 
+def _resolved(solution: ex.Solution, arc: np.ndarray) -> np.ndarray:
+    """With more rows wherever the thrust turns too fast for a spline through the table's own."""
+    for _ in range(MOST_HALVINGS if len(arc) > 1 and arc[0, 8] > 0 else 0):
+        spline = make_interp_spline(arc[:, 0], arc[:, 9:], min(SPLINE_DEGREE, len(arc) - 1))
+        times = (arc[1:, 0] + arc[:-1, 0]) / 2
+        middles = np.array(solution.at(times).tolist())[:, :12]
+        astray = np.linalg.norm(spline(times) - middles[:, 9:], axis=1) > STEERING_RAD
+        if not astray.any():
+            break
+        arc = np.insert(arc, 1 + np.flatnonzero(astray), middles[astray], axis=0)
+    return arc
+
+
 def misses(solution: ex.Solution, **changes: object) -> dict[str, float]:
-    replay = solution._replay
+    replay, rows = solution._replay, solution._rows[:, :12]
+    arcs = np.split(rows, 1 + np.flatnonzero(np.diff(rows[:, 0]) == 0))
     question = {
         "problem": as_plain(solution.problem),
-        "rows": solution._rows[:, :12].tolist(),
+        "rows": np.vstack([_resolved(solution, arc) for arc in arcs]).tolist(),
+        "degree": SPLINE_DEGREE,
         "date_tdb": (solution.events[0].date or "").removesuffix(" TDB"),
         "mu_km3_s2": replay.body.mu,
         "radius_km": replay.body.radius,
