@@ -28,6 +28,7 @@ from extremal._solvers.search import Guess, Search, Strategy, too_short
 from extremal._typing import Floats
 
 _AVERAGING_ERROR = 0.01  # a family that costs this much more than the best found cannot win
+_SAME_END = 0.01  # radians
 
 
 def search_perturbed(mission: Mission, search: Search, guess: Guess | None = None) -> None:
@@ -96,7 +97,8 @@ class PerturbedSearch:
         arcs, exact = self.central.arcs_along(guess.rows), ExactSearch(self.mission, self.search)
         if found := correct(*exact.problem_on(self.goal, arcs)):
             exact.offer(found)
-        else:
+        # An end that moves may have left a corner at the shadow's edge, which that search finds.
+        if found is None or abs(found.arcs[0].end - arcs.end) > _SAME_END:
             exact.solve(self.goal, arcs)
 
     def from_averaged(self) -> None:
