@@ -9,8 +9,8 @@
 #include "math/circle.hpp"
 #include "math/cpu.hpp"
 #include "routes/search.hpp"
+#include "shooting/condensing.hpp"
 #include "shooting/flow.hpp"
-#include "shooting/staircase.hpp"
 #include "swing/swing.hpp"
 
 namespace {
@@ -67,13 +67,15 @@ void arcs_fly_side_by_side() {
   }
 }
 
-void a_staircase_is_solved() {
-  // x0 = 1, x1 = 2 x0, x2 = 2 x1, and then x3 = x2 + 1.
-  const double first[] = {1}, links[] = {2, -1, 2, -1}, last[] = {-1, 1};
-  const double side[] = {1, 0, 0, 1}, norms[] = {1, 2, 2, 1};
-  double x[4];
-  solve({first, links, last, 1, 1, 2, 2}, side, norms, x);
-  expect(std::fabs(x[3] - 5) < 1e-14, "the staircase's last unknown");
+void links_are_condensed_and_expanded() {
+  // x0 = 1, x1 = 2 x0 and x2 = 2 x1 + p, with the parameter p = 1.
+  const double links[] = {0, 1, 0, 2, -1, 0, 2, -1, 1};
+  const double side[] = {1, 0, 0}, norms[] = {1, 2, 2}, parameter = 1;
+  double triangles[8], rest[3], x[3];
+  condense({3, 1, 1}, links, side, norms, triangles, rest);
+  x[2] = (rest[2] - rest[1] * parameter) / rest[0];
+  expand({2, 1, 1}, triangles, &parameter, x);
+  expect(std::fabs(x[0] - 1) + std::fabs(x[1] - 2) + std::fabs(x[2] - 5) < 1e-13, "the nodes");
 }
 
 void angles_match_the_library() {
@@ -124,7 +126,7 @@ int main() {
   lambert_undoes_kepler();
   flows_keep_their_hamiltonian();
   arcs_fly_side_by_side();
-  a_staircase_is_solved();
+  links_are_condensed_and_expanded();
   angles_match_the_library();
   a_route_costs_as_much_as_hohmanns();
   a_swing_plans_its_pushes();
