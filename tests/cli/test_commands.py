@@ -53,7 +53,7 @@ def test_no_solution_exits_1_and_keeps_the_earlier_result(saved):
         (["solve", GTO_GEO, "--out", GTO_GEO / "x"], "is a file"),
         (["check", EXAMPLES], "result.json: cannot be read"),
         (["example", "gto"], "the nearest valid one is gto-geo"),
-        (["example", "lunar"], "the valid ones are earth-mars, gto-geo"),
+        (["example", "lunar"], "the valid ones are constellation, dawn, earth-mars"),
     ],
 )
 def test_bad_input_exits_2_with_one_line(arguments, message):
@@ -80,7 +80,7 @@ def test_a_terminal_shows_progress_and_ctrl_c_exits_130(tmp_path):
     ) as process:
         os.close(terminal)
         shown = b""
-        while b"shooting from" not in shown:
+        while b"polishing" not in shown:
             shown += os.read(screen, 1000)
         process.send_signal(signal.SIGINT)
         assert process.wait(60) == 130

@@ -14,7 +14,7 @@ from extremal._results.assembly import Flight
 from extremal._solvers.orbit_transfer.goal import Goal
 from extremal._solvers.orbit_transfer.minima import candidate_from
 from extremal._solvers.orbit_transfer.nodes import Longitudes, node_problem
-from extremal._solvers.orbit_transfer.sliding import with_best_start
+from extremal._solvers.orbit_transfer.sliding import has_best_end, with_best_ends, with_best_start
 from extremal._solvers.orbit_transfer.throttling import offer_sharpened
 from extremal._solvers.perturbed.central import CentralField
 from extremal._solvers.perturbed.finishing import finish
@@ -71,6 +71,13 @@ class ExactSearch:
                 self.offer(with_best_start(Scheduled(found, 0.0)).found)
                 return True
         return offer_sharpened(self.offer, smooth)
+
+    def offer_held(self, held: Trajectory) -> None:
+        """A solution whose end is held. In a last coast the end is too loose to free at once."""
+        self.offer(held, extremal=False)
+        if self.mission.goal.saves_fuel and not self.mission.has_shadow:
+            slid = with_best_ends(Scheduled(held, 0.0))
+            self.offer(slid.found, has_best_end(slid))
 
     def offer(self, found: Trajectory, extremal: bool = True) -> None:
         def finisher() -> Flight | None:

@@ -130,7 +130,7 @@ class PerturbedSearch:
             if held := carry(traced):
                 exact = ExactSearch(self.mission, self.search, self.central)
                 if not exact.solve(ends_of(held.bvp).goal, held.arcs[0]):
-                    exact.offer(held, extremal=False)
+                    exact.offer_held(held)
                 return
 
     def refuse_if_too_short(self) -> None:
