@@ -72,6 +72,13 @@ def test_a_stored_result_opens_verifies_and_plots(kind):
     assert solution.plot()._repr_png_().startswith(b"\x89PNG")
 
 
+def test_a_stored_result_with_drag_and_eclipses_opens_and_verifies():
+    solution = ex.load_solution(STORED / "low-orbit")
+    assert solution.problem.forces.atmosphere == "nrlmsise-00"
+    assert "eclipse" in {event.type for event in solution.events}
+    assert run("check", STORED / "low-orbit").returncode == 0
+
+
 def test_a_stored_sweep_opens_without_solving(tmp_path):
     folder = shutil.copytree(STORED / "sweep", tmp_path / "sweep")
     with ThreadPoolExecutor() as closed:
