@@ -35,6 +35,7 @@ add_library(extremal_core STATIC
   cpp/conics/lambert.cpp
   cpp/environment/ephemeris.cpp
   cpp/math/cpu.cpp
+  cpp/plan/stretch.cpp
   cpp/routes/linearize.cpp
   cpp/routes/polish.cpp
   cpp/routes/route.cpp
@@ -46,29 +47,41 @@ add_library(extremal_core STATIC
   cpp/verify/forces.cpp
   cpp/verify/replay.cpp)
 target_link_libraries(extremal_core PUBLIC Threads::Threads)
+# Most of these files take longer to parse their headers than to compile.
+set_target_properties(extremal_core PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
 
-# The hot code, once per instruction set; the remaining arguments are its compiler flags.
-function(add_kernels target)
+# The hot code for one instruction set, in a namespace. The other arguments are compiler flags.
+function(add_kernels target namespace)
   add_library(kernels_${target} OBJECT cpp/shooting/kernels.cpp)
-  target_compile_definitions(kernels_${target} PRIVATE EXTREMAL_TARGET=${target})
+  target_compile_definitions(kernels_${target} PRIVATE
+    EXTREMAL_TARGET=${namespace} EXTREMAL_FACTORY=new_flow_${target})
   target_compile_options(kernels_${target} PRIVATE ${ARGN})
   target_sources(extremal_core PRIVATE $<TARGET_OBJECTS:kernels_${target}>)
   target_compile_definitions(extremal_core PRIVATE EXTREMAL_HAS_${target})
 endfunction()
 
-add_kernels(portable)
 if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64" AND NOT MSVC
    AND NOT CMAKE_OSX_ARCHITECTURES MATCHES "arm64")
   if(NOT EXTREMAL_ALL_CPUS AND NOT CMAKE_CROSSCOMPILING)
     include(CheckCXXSourceRuns)
     check_cxx_source_runs("int main() { return !__builtin_cpu_supports(\"avx512vl\"); }" HOST_AVX512)
+    check_cxx_source_runs(
+      "int main() { return !__builtin_cpu_supports(\"avx2\") || !__builtin_cpu_supports(\"fma\"); }"
+      HOST_AVX2)
   endif()
-  if(EXTREMAL_ALL_CPUS OR NOT HOST_AVX512)
-    add_kernels(avx2 -mavx2 -mfma -ffp-contract=fast)
+  if(EXTREMAL_ALL_CPUS OR CMAKE_CROSSCOMPILING OR (HOST_AVX2 AND NOT HOST_AVX512))
+    add_kernels(avx2 avx2 -mavx2 -mfma -ffp-contract=fast)
   endif()
   if(EXTREMAL_ALL_CPUS OR HOST_AVX512)
-    add_kernels(avx512 -mavx512f -mavx512dq -mavx512vl -mfma -ffp-contract=fast)
+    add_kernels(avx512 avx512 -mavx512f -mavx512dq -mavx512vl -mfma -ffp-contract=fast)
   endif()
+endif()
+if(HOST_AVX2 AND NOT EXTREMAL_ALL_CPUS)
+  # This machine never picks the portable kernels, so they are built for a short build. In their own
+  # namespace, their slow functions cannot replace those of the rest of the core.
+  add_kernels(portable spare -DEXTREMAL_QUICK_BUILD $<$<CONFIG:Release>:-Og>)
+else()
+  add_kernels(portable portable)
 endif()
 
 if(SKBUILD OR EXTREMAL_PYTHON)

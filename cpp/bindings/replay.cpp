@@ -127,7 +127,7 @@ Array fly_plan(const replay::Physics& physics, const Array& states, const Array&
   const double* starts = states.data();
   const auto work = [&](py::ssize_t i, double* out, Interruption& stop) {
     const double* from = chained && i > 0 ? out - plan::state_size : starts + i * plan::state_size;
-    plan::fly({stretch[i], physics.forces, as_vector}, stop.control(tolerance, 10'000), from, out);
+    plan::fly(stretch[i], physics.forces, as_vector, stop.control(tolerance, 10'000), from, out);
   };
   return row_by_row(count, plan::state_size, chained ? 1 : threads, work);
 }

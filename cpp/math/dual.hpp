@@ -31,15 +31,17 @@ EXTREMAL_INLINE double value(const Dual& x) { return x.lanes.get(0); }
 
 // The chain rule: `f` with `slope` times the derivatives of `x` added to its own.
 EXTREMAL_INLINE Dual with_slope(const Dual& f, double slope, const Dual& x) {
-  return Dual(add_beyond_first(f.lanes, slope, x.lanes));
+  return Dual(f.lanes.plus_beyond_first(slope, x.lanes));
 }
 
 // The derivatives alone, with a value of zero.
 EXTREMAL_INLINE Dual differential(const Dual& x) { return with_slope(0.0, 1, x); }
 
-EXTREMAL_INLINE Dual operator+(const Dual& a, const Dual& b) { return Dual(a.lanes + b.lanes); }
-EXTREMAL_INLINE Dual operator-(const Dual& a, const Dual& b) { return Dual(a.lanes - b.lanes); }
-EXTREMAL_INLINE Dual operator*(double a, const Dual& b) { return Dual(a * b.lanes); }
+EXTREMAL_INLINE Dual operator+(const Dual& a, const Dual& b) { return Dual(a.lanes.plus(b.lanes)); }
+EXTREMAL_INLINE Dual operator-(const Dual& a, const Dual& b) {
+  return Dual(a.lanes.minus(b.lanes));
+}
+EXTREMAL_INLINE Dual operator*(double a, const Dual& b) { return Dual(b.lanes.times(a)); }
 EXTREMAL_INLINE Dual operator*(const Dual& a, double b) { return b * a; }
 EXTREMAL_INLINE Dual operator-(const Dual& a) { return -1.0 * a; }
 EXTREMAL_INLINE Dual operator*(const Dual& a, const Dual& b) {

@@ -9,31 +9,21 @@ namespace extremal::inline EXTREMAL_TARGET {
 
 struct Pack : Lanes {
   Pack() = default;
-  EXTREMAL_INLINE Pack(double everywhere) {
-    for (Register& each : part) each = everywhere - Register{};
-  }
+  EXTREMAL_INLINE explicit Pack(const Lanes& all) : Lanes(all) {}
+  EXTREMAL_INLINE Pack(double everywhere)
+      : Lanes(generated([=](int /*i*/) { return everywhere - Register{}; })) {}
 
   template <class Operation>
   EXTREMAL_INLINE static Pack of(const Operation& operation) {
-    Pack result;
-    for (int i = 0; i < registers; ++i) result.part[i] = operation(i);
-    return result;
+    return Pack(generated(operation));
   }
 
   // Friends, so that a plain number converts only when the other operand is a Pack.
-  friend EXTREMAL_INLINE Pack operator+(const Pack& a, const Pack& b) {
-    return of([&](int i) { return a.part[i] + b.part[i]; });
-  }
-  friend EXTREMAL_INLINE Pack operator-(const Pack& a, const Pack& b) {
-    return of([&](int i) { return a.part[i] - b.part[i]; });
-  }
-  friend EXTREMAL_INLINE Pack operator*(const Pack& a, const Pack& b) {
-    return of([&](int i) { return a.part[i] * b.part[i]; });
-  }
-  friend EXTREMAL_INLINE Pack operator*(double a, const Pack& b) { return Pack(a) * b; }
-  friend EXTREMAL_INLINE Pack operator/(const Pack& a, const Pack& b) {
-    return of([&](int i) { return a.part[i] / b.part[i]; });
-  }
+  friend EXTREMAL_INLINE Pack operator+(const Pack& a, const Pack& b) { return Pack(a.plus(b)); }
+  friend EXTREMAL_INLINE Pack operator-(const Pack& a, const Pack& b) { return Pack(a.minus(b)); }
+  friend EXTREMAL_INLINE Pack operator*(const Pack& a, const Pack& b) { return Pack(a.times(b)); }
+  friend EXTREMAL_INLINE Pack operator*(double a, const Pack& b) { return Pack(b.times(a)); }
+  friend EXTREMAL_INLINE Pack operator/(const Pack& a, const Pack& b) { return Pack(a.over(b)); }
   friend EXTREMAL_INLINE Pack& operator+=(Pack& a, const Pack& b) { return a = a + b; }
 };
 

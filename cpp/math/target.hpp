@@ -8,8 +8,8 @@
 
 // Dual numbers stay in registers only if a whole right-hand side is one function.
 #if defined(__GNUC__) || defined(__clang__)
-// Without optimization, forced inlining makes a sanitized build take many minutes.
-#ifdef __OPTIMIZE__
+// Where speed is not wanted, forced inlining only makes the build take minutes.
+#if defined(__OPTIMIZE__) && !defined(EXTREMAL_QUICK_BUILD)
 #define EXTREMAL_INLINE inline __attribute__((always_inline))
 #else
 #define EXTREMAL_INLINE inline

@@ -6,12 +6,13 @@
 #include "dynamics/polar.hpp"
 #include "shooting/model_flow.hpp"
 
-#define EXTREMAL_JOIN(a, b) a##b
-#define EXTREMAL_FACTORY(target) EXTREMAL_JOIN(new_flow_, target)
+#ifndef EXTREMAL_FACTORY
+#define EXTREMAL_FACTORY new_flow_portable
+#endif
 
 namespace extremal {
 
-Flow* EXTREMAL_FACTORY(EXTREMAL_TARGET)(const ModelSpec& spec) {
+Flow* EXTREMAL_FACTORY(const ModelSpec& spec) {
   switch (spec.coordinates) {
     case Coordinates::equinoctial:
       return new ModelFlow<EquinoctialModel>(spec);
