@@ -63,14 +63,26 @@ EXTREMAL_INLINE Plain<T> local_error(const State<T, N>* k, const Plain<T>& h,
   return fabs((twice ? h * h : h) * sum) / (1.0 + fabs(value(y[I])));
 }
 
+// By halves, because the next step waits for the result.
+template <int Count, class T, class Join>
+EXTREMAL_INLINE T joined(const T* items, const Join& join) {
+  if constexpr (Count == 1) {
+    return items[0];
+  } else {
+    return join(joined<Count / 2>(items, join), joined<Count - Count / 2>(items + Count / 2, join));
+  }
+}
+
 template <class Rates, class T, int N, int... I>
 EXTREMAL_INLINE Plain<T> largest_error(const State<T, N>* k, const Plain<T>& h,
                                        const State<T, N>& y,
                                        std::integer_sequence<int, I...> /*components*/) {
   const Plain<T> errors[] = {local_error<Rates, I>(k, h, y)...};
-  Plain<T> largest = 0.0, total = 0.0;
-  ((largest = larger(errors[I], largest), total += errors[I]), ...);
-  return largest + 0.0 * total;
+  using Error = Plain<T>;
+  const Error largest =
+      joined<N>(errors, [](const Error& a, const Error& b) { return larger(a, b); });
+  const Error total = joined<N>(errors, [](const Error& a, const Error& b) { return a + b; });
+  return largest + 0.0 * total;  // NaN if any of them is
 }
 
 }  // namespace detail
@@ -84,8 +96,8 @@ Plain<T> step(const Rates& rates, const Point<T, N>& from, const Plain<T> h, Sta
   k[0] = from.rate;
   if constexpr (SecondOrder<Rates>) {
     using Stages = detail::Nystrom<Rates, T, N>;
-    // With numbers of several registers, a step in one piece would take minutes to compile.
-    constexpr bool in_one_piece = sizeof(T) <= sizeof(Register);
+    // With numbers of four registers, a step in one piece takes too long to compile.
+    constexpr bool in_one_piece = sizeof(T) <= 2 * sizeof(Register);
     if (rates.is_lean()) {
       Stages::template stages<in_one_piece>(rates, from, h, k, y, rows);
     } else {
