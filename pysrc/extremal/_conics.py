@@ -91,9 +91,19 @@ def kepler(
 def kepler(
     r0: ArrayLike, v0: ArrayLike, dt: ArrayLike, mu: ArrayLike, *, stm: bool = False
 ) -> tuple[Floats, ...]:
-    """Position and velocity a time `dt` later, on any conic, in any consistent units.
+    """The position and the velocity a time `dt` later, on any conic.
 
-    With `stm`, the 6x6 state transition matrix d(r, v)/d(r0, v0) is returned too.
+    Any consistent units serve, and the arguments broadcast over their leading axes.
+
+    Args:
+        r0: The position, with three components on its last axis.
+        v0: The velocity.
+        dt: The time to fly, which may be negative.
+        mu: The gravitational parameter.
+        stm: Whether to return the 6×6 state transition matrix d(r, v)/d(r0, v0) too.
+
+    Returns:
+        `(r, v)`, or with `stm`, `(r, v, matrix)`.
     """
     if not stm and (found := kepler_one(r0, v0, dt, mu)):
         return found
@@ -131,9 +141,21 @@ def lambert(
 ) -> tuple[Floats, Floats]:
     """The velocities at both ends of the conic from `r1` to `r2` in the time `tof`.
 
-    With whole `revolutions` there are two conics, and `branch` picks one. A `prograde` arc has
-    its angular momentum on the side of `normal`, by default the z axis; at 180 degrees `normal`
-    also fixes the plane. With `on_failure="nan"`, cases that have no arc give NaN rows.
+    Any consistent units serve, and the arguments broadcast over their leading axes.
+
+    Args:
+        r1: The first position, with three components on its last axis.
+        r2: The second position.
+        tof: The time of flight.
+        mu: The gravitational parameter.
+        revolutions: The number of complete revolutions on the way.
+        branch: With complete revolutions there are two conics: "short-period" and "long-period".
+        prograde: Whether the angular momentum is on the side of `normal`.
+        normal: By default the z axis. For a transfer of 180 degrees it also fixes the plane.
+        on_failure: For a case that has no arc, "raise" raises InvalidProblem and "nan" gives NaN.
+
+    Returns:
+        `(v1, v2)`.
     """
     plain = type(revolutions) is int and not revolutions and prograde is True and normal is None
     if (
@@ -191,11 +213,17 @@ class Elements:
     """
 
     semi_latus_rectum: float | Floats
+    """The radius at a right angle from the periapsis, which is a (1 − e²)."""
     eccentricity: float | Floats
+    """Under 1 on an ellipse, 1 on a parabola, and over 1 on a hyperbola."""
     inclination_rad: float | Floats = 0.0
+    """The angle from the xy plane."""
     raan_rad: float | Floats = 0.0
+    """The right ascension of the ascending node, from the x axis."""
     arg_periapsis_rad: float | Floats = 0.0
+    """The argument of periapsis, from the ascending node."""
     true_anomaly_rad: float | Floats = 0.0
+    """The place on the orbit, from the periapsis."""
 
     @classmethod
     def from_state(cls, r: ArrayLike, v: ArrayLike, mu: float) -> "Elements":

@@ -1,6 +1,6 @@
 """How a push changes an orbit, and the sail's spiral (Golubev 2025, sections 1, 2 and 9).
 
-The angular momentum is c = r x v, and the Laplace vector is L = v x c - mu r / |r|, which points
+The angular momentum is `c = r x v`. The Laplace vector is `L = v x c - mu r / |r|`, which points
 to the periapsis with the length mu e. Any consistent units serve, and vectors broadcast.
 """
 
@@ -59,7 +59,7 @@ def impulse_effect(r: ArrayLike, v: ArrayLike, impulse: ArrayLike) -> tuple[Floa
 def apse_holding_direction(r: ArrayLike, v: ArrayLike, mu: float) -> Floats:
     """The forward direction in the orbit's plane along which thrust leaves the apse line still.
 
-    Its opposite does so too. It is normal to L + (r . v) mu (r x c) / (|r| c^2) (equation 1.14).
+    Its opposite does so too. It is normal to `L + (r . v) mu (r x c) / (|r| c^2)` (equation 1.14).
     """
     position, velocity, mu = _vectors("r", r), _vectors("v", v), _argument("mu", _positive, mu)
     momentum = np.cross(position, velocity)
@@ -101,10 +101,15 @@ class Spiral:
     """The path r = r0 exp(-`rate` angle) of a sail at a constant angle, with its first speeds."""
 
     rate: float
+    """The fall of the radius's logarithm in each radian. It is negative on the way out."""
     radius: float
+    """The radius r0 at the start."""
     radial_speed: float
+    """The outward speed at the start."""
     transverse_speed: float
+    """The speed across the radius at the start."""
     eccentricity: float
+    """The osculating eccentricity, which is constant."""
 
     def at(self, angle_rad: ArrayLike) -> tuple[Floats, Floats]:
         """The time and the radius after a polar angle."""

@@ -27,14 +27,26 @@ from extremal._studies.sweep.executors import executor_faults, local_processes, 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+MEANINGS = {
+    "t_s": "When the engine is lost.",
+    "longest_outage_days": (
+        "The longest outage after which a verified flight still arrives on time, to within 1%."
+    ),
+    "longest_extra_propellant_kg": "The propellant that this flight needs beyond the solution's.",
+    "outage_days": "The outage whose cost follows: `--outage-days`, or 1% of the flight.",
+    "extra_propellant_kg": "The propellant that it costs. It is blank if no recovery was found.",
+    "delay_days": "How much later the flight then arrives. It is blank if no recovery was found.",
+    "note": "Says if a search gave up, in which case the margin may be larger.",
+}
 _USUAL_OUTAGE = 0.01  # of the flight's time
 
 
 @dataclass(frozen=True, eq=False)
 class Margins:
-    """`rows` are those of margins.csv, with None where no recovery was found."""
+    """What a loss of the engine costs at points along a flight. `missed_thrust` returns one."""
 
     rows: list[dict[str, Any]]
+    """The rows of margins.csv, with None where no recovery was found."""
     _solution: Solution = field(repr=False)
 
     def plot(self) -> "Figure":
@@ -49,7 +61,7 @@ class Margins:
 
         require_ours(Path(folder), MARGINS)
         text = io.StringIO()
-        writer = csv.DictWriter(text, self.rows[0], lineterminator="\n")
+        writer = csv.DictWriter(text, list(MEANINGS), lineterminator="\n")
         writer.writeheader()
         writer.writerows(self.rows)
         contents = [text.getvalue().encode()], [png_bytes(self.plot())]

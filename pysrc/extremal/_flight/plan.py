@@ -18,35 +18,47 @@ from extremal._numerics.run import running
 from extremal._problems.routes import Route
 from extremal._problems.values import argument, within
 from extremal._results import rows as col
-from extremal._results.columns import Columns
+from extremal._results.columns import Columns, names_in
 from extremal._results.figures import has_impulses
 from extremal._results.solution import Solution
 from extremal._solvers.solve import thread_count
 from extremal._typing import Floats
 
-NAMES = (
-    *("t_s", "thrust_N", "ux", "uy", "uz", "flow_kg_s"),
-    *("x_km", "y_km", "z_km", "vx_km_s", "vy_km_s", "vz_km_s", "mass_kg"),
-)
+MEANINGS = {
+    "t_s": "The time since the start. It comes twice where the engine starts or stops.",
+    "thrust_N": "The thrust, which is linear in time between rows.",
+    "ux, uy, uz": (
+        "The thrust's direction. Between rows, interpolate each component linearly in time, and"
+        " then normalize. A coast repeats a burn's direction, so it is never zero."
+    ),
+    "flow_kg_s": "The flow of propellant, which is linear in time between rows.",
+    "x_km, y_km, z_km": "The position that the plan reaches. Start from that of the first row.",
+    "vx_km_s, vy_km_s, vz_km_s": "The velocity that the plan reaches.",
+    "mass_kg": "The mass that the plan reaches.",
+}
+NAMES = names_in(MEANINGS)
 _MOST_ROWS = 200_000  # the correction takes about 20 kB a row
 _MOST_MISS = 1e-5  # of the distance and of the speed: 420 m and 3 cm/s at GEO
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Plan:
-    """`table` has the columns of plan.csv. The extras are what the plan costs over its solution.
-
-    The misses are those of one flight of the whole plan, as written. `notes` say where that flight
-    oversteps a limit of the problem.
-    """
+    """A table of thrust that meets the target when it is flown by the clock. `plan` returns one."""
 
     step_deg: float
+    """The most that the spacecraft or its thrust turns from one row to the next."""
     extra_propellant_kg: float
+    """The propellant that the plan needs beyond its solution's."""
     extra_time_s: float
+    """How much later the plan arrives than its solution."""
     miss_km: float
+    """The distance from the target after one flight of the whole plan, as written."""
     miss_m_s: float
+    """The error of the velocity after that flight."""
     notes: tuple[str, ...]
+    """Where that flight oversteps a limit of the problem, and by how much."""
     table: Columns = field(repr=False)
+    """The columns of plan.csv, as `table.t_s` or `table["t_s"]`."""
     _solution: Solution = field(repr=False)
     _as_vector: bool = field(repr=False)
 

@@ -39,18 +39,20 @@ _ROUNDING_S = 1e-3  # messages often round their dates to this
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Replan:
-    """The new `solution`, which starts `t_s` into the old one, and what the deviation cost.
-
-    The deviations are from the old solution at that time. The extra propellant is how much lighter
-    the spacecraft now arrives, and the extra time is how much later.
-    """
+    """A new solution from a tracked state, and what the deviation cost. `replan` returns one."""
 
     t_s: float
+    """The time of the tracked state, on the old solution's clock."""
     deviation_km: float
+    """The distance from the old solution at that time."""
     deviation_m_s: float
+    """The difference from the old solution's velocity at that time."""
     extra_propellant_kg: float
+    """How much lighter the spacecraft now arrives."""
     extra_time_s: float
+    """How much later it now arrives."""
     solution: Solution = field(repr=False)
+    """The new solution, whose clock starts at the tracked state."""
 
 
 def replan(

@@ -24,13 +24,15 @@ _POLAR_DIP_KM = 21.385  # the equatorial radius of WGS 84 less its polar one
 
 
 class Atmosphere(Table):
-    """Densities at altitudes above the sphere.
+    """A table of the air's density against the altitude.
 
-    Their logarithm is interpolated smoothly, and extended in a straight line.
+    The logarithm of the density is interpolated smoothly, and extended in a straight line.
     """
 
     altitude_km: Annotated[tuple[float, ...], BeforeValidator(list_of(number, 2, _MOST_ROWS))]
+    """The altitudes, above the sphere of the equatorial radius."""
     density_kg_m3: Annotated[tuple[float, ...], BeforeValidator(list_of(positive, 2, _MOST_ROWS))]
+    """The density at each altitude. It must not rise with the altitude."""
 
     def _validate(self) -> None:
         if len(self.density_kg_m3) != len(self.altitude_km):

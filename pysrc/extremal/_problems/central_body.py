@@ -11,11 +11,14 @@ from extremal._problems.values import Name, Positive, name
 
 
 class CentralBody(Table):
-    """A known body with other constants, or any body with both constants given."""
+    """A known body with other constants, or a body of your own with both constants given."""
 
     name: Name
+    """The name of a known body, or any other name."""
     mu_km3_s2: Positive | None = None
+    """The gravitational parameter. Default: the known body's."""
     radius_km: Positive | None = None
+    """The equatorial radius, from which altitudes are measured. Default: the known body's."""
 
     def _validate(self) -> None:
         if self.name.lower() not in BODIES and len(self._given("mu_km3_s2", "radius_km")) < 2:

@@ -34,15 +34,20 @@ from extremal._problems.values import (
 
 
 class CustomBody(Conic):
-    """A body of the user's own: an orbit at an `epoch`, or `spk_id` in an `spk_file`.
+    """A body of your own, such as an asteroid.
 
-    `mu_km3_s2` and `body_radius_km` are needed only to fly by it, or to orbit it.
+    Give its orbit about the central body by the elements of an `Orbit`, with their `epoch` and an
+    anomaly. Or give `spk_id`, to read its path from a kernel.
     """
 
     spk_file: File | None = None
+    """An SPK kernel that holds the body. Default: the problem's ephemeris."""
     spk_id: Annotated[int, BeforeValidator(whole(-(2**31), 2**31))] | None = None
+    """The body's NAIF code in the kernel."""
     mu_km3_s2: NonNegative = 0.0
+    """The gravitational parameter. It is needed only to fly by the body, or to orbit it."""
     body_radius_km: NonNegative = 0.0
+    """The body's own radius. It is needed only to fly by the body, or to orbit it."""
 
     def _validate(self) -> None:
         super()._validate()
@@ -59,10 +64,19 @@ class CustomBody(Conic):
 
 class End(Table):
     body: BodyName | None = None
+    """A planet, the Moon, or a name from `bodies`. A route takes it from `route`."""
     position_km: Vector | None = None
+    """In a rendezvous, a fixed position in place of a body, in the problem's axes."""
     velocity_km_s: Vector | None = None
+    """The velocity about the central body at `position_km`."""
     v_infinity_km_s: NonNegativeOrPair | None = None
+    """The excess speed, which is the speed relative to the body outside its sphere of influence.
+    The solver chooses its direction. Default: 0, or free in a flyby route.
+    """
     free_of_charge: Flag | None = None
+    """In a flyby route, leaves this end out of the delta-v. A free departure needs
+    `v_infinity_km_s` as its limit. Default: false.
+    """
 
     def _validate(self) -> None:
         self._at_most_one("body", "position_km")
@@ -75,15 +89,18 @@ class End(Table):
 
 
 class Departure(End):
-    """A `body` at a `date`, or a position and a velocity.
-
-    `max_declination_deg` bounds the excess velocity's angle from the Earth's equator.
-    """
+    """Where a rendezvous or a route starts: at a body on a date, or at a fixed state."""
 
     date: DateOrPair | None = None
+    """The date of departure, or a launch window. It is needed if either end is a body."""
     parking_radius_km: Positive | None = None
+    """The radius of the circular orbit from which an upper stage or a flyby route leaves."""
     parking_altitude_km: Positive | None = None
+    """The parking orbit as an altitude."""
     max_declination_deg: Annotated[float, BeforeValidator(within(0, 90))] | None = None
+    """The greatest angle from the Earth's equator to the excess velocity. A flyby route does not
+    support it. Default: no limit.
+    """
 
     def _validate(self) -> None:
         super()._validate()
@@ -97,12 +114,16 @@ class Departure(End):
 
 
 class Arrival(End):
-    """A `body`, a position and a velocity, or an `orbit` whose missing elements are free."""
+    """Where a rendezvous or a route ends: at a body, at a fixed state, or on an orbit."""
 
     orbit: Orbit | None = None
+    """In a rendezvous, an orbit about the central body to end on. Its missing elements are free."""
     capture_periapsis_radius_km: Positive | None = None
+    """In a flyby route, the periapsis of the orbit into which the last burn brakes."""
     capture_periapsis_altitude_km: Positive | None = None
+    """The capture's periapsis as an altitude."""
     capture_eccentricity: Annotated[float, BeforeValidator(within(0, 1))] | None = None
+    """The eccentricity of the capture orbit; 1 is the least burn that captures at all."""
 
     def _validate(self) -> None:
         super()._validate()
@@ -141,9 +162,13 @@ class AmongBodies(Table):
     """What the interplanetary kinds share: a centre, and the bodies that move about it."""
 
     central_body: Centre = "sun"
+    """The body about which the spacecraft moves: a known name, or a table with its constants."""
     ephemeris: File | None = None
+    """An SPK kernel with the positions of the planets. Default: DE440."""
     bodies: Annotated[dict[str, CustomBody], BeforeValidator(_read_bodies)] | None = None
+    """Bodies of your own, each in a table `[bodies.NAME]`."""
     solver: Solver = Solver()
+    """The method, the seed and the time limit of the search."""
 
     def _body(self, name: str, key: str = "") -> Body:
         """Raises, naming `key`, if the body is unknown."""

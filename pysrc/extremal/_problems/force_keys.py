@@ -31,22 +31,34 @@ def _read_bodies(value: Any) -> tuple[str, ...]:
 
 
 class Forces(Table):
-    """Perturbations. The field is EGM2008 unless `gravity_file` names an ICGEM file.
-
-    `gravity_order` defaults to the degree. With `eclipses`, the engine is off wherever the central
-    body, as a sphere, hides any of the Sun's disc. `atmosphere` is "nrlmsise-00" with a
-    `solar_flux` (F10.7), or a table of densities. It and `radiation_pressure` need the
-    spacecraft's areas.
-    """
+    """The perturbations that the spacecraft feels. They need the problem's `epoch`."""
 
     gravity_degree: Annotated[int, BeforeValidator(whole(0, MAX_DEGREE))] | None = None
+    """The degree of the central body's gravity field. Degree 2 with order 0 is J2 alone. Default: a
+    point mass.
+    """
     gravity_order: Annotated[int, BeforeValidator(whole(0, MAX_DEGREE))] | None = None
+    """The order of the field, which is at most its degree. Default: the degree."""
     gravity_file: File | None = None
+    """An ICGEM file with the field's coefficients. Any body but the Earth needs one. Default:
+    EGM2008, which is included to degree 36.
+    """
     third_bodies: Annotated[tuple[str, ...], BeforeValidator(_read_bodies)] = ()
+    """The other bodies that pull on the spacecraft, such as `["moon", "sun"]`."""
     eclipses: Flag = False
+    """Turns the engine off wherever the central body, as a sphere, hides any of the Sun's disc."""
     atmosphere: Air | None = None
+    """Turns on drag, with the Earth's mean NRLMSISE-00 profile or your own densities. It needs
+    `spacecraft.drag_area_m2`. Default: no drag.
+    """
     solar_flux: Annotated[float, BeforeValidator(within(*SOLAR_FLUXES))] | None = None
+    """The index F10.7, which `nrlmsise-00` needs: about 70 for a quiet Sun, and 250 for an active
+    one.
+    """
     radiation_pressure: Flag | None = None
+    """Turns on the push of sunlight, which stops in the shadow. It needs
+    `spacecraft.radiation_area_m2`. Default: false.
+    """
 
     def _validate(self) -> None:
         if self.gravity_degree is None and self._given("gravity_order", "gravity_file"):

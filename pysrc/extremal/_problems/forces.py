@@ -194,9 +194,15 @@ class Dated(Table):
     """What the kinds that can have forces share. An `epoch` alone only dates the output."""
 
     central_body: Centre = "earth"
+    """The body about which the spacecraft moves: a known name, or a table with its constants."""
     epoch: Date | None = None
+    """The date of the start. Forces and moving targets need it; alone, it only dates the output.
+    Default: that of `initial.file` or `initial.tle`, if there is one.
+    """
     forces: Forces | None = None
+    """The perturbations. Default: only the central body's pull, as a point mass."""
     ephemeris: File | None = None
+    """An SPK kernel with the positions of the Sun, the Moon and the planets. Default: DE440."""
 
     def _validate(self) -> None:
         centre = constants(self.central_body)

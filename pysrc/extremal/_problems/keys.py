@@ -5,6 +5,7 @@ from typing import Any, get_args, get_origin
 from pydantic.json_schema import models_json_schema
 
 from extremal._errors import InvalidProblem
+from extremal._problems.descriptions import descriptions
 from extremal._problems.loading import KINDS
 from extremal._problems.table import Table, find_spelling
 from extremal._problems.units import spellings
@@ -12,6 +13,13 @@ from extremal._problems.units import spellings
 
 def _members(annotation: Any) -> list[Any]:
     return [annotation, *(each for part in get_args(annotation) for each in _members(part))]
+
+
+def tables_in(table: type[Table]) -> list[type[Table]]:
+    """The table, and every one that it may hold at any depth."""
+    members = (each for field in table.model_fields.values() for each in _members(field.annotation))
+    inner = (each for each in members if isinstance(each, type) and issubclass(each, Table))
+    return list(dict.fromkeys([table, *(found for each in inner for found in tables_in(each))]))
 
 
 def spelled(table: type[Table], path: str) -> str:
@@ -36,9 +44,11 @@ def spelled(table: type[Table], path: str) -> str:
 def schema() -> dict[str, Any]:
     """Of the problem file, for editors. The loader is stricter in values, and freer in spelling."""
     tables = models_json_schema([(kind, "validation") for kind in KINDS.values()])[1]["$defs"]
-    for table in tables.values():
+    classes = {each.__name__: each for kind in KINDS.values() for each in tables_in(kind)}
+    for title, table in tables.items():
         fields, ways = table["properties"], spellings(tuple(table["properties"])).values()
-        for field in fields.values():
+        for key, field in fields.items():
+            field["description"] = descriptions(classes[title])[key]
             field.pop("title", None)
             if field.get("default") is None or isinstance(field["default"], dict):
                 field.pop("default", None)

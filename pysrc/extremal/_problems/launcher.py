@@ -17,22 +17,30 @@ _MOST_POINTS = 1000
 
 
 class Launcher(Table):
-    """An upper stage that leaves the parking orbit and is dropped, or a launcher's curve.
+    """What sets the initial mass: an upper stage, or a curve of the most mass against C3.
 
-    The curve is the most mass against C3 in km²/s²: `mass_polynomial_kg`, constant term first,
-    or the lists `c3_km2_s2` and `mass_kg`.
+    C3 is the square of the excess speed at departure. Give the three keys of a stage, the
+    polynomial, or the two lists.
     """
 
     mass_in_orbit_kg: Positive | None = None
+    """The mass of the upper stage with the spacecraft, in the departure's parking orbit."""
     stage_isp_s: Positive | None = None
+    """The upper stage's specific impulse."""
     stage_dry_mass_kg: NonNegative | None = None
+    """The mass that is dropped after the upper stage's burn."""
     mass_polynomial_kg: Coefficients | None = None
+    """The most mass as a polynomial in C3, which is in km²/s². The constant term comes first."""
     c3_km2_s2: (
         Annotated[tuple[float, ...], BeforeValidator(list_of(number, 2, _MOST_POINTS))] | None
     ) = None
+    """The C3 of each point of a listed curve, in rising order. They must cover what
+    `departure.v_infinity_km_s` allows.
+    """
     mass_kg: (
         Annotated[tuple[float, ...], BeforeValidator(list_of(within(0), 2, _MOST_POINTS))] | None
     ) = None
+    """The most mass at each listed C3. A monotone cubic joins the points."""
 
     def _validate(self) -> None:
         self._together("c3_km2_s2", "mass_kg")

@@ -48,23 +48,28 @@ def merged(windows: Iterable[tuple[float, float]]) -> Windows:
 
 
 class Constraints(Table):
-    """Limits along the path.
-
-    The engine is off after the departure, before the arrival, on each side of a flyby, and in each
-    `[from, to]` of `coasts_days`. The radii or altitudes bound the distance from the central body.
-    The Sun's angle is the one from the thrust to the direction of the Sun.
-    """
+    """Forced coasts, and limits along the path. A key that is left out sets no limit."""
 
     initial_coast_days: NonNegative | None = None
+    """The engine is off for this long after the departure."""
     final_coast_days: NonNegative | None = None
+    """The engine is off for this long before the arrival."""
     flyby_coast_days: NonNegative | None = None
+    """In a route, the engine is off for this long on each side of a flyby."""
     coasts_days: Annotated[Windows, BeforeValidator(_read_windows)] | None = None
+    """The engine is off in each `[from, to]`, counted from the start. The windows may overlap."""
     min_radius_km: Positive | None = None
+    """The least distance from the centre of the central body."""
     max_radius_km: Positive | None = None
+    """The greatest distance from the centre of the central body."""
     min_altitude_km: NonNegative | None = None
+    """The least distance as an altitude."""
     max_altitude_km: Positive | None = None
+    """The greatest distance as an altitude."""
     min_sun_angle_deg: Annotated[float, BeforeValidator(within(0, 180))] | None = None
+    """The least angle between the thrust and the direction to the Sun."""
     max_sun_angle_deg: Annotated[float, BeforeValidator(within(0, 180))] | None = None
+    """The greatest angle between the thrust and the direction to the Sun."""
 
     def _validate(self) -> None:
         self._at_most_one(*FLOOR_KEYS)

@@ -27,7 +27,10 @@ KINDS: dict[str, type[Problem]] = {
 
 
 def load(path: str | os.PathLike[str]) -> Problem:
-    """Reads a TOML problem file. Raises InvalidProblem, which names the key at fault."""
+    """Reads a TOML problem file, and returns an object of the class that its `kind` names.
+
+    Paths in the file are relative to it. Raises InvalidProblem, which names the key at fault.
+    """
     path = Path(path)
     text = read_text(path)
     try:

@@ -18,10 +18,12 @@ MAX_BURNS = 2_000
 
 
 class Burns(Table):
-    """How many burns there are at each apsis."""
+    """How a multi-burn transfer shares its burns between the two impulses that they stand for."""
 
     periapsis: Annotated[int, BeforeValidator(whole(0, MAX_BURNS))]
+    """The number of burns at the periapsis, or for the lower impulse."""
     apoapsis: Annotated[int, BeforeValidator(whole(0, MAX_BURNS))]
+    """The number of burns at the apoapsis, or for the higher impulse."""
 
     def _validate(self) -> None:
         if not 1 <= self.periapsis + self.apoapsis <= MAX_BURNS:
@@ -35,22 +37,30 @@ def _read_burns(value: Any) -> int | Burns:
 
 
 class MultiBurn(Table):
-    """A transfer by short burns, a revolution apart, with both ends free.
-
-    `burns` is a total, whose best split is found, or the split itself. Under a time objective or
-    a time limit it is the most allowed.
-    """
+    """A transfer by short burns, a revolution apart. The solver chooses both end points."""
 
     kind: Annotated[Literal["multi-burn"], Word] = "multi-burn"
+    """Names the kind of problem. A file must have it."""
     objective: Annotated[Literal["min-fuel", "min-time"], Word]
+    """`min-fuel` arrives with the greatest mass, and `min-time` as early as possible."""
     central_body: Centre = "earth"
+    """The body about which the spacecraft moves: a known name, or a table with its constants."""
     spacecraft: Spacecraft
+    """The initial mass and an engine of constant thrust."""
     initial: Orbit
+    """The orbit from which the flight starts, with no anomaly."""
     target: Orbit
+    """The orbit on which the flight ends. It needs its size and its shape."""
     burns: Annotated[int | Burns, BeforeValidator(_read_burns)]
+    """The total number of burns, whose best split is found, or the split itself. Under `min-time`
+    or a limit on the time, it is the most allowed.
+    """
     max_time_of_flight_days: Positive | None = None
+    """The longest flight allowed. Default: no limit."""
     min_final_mass_kg: Positive | None = None
+    """The least final mass allowed. Default: no limit."""
     solver: Solver = Solver()
+    """The method, the seed and the time limit of the search."""
 
     def _validate(self) -> None:
         self.spacecraft._require("constant")

@@ -26,7 +26,9 @@ class BetweenOrbits(Dated):
     """Checking the keys reads no gravity file, so that a stored result opens without it."""
 
     initial: Orbit
+    """The orbit from which the flight starts."""
     target: Orbit
+    """The orbit on which the flight ends."""
 
     def _validate(self) -> None:
         self._read_initial()

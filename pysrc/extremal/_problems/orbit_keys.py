@@ -52,19 +52,36 @@ class Conic(Table):
     """Classical elements, which the orbits of spacecraft and of bodies share."""
 
     radius_km: _Length | None = None
+    """The radius of a circular orbit."""
     altitude_km: _Number | None = None
+    """The altitude of a circular orbit. Every altitude is above the body's equatorial radius."""
     periapsis_radius_km: _Length | None = None
+    """The least distance from the body's centre."""
     apoapsis_radius_km: _Length | None = None
+    """The greatest distance from the body's centre."""
     periapsis_altitude_km: _Number | None = None
+    """The periapsis as an altitude."""
     apoapsis_altitude_km: _Number | None = None
+    """The apoapsis as an altitude."""
     semi_major_axis_km: _Length | None = None
+    """The semi-major axis."""
     eccentricity: Annotated[Span, _boxed(within(0, 1, open_high=True))] | None = None
+    """The eccentricity."""
     inclination_deg: Annotated[Span, _boxed(within(0, 180))] | None = None
+    """The inclination to the xy plane of the axes. Default: 0, or free in a target."""
     raan_deg: _Number | None = None
+    """The right ascension of the ascending node, from the x axis. Default: 0, or free in a target.
+    """
     arg_periapsis_deg: _Number | None = None
+    """The argument of periapsis, from the ascending node. Default: 0, or free in a target."""
     true_anomaly_deg: _Anomaly | None = None
+    """The place on the orbit, from the periapsis. In an orbit transfer, a pair lets the solver
+    choose the start or the end within it. Default: 0, or free in a target.
+    """
     mean_anomaly_deg: _Anomaly | None = None
+    """The place on the orbit, as an alternative to the true anomaly."""
     epoch: Date | None = None
+    """The date on which a target or a body has these elements. It moves on from that date."""
 
     def _validate(self) -> None:
         for keys in (CIRCLE_KEYS, PERIAPSIS_KEYS, APOAPSIS_KEYS, ANOMALY_KEYS):
@@ -91,27 +108,41 @@ class Conic(Table):
 
 
 class Orbit(Conic):
-    """A closed orbit. What a target leaves out is free; angles that a start leaves out are zero.
+    """An orbit, given by its elements or by a state.
 
-    Size and shape are `radius_km` or `altitude_km` for a circle, or any two of the periapsis,
-    the apoapsis, the semi-major axis and the eccentricity. With `mean` the elements are averages
-    over a revolution under J2, in true-of-date `axes`. A state may stand for the elements:
-    `position_km` with `velocity_km_s`, a CCSDS OPM or OEM `file`, or a `tle`.
+    The size and the shape are `radius_km` or `altitude_km` for a circle, or any two of the
+    periapsis, the apoapsis, the semi-major axis and the eccentricity. What a target leaves out is
+    free, and the angles that an initial orbit leaves out are zero.
 
-    In a transfer's target a pair is a box to arrive in, `longitude_deg` is a geostationary slot,
-    and `epoch` makes it a satellite that moves on from that date. `c3_km2_s2` makes it an escape
-    with that energy.
+    In the target of an orbit transfer, a pair is a box to arrive in. The keys from `epoch` onwards
+    belong to orbit transfers, and to the start of a swing.
     """
 
     position_km: Vector | None = None
+    """With `velocity_km_s`, a state that stands for the elements."""
     velocity_km_s: Vector | None = None
+    """The velocity at `position_km`."""
     # A result stores the file's state and not its path, so that it can be checked anywhere.
     file: Annotated[File | None, Field(exclude=True)] = None
+    """A CCSDS OPM or OEM that holds the state. It brings its date, and an OPM its mass too."""
     tle: Annotated[tuple[str, str], BeforeValidator(read_tle)] | None = None
+    """The two lines of an element set, which SGP4 turns into a state. It brings its date."""
     axes: Annotated[Literal["gcrf", "true-of-date"], Word] | None = None
+    """About the Earth, the equator and equinox to which the orbit refers. `true-of-date` needs the
+    problem's `epoch`. Default: `gcrf`, or `true-of-date` with `mean`.
+    """
     mean: Flag | None = None
+    """Takes the elements as averages over a revolution under J2, and not as osculating. It needs
+    the problem's `epoch`. Default: false.
+    """
     longitude_deg: Annotated[float, BeforeValidator(within(-360, 360))] | None = None
+    """Makes the target a geostationary slot at this east longitude. It needs the problem's `epoch`,
+    and allows no other key in the target.
+    """
     c3_km2_s2: Annotated[float, BeforeValidator(number)] | None = None
+    """Makes the target an escape with this square of the excess speed; 0 is a parabola. Only
+    `inclination_deg` and `raan_deg` may go with it.
+    """
 
     def _validate(self) -> None:
         for key in self._given(*Orbit.model_fields):

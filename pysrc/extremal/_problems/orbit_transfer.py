@@ -16,19 +16,26 @@ MAX_REVOLUTIONS = 20_000
 
 
 class OrbitTransfer(BetweenOrbits):
-    """A low-thrust transfer between two closed orbits, or from one to an escape.
-
-    "min-fuel" needs `time_of_flight_days`.
-    `revolutions` fixes the range in true longitude; by default the best is found.
-    """
+    """A low-thrust transfer between two closed orbits, or from one to an escape."""
 
     kind: Annotated[Literal["orbit-transfer"], Word] = "orbit-transfer"
+    """Names the kind of problem. A file must have it."""
     objective: Annotated[Literal["min-time", "min-fuel"], Word]
+    """`min-time` arrives as early as possible. `min-fuel` arrives after `time_of_flight_days` with
+    the greatest mass.
+    """
     spacecraft: Spacecraft
+    """The initial mass and the engine. A sail needs `min-time` and the Sun at the centre."""
     time_of_flight_days: Positive | None = None
+    """The length of the flight. `min-fuel` needs it, and `min-time` refuses it."""
     revolutions: Positive | None = None
+    """Fixes the angle flown, in turns of true longitude. It need not be a whole number. Default:
+    the best found.
+    """
     constraints: Constraints | None = None
+    """Forced coasts, and limits on the distance and on the pointing."""
     solver: Solver = Solver()
+    """The method, the seed and the time limit of the search."""
 
     def _validate(self) -> None:
         super()._validate()

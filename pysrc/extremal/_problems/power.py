@@ -38,19 +38,27 @@ class Scaled(Protocol):
 
 
 class Power(Table):
-    """A solar array of `array_kW` at 1 au, or a supply of `constant_kW`.
+    """A solar array, or a constant supply.
 
-    With r in au and t in years, and `array_coefficients` c0 to c4, the array gives
-    array_kW / r² (c0 + c1 / r + c2 / r²) / (1 + c3 r + c4 r²) exp(-decay_per_year t).
-    The thrusters get what `bus_kW` leaves of that, less the share `margin`.
+    With r in au and t in years, an array gives `array_kW / r² × (c0 + c1/r + c2/r²) / (1 + c3 r +
+    c4 r²) × exp(−decay_per_year × t)`. The thrusters get what `bus_kW` leaves of that, less the
+    share `margin`.
     """
 
     array_kW: PositiveOrPair | None = None
+    """The new array's power at 1 au. In a rendezvous with `sizing`, a pair lets the solver choose
+    it.
+    """
     constant_kW: Positive | None = None
+    """A supply that does not vary, in place of an array."""
     array_coefficients: Coefficients | None = None
+    """The five numbers c0 to c4. Default: `[1, 0, 0, 0, 0]`, the inverse square."""
     decay_per_year: Annotated[float, BeforeValidator(within(0, 1))] | None = None
+    """The rate at which the array ages, from the start of the flight. Default: 0."""
     bus_kW: NonNegative = 0.0
+    """The power that the rest of the spacecraft takes first."""
     margin: Annotated[float, BeforeValidator(within(0, 1, open_high=True))] = 0.0
+    """The share of the remaining power that is held back."""
 
     def _validate(self) -> None:
         for key in ("array_kW", "array_coefficients", "decay_per_year"):

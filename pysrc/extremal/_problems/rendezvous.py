@@ -115,21 +115,31 @@ def launch_mass_kg(
 
 
 class Rendezvous(AmongBodies):
-    """A low-thrust flight from a body or a state to a body, a state or an orbit.
-
-    `whole_turns` counts revolutions about the centre; by default the best count is found.
-    """
+    """A low-thrust flight from a body or a state to a body, a state or an orbit."""
 
     kind: Annotated[Literal["rendezvous"], Word] = "rendezvous"
+    """Names the kind of problem. A file must have it."""
     objective: Annotated[Literal["min-fuel", "min-time", "max-payload"], Word]
+    """`min-fuel` arrives with the greatest mass, and `min-time` as early as possible. `max-payload`
+    leaves the most beside the power plant and the tanks, and needs `sizing`.
+    """
     spacecraft: Spacecraft
+    """The initial mass and the engine. A sail needs `min-time`, and `jet_power_W` needs `min-fuel`.
+    """
     departure: Departure
+    """Where and when the flight starts."""
     arrival: Arrival
+    """Where the flight ends."""
     time_of_flight_days: PositiveOrPair | None = None
+    """The length of the flight. `min-time` refuses it, and the other objectives need it."""
     whole_turns: Annotated[int, BeforeValidator(whole(0, MAX_TURNS))] | None = None
+    """The number of complete revolutions about the central body. Default: the best found."""
     launcher: Launcher | None = None
+    """Sets the initial mass from the excess speed, in place of `spacecraft.mass_kg`."""
     sizing: Sizing | None = None
+    """What the power plant and the tanks weigh."""
     constraints: Constraints | None = None
+    """Forced coasts, and limits on the distance and on the pointing."""
 
     def _validate(self) -> None:
         require_method(self.solver, "continuation", "cma-es")

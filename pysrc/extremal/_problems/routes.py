@@ -72,10 +72,12 @@ def _read_stays(value: Any) -> dict[str, Any]:
 
 
 class RouteSearch(Table):
-    """Lets the solver choose up to `max_flybys` flybys among `bodies`."""
+    """Lets the solver choose the flybys of a route. `route` then holds only the two ends."""
 
     bodies: Annotated[tuple[str, ...], BeforeValidator(_read_names)]
+    """The bodies that may be flown by, in any order and more than once."""
     max_flybys: Annotated[int, BeforeValidator(whole(0, MAX_BODIES - 2))]
+    """The most flybys in a route. With `bodies`, it may make up to 1,500 sequences."""
 
     def _validate(self) -> None:
         count = sum(len(set(self.bodies)) ** n for n in range(self.max_flybys + 1))
@@ -89,17 +91,29 @@ class Route(AmongBodies):
     """What the two kinds of route share."""
 
     route: Annotated[tuple[str, ...], BeforeValidator(_read_names)]
+    """From 2 to 12 bodies in the order of the visits, with the departure and the arrival."""
     departure: Departure
+    """The launch date or window, and the conditions of the launch."""
     arrival: Arrival = Arrival()
+    """The conditions at the last body."""
     max_time_of_flight_days: Positive | None = None
+    """The longest flight allowed, with any stays. Give this, `leg_days`, or both."""
     leg_days: (
         Annotated[tuple[float | tuple[float, float], ...], BeforeValidator(_read_legs)] | None
     ) = None
+    """The time from each body to the next, as a value or a pair for each leg. Default: wide ranges
+    about Hohmann's time.
+    """
     min_flyby_altitude_km: (
         Annotated[float | dict[str, float], BeforeValidator(_read_altitudes)] | None
     ) = None
+    """The lowest flyby allowed, as one value or a table by body. Default: each known body's own,
+    and a tenth of the radius of any other.
+    """
     search: RouteSearch | None = None
+    """Lets the solver choose the flybys."""
     launcher: Launcher | None = None
+    """Sets the initial mass from the excess speed, in place of `spacecraft.mass_kg`."""
 
     def _validate(self) -> None:
         if not 2 <= len(self.route) <= MAX_BODIES:
@@ -183,14 +197,18 @@ class Route(AmongBodies):
 class FlybyRoute(Route):
     """A route by impulses and gravity assists, for the least total delta-v.
 
-    Each end costs the burn from the parking orbit or into the capture orbit; without such an
-    orbit, its excess speed; or nothing if it is `free_of_charge`. A `spacecraft` with `isp_s`,
-    and a mass or a `launcher`, adds the mass budget.
+    Each end costs the burn from the parking orbit or into the capture orbit. Without such an orbit
+    it costs its excess speed, and if it is `free_of_charge` it costs nothing.
     """
 
     kind: Annotated[Literal["flyby-route"], Word] = "flyby-route"
+    """Names the kind of problem. A file must have it."""
     powered_flybys: Flag = False
+    """Allows a burn at each flyby's periapsis, and an impulse for any turn that gravity cannot
+    give.
+    """
     spacecraft: Spacecraft | None = None
+    """With `isp_s`, and with `mass_kg` or a `launcher`, adds the masses to the result."""
 
     def _validate(self) -> None:
         super()._validate()
@@ -216,16 +234,21 @@ class FlybyRoute(Route):
 class LowThrustRoute(Route):
     """A route by low thrust and unpowered flybys, for the greatest final mass.
 
-    An excess speed that is left out is zero, so by default it arrives at rest. At a body in
-    `stay_days` the route stops, instead of flying by.
+    An excess speed that is left out is zero, so by default the route arrives at rest.
     """
 
     kind: Annotated[Literal["low-thrust-route"], Word] = "low-thrust-route"
+    """Names the kind of problem. A file must have it."""
     spacecraft: Spacecraft
+    """The initial mass, and a constant thrust or an array with thrusters."""
     stay_days: (
         Annotated[dict[str, float | tuple[float, float]], BeforeValidator(_read_stays)] | None
     ) = None
+    """The bodies at which the route stops instead of flying by, each with its days as a value or a
+    pair.
+    """
     constraints: Constraints | None = None
+    """Forced coasts, and limits on the distance and on the pointing."""
 
     def _validate(self) -> None:
         for name in self._stays():

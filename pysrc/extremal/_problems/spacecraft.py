@@ -23,28 +23,47 @@ Propulsion = Literal["constant", "regulated", "sail"]
 class Spacecraft(Table):
     """The initial mass and one engine.
 
-    The engine is a `thrust_N` with its `isp_s` or `exhaust_speed_m_s`, a `thruster` with its
-    `power`, an ideally regulated `jet_power_W`, or an ideal flat sail of a `sail_lightness` or a
-    `sail_area_m2`. A flyby route takes `isp_s` alone. `duty_cycle` multiplies thrust and flow.
-
-    Drag needs `drag_area_m2`, and `drag_coefficient` is 2.2 by default. Radiation pressure needs
-    `radiation_area_m2`, and `reflectivity` is 1.3 by default.
+    The engine is a constant `thrust_N`, a `thruster` with its `power`, an ideal `jet_power_W`, or a
+    sail. A flyby route takes `isp_s` alone. Only a rendezvous that is not `min-time` takes pairs,
+    from which the solver sizes the engine.
     """
 
     mass_kg: Positive | None = None
+    """The mass at the start. It is needed unless a `launcher` or an OPM file gives it."""
     thrust_N: PositiveOrPair | None = None
+    """The thrust of an engine that is either fully on or off. It needs `isp_s` or
+    `exhaust_speed_m_s`.
+    """
     isp_s: PositiveOrPair | None = None
+    """The specific impulse, which converts to a speed with 9.80665 m/s²."""
     exhaust_speed_m_s: PositiveOrPair | None = None
+    """The exhaust speed, as an alternative to the specific impulse."""
     jet_power_W: Positive | None = None
+    """The power in the jet of an ideally regulated engine, which trades thrust for exhaust speed
+    without limit.
+    """
     sail_lightness: Positive | None = None
+    """The force on an ideal flat sail that faces the Sun, over the Sun's pull on the spacecraft."""
     sail_area_m2: Positive | None = None
+    """The area of such a sail, from which the mass gives its lightness."""
     power: Power | None = None
+    """The solar array or other supply that feeds `thruster`."""
     thruster: Thruster | None = None
+    """The electric thrusters, which need `power`."""
     duty_cycle: Annotated[float, BeforeValidator(within(1e-3, 1))] | None = None
+    """Multiplies the thrust and the flow, to allow for the time that the engine is off for other
+    work. Default: 1.
+    """
     drag_area_m2: Positive | None = None
+    """The area that meets the air. `forces.atmosphere` needs it."""
     drag_coefficient: Positive | None = None
+    """The drag coefficient. Default: 2.2."""
     radiation_area_m2: Positive | None = None
+    """The area that meets the sunlight. `forces.radiation_pressure` needs it."""
     reflectivity: Annotated[float, BeforeValidator(within(0, 2))] | None = None
+    """The coefficient of radiation pressure: 1 for a black body, and 2 for a mirror that faces the
+    Sun. Default: 1.3.
+    """
 
     def _validate(self) -> None:
         others = ("thruster", "jet_power_W", "sail_lightness", "sail_area_m2")
@@ -110,15 +129,19 @@ class Spacecraft(Table):
 
 
 class Sizing(Table):
-    """The payload is what remains beside the power plant, the propellant and its tanks.
+    """What the power plant and the tanks weigh.
 
-    The plant weighs `specific_mass_kg_kW` for each kW of `array_kW`, or else for each kW of the
-    jet's power over the `efficiency`.
+    The payload is the final mass less those two.
     """
 
     efficiency: Annotated[float, BeforeValidator(within(1e-3, 1))] | None = None
+    """The jet's power over the electric power. An engine with `thrust_N` needs it, and one with an
+    array refuses it.
+    """
     specific_mass_kg_kW: NonNegative
+    """The power plant's mass for each kW of `array_kW`, or else for each kW of electric power."""
     tankage_fraction: NonNegative
+    """The mass of the tanks over the mass of the propellant."""
 
     def _plant_kg(self, thrust_N: float, exhaust_km_s: float) -> float:
         """Of an engine with a `thrust_N`, taken before its duty cycle."""

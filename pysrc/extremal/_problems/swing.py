@@ -13,20 +13,25 @@ from extremal._problems.values import Flag, Positive, Word, within
 
 
 class Swing(BetweenOrbits):
-    """Takes both apsides to their targets by a simple feedback law, which is not an optimum.
+    """A change of both apsides by a simple feedback law, which is not an optimum.
 
-    It pushes at the apsides with impulses of up to `max_impulse_m_s`, or with a `spacecraft`'s
-    thrust or sail on arcs of up to `max_arc_deg`. It stays above `safe_radius_km`, by default
-    the surface.
+    The law moves each apsis by pushing at the opposite one. The target gives only the two apsides.
     """
 
     kind: Annotated[Literal["swing"], Word] = "swing"
+    """Names the kind of problem. A file must have it."""
     max_impulse_m_s: Positive | None = None
+    """Flies by impulses of at most this size. Give either this or `spacecraft`."""
     spacecraft: Spacecraft | None = None
+    """Flies by a constant thrust, or about the Sun by a sail."""
     max_arc_deg: Annotated[float, BeforeValidator(within(1, 130))] = 90.0
+    """The longest arc of thrust about an apsis."""
     hold_apse_line: Flag = False
+    """Keeps the apse line where it starts. Neither orbit may then be a circle."""
     safe_radius_km: Positive | None = None
+    """The path stays above this distance from the centre. Default: the body's radius."""
     solver: Solver = Solver()
+    """The method, the seed and the time limit of the search."""
 
     def _validate(self) -> None:
         self.target._require_plain("target")

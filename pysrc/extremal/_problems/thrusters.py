@@ -48,23 +48,39 @@ def _read_points(value: Any) -> tuple[tuple[float, ...], ...]:
 
 
 class Thruster(Table):
-    """`count` thrusters of one model, which each take from `min_power_kW` to `max_power_kW`.
+    """One or more electric thrusters of the same model.
 
-    The model is a `name`; `thrust_polynomial_mN` with `flow_polynomial_mg_s`, in kW and constant
-    term first; `efficiency` with `isp_s`; or rows of kW, mN and s in `table_file` or `points`.
+    Give the model in one way: by `name`, by the two polynomials, by `efficiency` with `isp_s`, or
+    as a table in `table_file` or `points`.
     """
 
     name: Annotated[Name, Word] | None = None
+    """A known thruster, such as `nstar` or `spt-140`."""
     count: Annotated[int, BeforeValidator(whole(1, MAX_THRUSTERS))] = 1
+    """How many thrusters may run at once."""
     min_power_kW: NonNegative | None = None
+    """The least power on which one thruster runs. Default: that of a known thruster or a table, or
+    else 0.
+    """
     max_power_kW: Positive | None = None
+    """The most power that one thruster takes. Polynomials and `efficiency` need it. Default: that
+    of a known thruster or a table.
+    """
     thrust_polynomial_mN: Coefficients | None = None
+    """One thruster's thrust as a polynomial in its power, which is in kW. The constant term comes
+    first.
+    """
     flow_polynomial_mg_s: Coefficients | None = None
+    """One thruster's flow of propellant, as such a polynomial."""
     efficiency: Annotated[float, BeforeValidator(within(1e-3, 1))] | None = None
+    """The jet's power over the electric power, if that is constant."""
     isp_s: Positive | None = None
+    """The constant specific impulse that goes with `efficiency`."""
     # A result stores the file's points and not its path, so that it can be checked anywhere.
     table_file: Annotated[File | None, Field(exclude=True)] = None
+    """A text file with rows of power (kW), thrust (mN) and specific impulse (s)."""
     points: Annotated[tuple[tuple[float, ...], ...], BeforeValidator(_read_points)] | None = None
+    """The same rows in the problem itself, as `[[kW, mN, s], ...]`."""
 
     def _validate(self) -> None:
         self._at_most_one(*_MODELS)

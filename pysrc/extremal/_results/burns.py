@@ -8,7 +8,19 @@ from extremal._results import rows as col
 from extremal._results.figures import dates_of
 from extremal._results.solution import Solution
 
-HEADER = "start_s,end_s,duration_s,delta_v_km_s,propellant_kg,start_date,end_date\n"
+MEANINGS = {
+    "start_s": "When the burn starts, counted from the start of the flight.",
+    "end_s": "When it ends.",
+    "duration_s": "Its length, which is 0 for an impulse.",
+    "delta_v_km_s": "Its delta-v.",
+    "propellant_kg": "The propellant that it uses. It is blank if the problem gives no mass.",
+    "start_date": (
+        "Its start as a date, in the time scale of the problem's own date. It is blank if there"
+        " is none."
+    ),
+    "end_date": "Its end as a date.",
+}
+HEADER = ",".join(MEANINGS) + "\n"
 
 
 def burns_text(solution: Solution) -> Iterator[bytes]:

@@ -60,7 +60,7 @@ _FIGURES = {
     "shortest_burn_s": ("Shortest burn", "{:,.1f} s"),
     "fastest_turn_deg_s": ("Fastest turn of the thrust", "{:.3g}°/s"),
     "limit_cost_days": ("Time that the limits cost", "{:.6g} days"),
-    "limit_cost_kg": ("Mass that the limits cost", "{:.3f} kg"),
+    "limit_cost_kg": ("Mass that the limits cost", "{:z.3f} kg"),
     "type": ("Event", "{}"),
     "t_s": ("Time", "{:,.1f} s"),
     "duration_s": ("Duration", "{:,.1f} s"),

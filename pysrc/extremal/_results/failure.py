@@ -5,11 +5,12 @@ from extremal._results.solution import Solution
 
 
 class NoSolution(Exception):
-    """No verified trajectory was found.
+    """No verified trajectory was found. The message says what was tried, and what to change.
 
-    `impossible` is false when the search gave up. It is true when the problem asks for more than
-    a proven bound allows, or for less time than the fastest transfer found under its own forces;
-    the message says which.
+    `impossible` is false when the search gave up. It is true when the problem asks for more than a
+    proven bound allows, or for less time than the fastest transfer found under its own forces; the
+    message says which.
+
     `best` is the best attempt, with the status "failed", or None if nothing could be flown.
     """
 

@@ -27,20 +27,35 @@ _ROUNDING_S = 1e-4  # a Julian date in one double is good to 4e-5 s
 class Solution:
     """The best trajectory found, with its checks.
 
-    `optimality` is "extremal" when every necessary condition holds. `alternatives` are the
-    other extremals found, best first, and `notes` say what else a reader should know.
+    `solve` and `load_solution` return one. Its fields are those of result.json.
     """
 
     status: Literal["solved", "failed"]
+    """`solved` if every check of feasibility passes. Only the attempt that comes with `NoSolution`
+    is `failed`.
+    """
     optimality: Optimality | None
+    """`extremal` if the necessary conditions for an optimum hold too, and otherwise `feasible`. A
+    failed attempt has None.
+    """
     stopped_by: StoppedBy
+    """`time-limit` or `interrupt` if the search was cut short, and otherwise None."""
     summary: Summary
+    """The headline figures, such as the time of flight and the propellant."""
     problem: Problem = field(repr=False)
+    """The problem that was solved, with every key in its standard unit."""
     frame: Frame = field(repr=False)
+    """The centre, the axes and the starting date of the trajectory."""
     events: tuple[Event, ...] = field(repr=False)
+    """The departure, the arrival and what happens between them, in order of time."""
     alternatives: tuple[Summary, ...] = field(repr=False)
+    """The summaries of the other trajectories that the search found, best first. They are not
+    verified.
+    """
     checks: dict[str, Check] = field(repr=False)
+    """Each check that was made, by its name."""
     notes: tuple[str, ...] = field(repr=False)
+    """Sentences on whatever else a reader should know about this result."""
     _rows: Floats = field(repr=False)
     _record: tuple[Attempt, ...] = field(default=(), repr=False)
     _strategy: str = field(default="", repr=False)  # that found it
@@ -53,7 +68,8 @@ class Solution:
     def at(self, t_s: ArrayLike) -> Any:
         """The trajectory's columns at any time or array of times, at full accuracy.
 
-        At a switch or an impulse, it gives the state just after.
+        `t_s` counts seconds from the start. The state is integrated from the row before it, and not
+        interpolated. At a switch or an impulse, it is the state just after.
         """
         end = self._rows[-1, 0]
         try:
@@ -74,7 +90,10 @@ class Solution:
         return overview(self)
 
     def save(self, folder: str | os.PathLike[str]) -> None:
-        """Writes the folder that `load_solution` reads, each file whole or not at all."""
+        """Writes the result's files into `folder`, as `extremal solve --out` does.
+
+        Each file is written whole or not at all. `load_solution` reads them back.
+        """
         from extremal._results.store import save
 
         save(self, Path(folder))

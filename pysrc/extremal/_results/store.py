@@ -132,7 +132,11 @@ def save_plots(solution: Solution, folder: Path) -> list[Path]:
 
 
 def load_solution(folder: str | os.PathLike[str]) -> Solution:
-    """Reads back what `Solution.save` wrote. The checks are the stored ones."""
+    """Reads back the folder that `Solution.save` or `extremal solve --out` wrote.
+
+    The checks are the stored ones; `extremal check` measures them again. Raises InvalidProblem if a
+    file is missing or damaged.
+    """
     folder = Path(folder)
     if folder.name == RESULT and not folder.is_dir():
         folder = folder.parent

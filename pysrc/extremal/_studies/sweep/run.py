@@ -47,7 +47,7 @@ class Sweep:
 
     @cached_property
     def rows(self) -> list[dict[str, Any]]:
-        """As in sweep.csv: the varied keys, the status, and the summary or the failure's reason."""
+        """The rows of sweep.csv, with the keys, the status, and the summary or the reason."""
         return list(self._stored.rows())
 
     def plot(self, figure: str | None = None) -> "Figure":
