@@ -5,7 +5,10 @@ from pathlib import Path
 import extremal as ex
 
 DOCS = Path(__file__).parent
-NAMES = "gto-geo", "multi-burn", "earth-mars", "jupiter-flyby", "solar-probe", "swing"
+NAMES = (
+    *("gto-geo", "geo-delivery", "multi-burn", "swing"),
+    *("earth-mars", "jupiter-flyby", "solar-probe"),
+)
 
 for name in NAMES:
     solution = ex.solve(ex.load(DOCS.parent / "examples" / f"{name}.toml"))
