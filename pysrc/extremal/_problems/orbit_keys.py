@@ -114,8 +114,8 @@ class Orbit(Conic):
     periapsis, the apoapsis, the semi-major axis and the eccentricity. What a target leaves out is
     free, and the angles that an initial orbit leaves out are zero.
 
-    In the target of an orbit transfer, a pair is a box to arrive in. The keys from `epoch` onwards
-    belong to orbit transfers, and to the start of a swing.
+    In the target of an orbit transfer, a pair is a box to arrive in. Only orbit transfers take
+    targets that move or escape. Only they and the start of a swing take a state, `axes` or `mean`.
     """
 
     position_km: Vector | None = None

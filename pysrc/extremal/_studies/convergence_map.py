@@ -44,18 +44,26 @@ _MOST_STARTS, _CHUNK = 200_000_000, 20_000
 
 @dataclass(frozen=True)
 class ConvergenceMap:
-    """`outcome` has an axis for each of `offsets`, and holds places in `OUTCOMES`."""
+    """Where a grid of starts about a solution ends. `convergence_map` returns one."""
 
     OUTCOMES = OUTCOMES
 
     offsets: dict[str, Floats]
+    """The values along each axis of the grid."""
     outcome: NDArray[np.uint8] = field(repr=False)
+    """For each start, a place in `OUTCOMES`. A flight that is not on target ends "above" or "below"
+    the solution's energy, or has "failed".
+    """
     miss: NDArray[np.float32] = field(repr=False)
+    """For each start, the relative miss of the final orbit."""
     reference: Solution = field(repr=False)
-    solutions: tuple[Solution, ...] = field(repr=False)  # distinct polished survivors, best first
+    """The solution about which the grid lies."""
+    solutions: tuple[Solution, ...] = field(repr=False)
+    """The distinct solutions that the polished starts led to, best first."""
 
     @property
     def counts(self) -> dict[str, int]:
+        """The number of starts with each outcome."""
         return {name: int(np.count_nonzero(self.outcome == i)) for i, name in enumerate(OUTCOMES)}
 
     def plot(self) -> "Figure":

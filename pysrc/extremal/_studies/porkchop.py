@@ -41,13 +41,20 @@ class Porkchop:
     """
 
     bodies: tuple[str, str]
+    """The origin and the destination."""
     departure_jd_tdb: Floats = field(repr=False)
+    """The Julian date of each row's departure, in TDB."""
     time_of_flight_days: Floats = field(repr=False)
+    """The flight time of each column."""
     departure_v_infinity_km_s: Floats = field(repr=False)
+    """The grid of excess speeds at departure, with NaN where there is no arc."""
     arrival_v_infinity_km_s: Floats = field(repr=False)
+    """The same at arrival."""
     best: dict[str, Any]
+    """The date, the flight time and the two speeds of the cell whose sum is least."""
 
     def plot(self) -> "Figure":
+        """A Matplotlib figure with contours of the launch's C3 and of the speed at arrival."""
         from extremal._results.plots.grids import porkchop_figure
 
         return porkchop_figure(

@@ -25,13 +25,17 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class TradeCurve:
-    """Verified solutions in order of flight time."""
+    """The least propellant found against the flight time. `trade_curve` returns one."""
 
     solutions: tuple[Solution, ...] = field(repr=False)
+    """The verified solutions, in order of flight time."""
     time_of_flight_days: Floats
+    """The flight time of each."""
     propellant_kg: Floats
+    """The propellant of each."""
 
     def plot(self) -> "Figure":
+        """A Matplotlib figure of the curve."""
         from extremal._results.plots import style
 
         figure = style.new_figure(7, 4.2)

@@ -28,16 +28,24 @@ _CRANK_STEPS = 720
 
 @dataclass(frozen=True)
 class WorkingOrbit:
-    """A flyby, and the orbit flown after it. The resonance is its revolutions to the planet's."""
+    """A flyby, and the orbit that is flown after it. `working_orbits` returns a chain of them."""
 
     days_after_arrival: float
+    """The time of the flyby, counted from the route's arrival."""
     turn_deg: float
+    """The angle by which the flyby turns the excess velocity."""
     altitude_km: float
+    """The altitude of the flyby's periapsis."""
     resonance: tuple[int, int]
+    """The orbit's revolutions and the planet's, from this flyby until they meet again."""
     periapsis_radius_km: float
+    """The orbit's least distance from the central body."""
     apoapsis_radius_km: float
+    """Its greatest distance."""
     inclination_deg: float
+    """Its inclination in the problem's axes."""
     v_infinity_km_s: tuple[float, ...]
+    """The excess velocity after the flyby, as a vector."""
 
 
 def _resonant_directions(state: Floats, speed: float, mu: float) -> tuple[Floats, list[Fraction]]:

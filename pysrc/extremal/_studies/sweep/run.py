@@ -43,6 +43,7 @@ class Sweep:
     """A finished sweep, which reads its points from its folder."""
 
     folder: Path
+    """The folder that holds sweep.csv and the points."""
     _stored: Folder = field(repr=False)
 
     @cached_property
