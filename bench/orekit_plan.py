@@ -12,7 +12,7 @@ import tempfile
 import numpy as np
 
 import extremal as ex
-from orekit_replay import PROBLEMS, misses
+from orekit_replay import misses, solutions
 
 # The time, the state, the mass, the thrust and its direction, from the columns of plan.csv.
 COLUMNS = [0, *range(6, 13), 1, 2, 3, 4]
@@ -21,12 +21,7 @@ COLUMNS = [0, *range(6, 13), 1, 2, 3, 4]
 def main() -> None:
     print("| Transfer | Rows | Extra propellant | Own miss, m | Position, m | Velocity, m/s |")
     print("|---" * 6 + "|")
-    for name in sys.argv[1:] or PROBLEMS:
-        if sys.argv[1:]:
-            solution = ex.load_solution(name)
-        else:
-            problem = ex.OrbitTransfer(objective="min-time", **PROBLEMS[name])
-            solution = ex.solve(problem, time_limit_s=300)
+    for name, solution in solutions(sys.argv[1:]):
         plan = ex.plan(solution)
         with tempfile.TemporaryDirectory() as folder:
             rows = np.loadtxt(plan.save(folder), delimiter=",", skiprows=1)[:, COLUMNS]

@@ -7,6 +7,7 @@ is installed into an environment of its own.
 """
 
 import sys
+from collections.abc import Iterator
 
 import numpy as np
 from scipy.interpolate import make_interp_spline
@@ -81,17 +82,21 @@ def misses(solution: ex.Solution, **changes: object) -> dict[str, float]:
     return ask("orekit", "orekit_flight", question | changes)
 
 
+def solutions(folders: list[str]) -> Iterator[tuple[str, ex.Solution]]:
+    """The stored ones, or else those of PROBLEMS, each with its name."""
+    if folders:
+        yield from ((folder, ex.load_solution(folder)) for folder in folders)
+        return
+    for name, keys in PROBLEMS.items():
+        yield name, ex.solve(ex.OrbitTransfer(objective="min-time", **keys), time_limit_s=300)
+
+
 def main() -> None:
     print(
         "| Transfer | Days | Revolutions | Position, m | Velocity, m/s | Mass, kg | Shadow, rad |"
     )
     print("|---" * 7 + "|")
-    for name in sys.argv[1:] or PROBLEMS:
-        if sys.argv[1:]:
-            solution = ex.load_solution(name)
-        else:
-            problem = ex.OrbitTransfer(objective="min-time", **PROBLEMS[name])
-            solution = ex.solve(problem, time_limit_s=300)
+    for name, solution in solutions(sys.argv[1:]):
         summary = solution.summary
         cells = [name, f"{summary.time_of_flight_days:.2f}", f"{summary.revolutions:.0f}"]
         cells += [f"{miss:.3g}" for miss in misses(solution).values()]

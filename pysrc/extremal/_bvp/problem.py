@@ -36,6 +36,11 @@ class Phase:
     throttles: Sequence[int] | Floats
     junctions: Sequence[int] | Floats = field(default=())
 
+    def arcs(self, first: Floats, inner: Floats) -> Arcs:
+        """From the inputs of an arc over the whole phase, and its inner nodes."""
+        throttles, junctions = np.asarray(self.throttles), np.asarray(self.junctions)
+        return Arcs.through(np.vstack([first[at.NODE], inner]), first[at.END], throttles, junctions)
+
 
 class Ends(NamedTuple):
     """A flown phase: its first arc's inputs, with the phase's own end, and its last arc's outputs.
@@ -145,12 +150,7 @@ class Bvp:
                 last_slopes[:, : len(z)] = single.last_slopes
                 ends.append(single._replace(first_slopes=first_slopes, last_slopes=last_slopes))
                 continue
-            arcs = Arcs.through(
-                np.vstack([first[at.NODE], own]),
-                first[at.END],
-                np.asarray(phase.throttles),
-                np.asarray(phase.junctions),
-            )
+            arcs = phase.arcs(first, own)
             flow, (outputs, blocks, reports) = phase.model.flow, self._all_arcs(phase.model, arcs)
             column = len(z) + at.NODE_SIZE * len(links)
             last_slopes[:, : len(z)] = np.outer(blocks[-1, :, at.END], seeds[at.END])
@@ -196,9 +196,7 @@ class Bvp:
             return None
         for phase, (first, _) in zip(self.phases, starts, strict=True):
             own, nodes = np.split(nodes, [len(phase.junctions)])
-            throttles, junctions = np.asarray(phase.throttles), np.asarray(phase.junctions)
-            own = np.vstack([first[at.NODE], own])
-            found.append(Arcs.through(own, first[at.END], throttles, junctions))
+            found.append(phase.arcs(first, own))
         return found
 
     def step_limits(self, on_parameters: Floats) -> Floats:

@@ -12,7 +12,7 @@ from extremal._flight.goal import AHEAD, Goal
 from extremal._flight.nodes import Nodes
 from extremal._results import rows as col
 from extremal._results.between import interpolated
-from extremal._results.checks.limits import radius_limits
+from extremal._results.checks.limits import aims_from_sun, radius_limits
 from extremal._results.coasts import AT_EDGE_DAYS, forced_coasts
 from extremal._results.replay import Replay
 from extremal._typing import Floats
@@ -30,12 +30,6 @@ def _may_arrive_later(replay: Replay) -> bool:
         return False
     longest = getattr(replay.problem, "max_time_of_flight_days", None) or np.inf
     return bool(replay.table[-1, col.TIME] * LONGEST < longest * DAY_S)
-
-
-def sun_angles(replay: Replay, rows: Floats) -> Floats:
-    to_sun = replay.core.sun(rows[:, col.TIME])[:, :3] - rows[:, col.POSITION]
-    aim = rows[:, col.DIRECTION]
-    return np.asarray(np.arctan2(col.lengths(col.crosses(aim, to_sun)), col.dots(aim, to_sun)))
 
 
 class Conditions:
@@ -75,7 +69,7 @@ class Conditions:
 
     def _bulges(self, least: float, most: float) -> Floats:
         """The angle by which the way between two directions leaves the limits on pointing."""
-        angles = sun_angles(self.replay, self._middles)
+        angles = aims_from_sun(self.replay, self._middles)
         return self._at_both_ends(angles - most) - self._at_both_ends(least - angles)
 
     def _chord_factors(self) -> Floats:
@@ -123,7 +117,7 @@ class Conditions:
         if replay.array:
             guards[:, 2] = np.log(replay.output(rows, self.nodes.regimes).power + replay.array.bus)
         if replay.sun_angles:
-            guards[:, 4] = sun_angles(replay, rows)
+            guards[:, 4] = aims_from_sun(replay, rows)
         return guards
 
     def _active(self) -> Floats:

@@ -5,9 +5,9 @@ import math
 import numpy as np
 
 from extremal._flight import common
-from extremal._flight.conditions import STATE, Conditions, sun_angles
+from extremal._flight.conditions import STATE, Conditions
 from extremal._results import rows as col
-from extremal._results.checks.limits import radius_limits
+from extremal._results.checks.limits import aims_from_sun, radius_limits
 from extremal._typing import Floats
 
 _SAMPLES = 8  # from each row to the next
@@ -43,7 +43,7 @@ def trespasses(conditions: Conditions, rows: Floats, stretches: Floats) -> tuple
             dark = burning & (replay.shadow_edge(there).margin < 0)
             dark_s += spans[dark].sum() * units.time / _SAMPLES
         if replay.sun_angles:
-            angles = sun_angles(replay, there[burning])
+            angles = aims_from_sun(replay, there[burning])
             angle = max(angle, abs(angles - np.clip(angles, *replay.sun_angles)).max())
         if replay.array:
             most = replay.output(there[burning], conditions.nodes.regimes[:-1][burning]).thrust

@@ -32,12 +32,16 @@ def may_be_limited(replay: Replay) -> bool:
     return bool(replay.problem.constraints or lowest < _NEAR_FLOOR * floor)
 
 
-def sun_angles(replay: Replay) -> Floats:
-    """From each row's thrust to the direction of the Sun; NaN with the engine off."""
-    rows = replay.rows
+def aims_from_sun(replay: Replay, rows: Floats) -> Floats:
+    """The angle from each row's direction of thrust to that of the Sun."""
     to_sun = replay.core.sun(rows[:, col.TIME])[:, :3] - rows[:, col.POSITION]
-    thrust = np.where(rows[:, col.THRUST, None] > 0, rows[:, col.DIRECTION], np.nan)
-    return np.arctan2(col.lengths(col.crosses(thrust, to_sun)), col.dots(thrust, to_sun))
+    aim = rows[:, col.DIRECTION]
+    return np.asarray(np.arctan2(col.lengths(col.crosses(aim, to_sun)), col.dots(aim, to_sun)))
+
+
+def sun_angles(replay: Replay) -> Floats:
+    """Those angles on the result's own rows; NaN with the engine off."""
+    return np.where(replay.rows[:, col.THRUST] > 0, aims_from_sun(replay, replay.rows), np.nan)
 
 
 def path_checks(replay: Replay) -> Checks:

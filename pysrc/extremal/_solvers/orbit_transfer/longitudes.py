@@ -111,7 +111,7 @@ class LongitudeGuesses:
 
     def _ends(self, start: float) -> list[float]:
         natural = start + self.family.span
-        if self.transfer.span is not None or self.transfer.arrival_longitude is not None:
+        if not self.transfer.has_free_end:
             return [self.transfer.end_near(start, natural)]
         return [_nearest(phase, natural) for phase in _minima(self.last.costate)]
 

@@ -76,7 +76,7 @@ class MinFuelSearch:
         self.fuel = AveragedFuel(self.fastest.averaged, goal)
         self.minima = Minima(SingleShooting(transfer, goal), search)
         self.handover = Handover(self.fuel, self.minima)
-        self.may_wait = goal.saves_fuel and not transfer.span and transfer.arrival_longitude is None
+        self.may_wait = goal.saves_fuel and transfer.has_free_end
 
     @property
     def least_time(self) -> float:

@@ -175,7 +175,7 @@ class MinTimeSearch:
     def _by_nodes(self) -> None:
         transfer = self.transfer
         # Between round orbits the steering has little say in the last longitude, so it goes free.
-        free = transfer.span is None and transfer.arrival_longitude is None
+        free = transfer.has_free_end
         closings = [Longitudes.START_HELD | Longitudes.END_FREE] * free + [Longitudes.HELD]
         for longitudes, closing in product(map(self._longitudes, self.families[:2]), closings):
             family, start = longitudes.family, longitudes.starts()[0]

@@ -29,8 +29,7 @@ _FREED = {
 
 def with_best_ends(solved: Scheduled) -> Scheduled:
     """With exact switching, each end that reaches its minimum is made free there."""
-    transfer = ends_of(solved.found.bvp).transfer
-    if transfer.span is None and transfer.arrival_longitude is None:
+    if ends_of(solved.found.bvp).transfer.has_free_end:
         solved = _slide(solved, LAST)
     return with_best_start(solved)
 
@@ -39,7 +38,7 @@ def has_best_end(solved: Scheduled) -> bool:
     """False if the end is free, and sliding did not reach its minimum."""
     found = solved.found
     transfer = ends_of(found.bvp).transfer
-    if transfer.span is not None or transfer.arrival_longitude is not None:
+    if not transfer.has_free_end:
         return True
     scale = transfer.thrust * np.linalg.norm(found.last[at.ELEMENT_COSTATES])
     return bool(abs(_slope(solved, LAST)) < _FLAT * scale)

@@ -116,6 +116,11 @@ class Transfer:
         return None if revolutions is None else math.tau * revolutions
 
     @property
+    def has_free_end(self) -> bool:
+        """Neither the range of longitude nor the final one is fixed."""
+        return self.span is None and self.arrival_longitude is None
+
+    @property
     def arrival_longitude(self) -> float | None:
         """The final true longitude but for whole turns, if it is fixed."""
         orbit = self.target.orbit

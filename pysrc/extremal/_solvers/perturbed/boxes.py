@@ -33,17 +33,20 @@ class _Boxes:
     def __init__(self, problem: OrbitTransfer) -> None:
         self.problem, self.body = problem, constants(problem.central_body)
         self.boxes = {k: getattr(problem.target, k) for k in problem.target._pairs(*ELEMENT_KEYS)}
+        start = motion(problem._orbits()[0].completed(np.zeros(6)), self.body.mu)
+        self.initial = self._elements(start, 0.0)
 
     def run(self, search: Search, solve: Callable[[OrbitTransfer, Search], None]) -> None:
-        start = motion(self.problem._orbits()[0].completed(np.zeros(6)), self.body.mu)
-        held = {key: self._crossed(key, self._elements(start, 0.0)) for key in self.boxes}
+        held = {key: self._crossed(key, self.initial) for key in self.boxes}
         tried: list[Held] = []
         while held not in tried and len(tried) < _MOST_CHANGES:
             tried.append(held)
             inner = search.inner("on a face of the box")
             solve(self._with(held), inner)
-            finish = cache(inner.best.finish) if inner.best else None
-            if inner.best is None or finish is None or (flight := finish()) is None:
+            if inner.best is None:
+                return
+            finish = cache(inner.best.finish)
+            if (flight := finish()) is None:
                 return
             last = flight.rows[-1]
             elements = self._elements(last[col.MOTION], last[col.TIME])
@@ -63,8 +66,7 @@ class _Boxes:
         target = self.problem.target._with(**values)
         if not target._given(*ELEMENT_KEYS):  # the start is in the box, so any element will do
             key = next(iter(held))
-            start = motion(self.problem._orbits()[0].completed(np.zeros(6)), self.body.mu)
-            target = target._with(**{key: self._value(key, self._elements(start, 0.0))})
+            target = target._with(**{key: self._value(key, self.initial)})
         return self.problem._with(target=target)
 
     def _elements(self, state: Floats, t_s: float) -> Floats:

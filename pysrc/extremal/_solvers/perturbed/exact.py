@@ -50,8 +50,8 @@ class ExactSearch:
 
     def problem_on(self, goal: Goal, arcs: Arcs) -> tuple[Bvp, Floats]:
         mission, transfer = self.mission, self.mission.transfer
-        held = transfer.span is not None or transfer.arrival_longitude is not None
-        end = Longitudes.END_HELD if held and not fixes_phase(transfer) else Longitudes.END_FREE
+        free = transfer.has_free_end or fixes_phase(transfer)
+        end = Longitudes.END_FREE if free else Longitudes.END_HELD
         bvp, x = node_problem(transfer, goal, arcs, mission.tolerance, Longitudes.START_HELD | end)
         return replace(bvp, memory=BlockMemory()), x
 
