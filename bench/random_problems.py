@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 import everyday_problems
+import everyday_rendezvous
 import extremal as ex
 import random_operations
 from extremal._environment.bodies import AU_KM
@@ -247,6 +248,7 @@ GENERATORS: dict[str, Callable[[Random], Any]] = {
     "everyday-min-time": everyday_problems.min_time,
     "everyday-min-fuel": everyday_problems.min_fuel,
     "everyday-multi-burn": everyday_problems.multi_burn,
+    "everyday-rendezvous": everyday_rendezvous.rendezvous,
     "rendezvous": rendezvous,
     "solar-electric": solar_electric,
     **random_operations.GENERATORS,

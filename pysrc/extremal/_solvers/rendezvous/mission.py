@@ -31,6 +31,7 @@ from extremal._typing import Floats
 # last six are the final orbit's elements.
 DATE, DURATION, SPEED, SIZE, EXHAUST, ORBIT = 0, 1, 2, 3, 4, slice(5, 11)
 ANOMALY, COUNT = 10, 11
+SAME_BEARING = 1e-6  # an arrival this little short of a whole turn has made it
 _ANY_ORBIT = [(0.01, 100), (0, 0.99), (0, math.pi), *[(-np.inf, np.inf)] * 3]
 _LONGEST_MIN_TIME = 100 * 365.25 * DAY_S
 
@@ -214,4 +215,4 @@ class Mission:
 
     def keeps_turns(self, found: Trajectory) -> bool:
         turns = self.problem.whole_turns
-        return turns is None or turns == abs(whole(found).swept) // math.tau
+        return turns is None or turns == (abs(whole(found).swept) + SAME_BEARING) // math.tau

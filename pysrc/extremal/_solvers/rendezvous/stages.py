@@ -1,17 +1,21 @@
 """The strategies of a rendezvous search, in order."""
 
 from dataclasses import replace
+from importlib import import_module
+from types import ModuleType
 
 from extremal._problems.advice import NEUTRAL
 from extremal._problems.limits import CEILING_KEYS, FLOOR_KEYS, SUN_ANGLE_KEYS
 from extremal._problems.rendezvous import Rendezvous
 from extremal._problems.table import changed
 from extremal._problems.values import bounds
+from extremal._solvers.rendezvous import starts
 from extremal._solvers.rendezvous.arrived import already_there
 from extremal._solvers.rendezvous.continuation import RendezvousSearch
-from extremal._solvers.rendezvous.mission import Mission
+from extremal._solvers.rendezvous.mission import DURATION, Mission
 from extremal._solvers.search import Candidate, Guess, Search, Strategy, too_short
 
+_MANY_TURNS = 8  # from here on, the averaged problem is the better first guess
 _SAFE_ALTITUDE_KM = 100.0
 _STEERED = (
     "The best path would pass below the surface, so this one is steered to stay"
@@ -42,13 +46,33 @@ def search_rendezvous(problem: Rendezvous, guess: Guess | None, search: Search) 
         improves=True,
         applies=lambda: _goes_underground(mission, search),
     )
-    strategies = [*own.continuations(), floor, fastest, evolution]
+    is_long = _has_many_turns(mission)
+    transfer = Strategy(
+        "a transfer between the two orbits",
+        lambda: _as_transfer().search_as_transfer(mission, search),
+        applies=lambda: _as_transfer().is_a_transfer(mission),
+    )
+    strategies = [*own.continuations(), floor, transfer, fastest, evolution]
+    if is_long:  # and far beyond what CMA-ES can do
+        strategies = [transfer, *own.continuations(), floor, fastest]
     if problem.solver.method == "cma-es":
         strategies = [evolution, fastest]
     if guess is not None:
         from_guess = Strategy("shooting from the guess", lambda: own.from_guess(guess))
         strategies = [from_guess] if guess.alone else [from_guess, *strategies]
     search.run(*strategies)
+
+
+def _as_transfer() -> ModuleType:
+    """Few problems need it, and importing it takes longer than solving most."""
+    return import_module("extremal._solvers.rendezvous.as_transfer")
+
+
+def _has_many_turns(mission: Mission) -> bool:
+    turns, values = mission.problem.whole_turns, starts.nominal(mission)
+    if turns is None and mission.fastest:
+        values[DURATION] = starts.rough_duration(mission)
+    return (starts.natural_turns(mission.leg(values)) if turns is None else turns) >= _MANY_TURNS
 
 
 def _without(problem: Rendezvous, *keys: str) -> dict[str, object]:

@@ -16,7 +16,7 @@ from extremal._solvers.rendezvous import mission as chosen
 from extremal._solvers.rendezvous.choices import optimized
 from extremal._solvers.rendezvous.ideal import effort, ideal_problem, solve_ideal
 from extremal._solvers.rendezvous.leg import Leg, correct, whole
-from extremal._solvers.rendezvous.mission import Design, Mission
+from extremal._solvers.rendezvous.mission import SAME_BEARING, Design, Mission
 from extremal._typing import Floats
 
 _MOST_GRID_POINTS = 160
@@ -49,7 +49,7 @@ def sweep_of(leg: Leg, turns: int) -> float:
     bearing = math.atan2(leg.arrival[1], leg.arrival[0]) - math.atan2(
         leg.departure[1], leg.departure[0]
     )
-    return bearing % math.tau + math.tau * turns
+    return (bearing + SAME_BEARING) % math.tau - SAME_BEARING + math.tau * turns
 
 
 def natural_turns(leg: Leg) -> float:
@@ -78,7 +78,7 @@ def nominal(mission: Mission) -> Floats:
     return values
 
 
-def _rough_duration(mission: Mission) -> float:
+def rough_duration(mission: Mission) -> float:
     """The order of the least time: a spiral's at full thrust, or a dash across the gap."""
     values = nominal(mission)
     leg, (thrust, exhaust_speed) = mission.leg(values), mission.rating(values)
@@ -107,7 +107,7 @@ def grid(mission: Mission) -> Iterator[Floats]:
         return np.asarray(low + (high - low) * (np.arange(count) + 0.5) / count)
 
     if mission.fastest:
-        durations = _rough_duration(mission) * _DURATION_FACTORS
+        durations = rough_duration(mission) * _DURATION_FACTORS
     else:
         durations = spread(chosen.DURATION, max(1.0, 0.2 * ranges[chosen.DURATION].mean()), 6)
     shapes = [base[chosen.ORBIT]]

@@ -39,7 +39,7 @@ def flight_of(mission: Mission, design: Design) -> Flight | None:
         rows *= units.of_row(units.mass / rows[-1, col.MASS_COSTATE])
     if is_penalized:
         rows[:, col.COSTATES] = np.nan
-    return _summarized(mission, design.values, rows, mission.payload(design))
+    return summarized(mission, design.values, rows, mission.payload(design))
 
 
 def flight_of_no_length(mission: Mission, values: Floats, excess: Floats) -> Flight:
@@ -47,10 +47,10 @@ def flight_of_no_length(mission: Mission, values: Floats, excess: Floats) -> Fli
     state[at.VELOCITY] += excess
     rows = col.coast(np.zeros(2), rotated(state, mission.frame.T), mission.mass(values))
     payload = mission.mass(values) - mission.plant(values)
-    return _summarized(mission, values, rows * mission.units.of_row(1), payload)
+    return summarized(mission, values, rows * mission.units.of_row(1), payload)
 
 
-def _summarized(mission: Mission, values: Floats, rows: Floats, payload: float) -> Flight:
+def summarized(mission: Mission, values: Floats, rows: Floats, payload: float) -> Flight:
     problem, units, engine = mission.problem, mission.units, mission.engine(values)
     figures: dict[str, float | Floats] = {}
     exhaust = engine.exhaust_km_s
