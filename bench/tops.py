@@ -3,7 +3,7 @@
 usage: python bench/tops.py [NAME ...]
 
 TOPS, Trajectory Optimisation Problems in Space, is by ESA's Advanced Concepts Team. The figures
-are those of pykep's `trajopt/gym/tops`. Where they have no units, we take 1 AU, the Sun and 1000 kg.
+are those of pykep's `trajopt/gym/tops`. Where they have no units, those are 1 AU and 1000 kg.
 """
 
 import math

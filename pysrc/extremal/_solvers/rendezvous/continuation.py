@@ -1,6 +1,7 @@
 """The searches of a rendezvous: which first flights are tried, and which results are offered."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import replace
 
 from extremal._bvp import layout as at
@@ -8,7 +9,7 @@ from extremal._bvp.problem import Trajectory
 from extremal._numerics.run import announce
 from extremal._results.assembly import Flight
 from extremal._results.records import Summary
-from extremal._solvers.rendezvous import handover, starts
+from extremal._solvers.rendezvous import handover, starts, strong
 from extremal._solvers.rendezvous import mission as chosen
 from extremal._solvers.rendezvous.choices import optimized
 from extremal._solvers.rendezvous.completion import completed
@@ -49,7 +50,7 @@ class RendezvousSearch:
         self.notes: tuple[str, ...] = ()
         self.least_effort = math.inf
         self.seen: list[Design] = []
-        self.stalled: list[Design] = []  # ideal flights that an engine with steps could not follow
+        self.stalled: list[Design] = []  # ideal flights that the real engine could not follow
         self.is_strong = False  # enough to fly paths that no spiral leads to
 
     def continuations(self) -> list[Strategy]:
@@ -58,7 +59,8 @@ class RendezvousSearch:
             first = Strategy("continuation from a grid of ideal flights", self.over_grid)
         return [
             first,
-            Strategy("blurred steps of the engine", self.blurred, True, lambda: bool(self.stalled)),
+            Strategy("blurred steps of the engine", self.blurred, True, self._stalled_on_steps),
+            Strategy("continuation from a gentler engine", self.gentler, True, self._too_strong),
             Strategy(
                 "retrograde and polar paths", self.unusual_paths, True, lambda: self.is_strong
             ),
@@ -151,7 +153,7 @@ class RendezvousSearch:
         if found and mission.has_steps and self._is_outdone(Design(ideal.values, found)):
             return False
         exact = found and self._complete(Design(ideal.values, found))
-        if mission.has_steps and not (exact and obeys_switching(exact)):
+        if not (exact and obeys_switching(exact)):
             self.stalled.append(ideal)
         return exact is not None
 
@@ -162,11 +164,25 @@ class RendezvousSearch:
         is_final = self.mission.fastest or len(self.mission.free) or self.problem.launcher
         return bool(best and not is_final and cost - _SHARPENING_GAIN * spent > best.cost)
 
+    def _stalled_rivals(self) -> Iterator[Design]:
+        for ideal in sorted(self.stalled, key=lambda each: effort(each.found)):
+            if not self.search.succeeded or effort(ideal.found) <= _RIVAL_EFFORT * self.least_effort:
+                yield ideal
+
+    def _stalled_on_steps(self) -> bool:
+        return bool(self.mission.has_steps and self.stalled)
+
+    def _too_strong(self) -> bool:
+        return any(strong.gentler(self.mission, each) for each in self._stalled_rivals())
+
+    def gentler(self) -> None:
+        for ideal in self._stalled_rivals():
+            if design := strong.from_gentler(self.mission, ideal):
+                self._complete(design)
+
     def blurred(self) -> None:
         """Where the path grazes a step of the engine, the costates' jump has no bound."""
-        for ideal in sorted(self.stalled, key=lambda each: effort(each.found)):
-            if self.search.succeeded and effort(ideal.found) > _RIVAL_EFFORT * self.least_effort:
-                return
+        for ideal in self._stalled_rivals():
             found = handover.from_ideal(self.mission, ideal, _FIRST_BLUR)
             if found and not self._is_outdone(Design(ideal.values, found)):
                 self._complete(Design(ideal.values, found))
