@@ -45,7 +45,7 @@ def _transfer(mission: Mission, values: Floats) -> Transfer:
     problem, leg = mission.problem, mission.leg(values)
     days = values[DURATION] * mission.units.time / DAY_S
     posed = OrbitTransfer(
-        objective=problem.objective,
+        objective="min-time" if mission.fastest else "min-fuel",
         central_body=problem.central_body,
         spacecraft=problem.spacecraft,
         initial=_orbit(mission, leg.departure),

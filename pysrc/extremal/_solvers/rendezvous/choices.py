@@ -44,7 +44,8 @@ def _scales(mission: Mission) -> Floats:
 def time_multiplier(found: Trajectory) -> float:
     """For least time: the final Hamiltonian, less what a body's own motion takes back."""
     ends = whole(found)
-    rates = leg_of(found.bvp).arrival_at(ends.first[at.END])[at.VELOCITY.start :]
+    after = leg_of(found.bvp).arrival_after
+    rates = after(ends.first[at.END])[at.VELOCITY.start :] if after else ()
     drift = ends.last[at.MOTION_COSTATE] @ rates if len(rates) == at.MASS else 0
     return float(ends.last[at.HAMILTONIAN] - drift)
 

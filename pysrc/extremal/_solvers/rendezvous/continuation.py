@@ -9,7 +9,7 @@ from extremal._bvp.problem import Trajectory
 from extremal._numerics.run import announce
 from extremal._results.assembly import Flight
 from extremal._results.records import Summary
-from extremal._solvers.rendezvous import handover, starts, strong
+from extremal._solvers.rendezvous import handover, sail, starts, strong
 from extremal._solvers.rendezvous import mission as chosen
 from extremal._solvers.rendezvous.choices import optimized
 from extremal._solvers.rendezvous.completion import completed
@@ -59,6 +59,12 @@ class RendezvousSearch:
             first = Strategy("continuation from a grid of ideal flights", self.over_grid)
         return [
             first,
+            Strategy(
+                "shooting at the elements",
+                self.at_elements,
+                True,
+                lambda: sail.sails_to_a_state(self.mission),
+            ),
             Strategy("blurred steps of the engine", self.blurred, True, self._stalled_on_steps),
             Strategy("continuation from a gentler engine", self.gentler, True, self._too_strong),
             Strategy(
@@ -73,6 +79,10 @@ class RendezvousSearch:
     def over_grid(self) -> None:
         for ideal in starts.best_of_grid(self.mission):
             self._with_real_engine(ideal)
+
+    def at_elements(self) -> None:
+        for found in sail.fewest_turns(self.mission):
+            self._complete(Design(self.nominal, found))
 
     def over_turns(self) -> None:
         leg, wanted = self.mission.leg(self.nominal), self.problem.whole_turns
@@ -166,7 +176,10 @@ class RendezvousSearch:
 
     def _stalled_rivals(self) -> Iterator[Design]:
         for ideal in sorted(self.stalled, key=lambda each: effort(each.found)):
-            if not self.search.succeeded or effort(ideal.found) <= _RIVAL_EFFORT * self.least_effort:
+            if (
+                not self.search.succeeded
+                or effort(ideal.found) <= _RIVAL_EFFORT * self.least_effort
+            ):
                 yield ideal
 
     def _stalled_on_steps(self) -> bool:

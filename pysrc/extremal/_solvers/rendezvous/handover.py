@@ -12,6 +12,7 @@ from extremal._bvp.model import Model
 from extremal._bvp.problem import Trajectory
 from extremal._numerics.continuation import follow
 from extremal._results.rows import lengths
+from extremal._solvers.rendezvous.choices import time_multiplier
 from extremal._solvers.rendezvous.engine import Rating
 from extremal._solvers.rendezvous.ideal import effort
 from extremal._solvers.rendezvous.launch import Launch
@@ -21,6 +22,7 @@ from extremal._typing import Floats
 
 _FIRST_SMOOTHING, _FULL_THRUST_SMOOTHING = 0.7, 0.1
 _GREATEST_RESERVE = 4.0  # of thrust over the ideal engine's mean, at the first smoothed solve
+_MOST_SHORTENING = 0.5
 _RUNAWAY = 1e3  # the costates of a leg that is beyond the engine grow without bound
 _NEARLY_OVER = 0.9  # a handover that stalls later than this may only need a sharper throttle
 
@@ -40,6 +42,9 @@ def from_ideal(mission: Mission, ideal: Design, blur: float = 0.0) -> Trajectory
         return smoothed_from_ideal(leg, model, rating, source) if is_within_reach else None
     found = heaviest_from_ideal(leg, model, rating, source)
     found = found and fastest_from_heaviest(found)
+    if found and time_multiplier(found) < 0:  # the last arrival that is possible, not the first
+        earlier = _before_the_peak(found)
+        found = (earlier and fastest_from_heaviest(earlier)) or found
     if found and blur:
         found = continued(found, {"blur": 0.0}, correct, first_step=1).end
     if found and mission.limits.limits_pointing:  # every allowed direction may oppose the primer
@@ -150,3 +155,34 @@ def fastest_from_heaviest(heaviest: Trajectory) -> Trajectory | None:
     first_step = min(1.0, 0.1 / (abs(math.log(ratio)) + 1e-9))  # a tenth of the mass
     start = np.append(heaviest.x[:EXTRA], leg.duration)
     return follow(at_mass, start, first_step=first_step, max_attempts=40).end
+
+
+def _before_the_peak(latest: Trajectory) -> Trajectory | None:
+    """Shortens a flight, with the greatest mass at each duration, until that mass falls again."""
+    leg, duration = leg_of(latest.bvp), whole(latest).first[at.END]
+    sweep = whole(latest).swept
+
+    def shorter(share: float, z: Floats) -> Trajectory | None:
+        nonlocal sweep
+        time = duration * (1 - share * _MOST_SHORTENING)
+        fixed = replace(
+            leg,
+            objective=Objective.INITIAL_MASS,
+            duration=time,
+            arrival=leg.arrival_at(time)[at.MOTION],
+            sweep=sweep,
+        )
+        found = correct(fixed.problem(latest.bvp.model, _core.FULL), z, 8)
+        sweep = whole(found).swept if found else sweep
+        return found
+
+    def is_past(_: float, found: Trajectory) -> bool:
+        return time_multiplier(found) > 0 and found.first[at.MASS] < leg.mass
+
+    start = np.append(latest.x[:EXTRA], 1 / leg.mass)
+    found = follow(
+        shorter, start, first_step=0.01, least_step=1e-4, growth=1.5, abandon=is_past
+    ).root
+    if found is None or time_multiplier(found) <= 0:
+        return None
+    return found

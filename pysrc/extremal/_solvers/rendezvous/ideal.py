@@ -39,6 +39,7 @@ _CARTESIAN, _EQUINOCTIAL = (
 )
 _SEEDS = np.eye(at.ARC_SIZE)[:, at.MOTION_COSTATE].copy()
 _MIRROR = np.array([1, 1, -1, 1, 1, -1])  # in the first orbit's plane
+_LONG_FLIGHT = 30.0  # beyond it the costates are small, and must be known the more finely
 _FIRST_EXCESS = 0.02  # a speed that changes a leg little: 0.6 km/s at the Earth
 
 # The most effort that is worth spending on a share of the way from the coast to the target.
@@ -87,14 +88,8 @@ class ToPoint:
         return residual, slopes
 
 
-def spiral_costates(
-    leg: Leg, attempts: int, start: Floats | None = None, allowance: Allowance | None = None
-) -> Floats | None:
-    """The first Cartesian costates, with no excess speeds and at any count of turns.
-
-    With the true longitude as the independent variable, even the coast has the right number of
-    turns. Only its elements and its time are wrong, and those are nearly linear in the costates.
-    """
+def spiral_inputs(leg: Leg) -> tuple[Floats, Floats, Floats] | None:
+    """An equinoctial arc over the leg, its last elements and time, and the first ones' gradient."""
     (first, gradient), (last, _) = map(_core.equinoctial_from_motion, (leg.departure, leg.arrival))
     longitude = first[at.CLOCK]
     span = leg.sweep + math.remainder(last[at.CLOCK] - longitude - leg.sweep, math.tau)
@@ -104,6 +99,21 @@ def spiral_costates(
     inputs[at.ELEMENTS], inputs[at.START :] = first[at.ELEMENTS], (longitude, longitude + span)
     inputs[at.MASS] = inputs[at.MASS_COSTATE] = 1
     last[at.CLOCK] = leg.duration
+    return inputs, last, gradient
+
+
+def spiral_costates(
+    leg: Leg, attempts: int, start: Floats | None = None, allowance: Allowance | None = None
+) -> Floats | None:
+    """The first Cartesian costates, with no excess speeds and at any count of turns.
+
+    With the true longitude as the independent variable, even the coast has the right number of
+    turns. Only its elements and its time are wrong, and those are nearly linear in the costates.
+    """
+    if (posed := spiral_inputs(leg)) is None:
+        return None
+    inputs, last, gradient = posed
+    span = inputs[at.END] - inputs[at.START]
 
     def watch(share: float, root: Root) -> bool:
         if allowance and effort(root) > allowance(share):
@@ -112,7 +122,7 @@ def spiral_costates(
 
     found = Bvp((_EQUINOCTIAL,), ToPoint(inputs, last, True), ROUGH, int(100 + 20 * span)).drive(
         np.zeros(6) if start is None else np.linalg.solve(gradient.T, start),
-        1e-6,
+        1e-6 * min(1.0, _LONG_FLIGHT / leg.duration) ** 2,
         first_step=0.5 if start is None else 1,
         max_attempts=attempts,
         abandon=watch,

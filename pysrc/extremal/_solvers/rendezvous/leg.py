@@ -19,6 +19,7 @@ from extremal._bvp.model import Model
 from extremal._bvp.problem import Bvp, Ends, Phase, Trajectory
 from extremal._bvp.transversality import nearest_speed
 from extremal._solvers.rendezvous.launch import AT_REST, MASS_COSTATE, WISH, Launch
+from extremal._solvers.rendezvous.miss import miss_in_elements
 from extremal._typing import Floats
 
 ROUGH, FINE = 1e-8, 1e-13  # the integrator's tolerances, in the search and for the result
@@ -27,8 +28,9 @@ _FROM_REST = Launch()
 # Where a least speed is too much, the primer opposes u, and w - u must stay well short of u.
 _OPPOSED_SHARE = 0.3
 _TIME_STEP = 1e-7  # of the difference that moves the arrival
-# After grazing the centre the Jacobian is so steep that any miss looks small to Newton's method.
-_GREATEST_MISS = 1e-2
+# After long or eccentric turns the Jacobian is so steep that a wide miss looks small to Newton's
+# method. It then goes on to a share of that error, which a path that grazes the centre cannot.
+_GREATEST_MISS, _CLOSER = 1e-2, 1e-3
 
 
 class Objective(Enum):
@@ -61,6 +63,7 @@ class Leg:
     arrival_speeds: tuple[float, float] = AT_REST
     reach: float = 1.0  # the share of the primer in w
     coasts: Coasts = NO_COASTS
+    by_elements: bool = False  # how the arrival's miss is measured
     # For least time: the arrival's state after a duration, and its acceleration if it moves.
     arrival_after: Callable[[float], Floats] | None = None
 
@@ -128,6 +131,8 @@ class Leg:
         """Six residuals, and their derivatives by the arc's outputs."""
         bearing = math.atan2(arrival[1], arrival[0]) - self.first_bearing
         ahead = swept - self.sweep - math.remainder(bearing - self.sweep, math.tau)
+        if self.by_elements:
+            return miss_in_elements(last, arrival, ahead)
         residual, slopes = _core.cylindrical_miss(last, arrival, ahead)
         if self.arrival_speeds[1]:
             wish = residual[at.VELOCITY] - self.reach * last[at.PRIMER]
@@ -196,7 +201,15 @@ def correct(
 ) -> Trajectory | None:
     """Newton's method, from nearby."""
     found = bvp.solve(x, iterations, accuracy, max_halvings=halvings)
-    return found if found and abs(found.evaluation.residual).max() < _GREATEST_MISS else None
+    if found and iterations and _miss(found) > _GREATEST_MISS:
+        found = bvp.solve(
+            found.x, iterations, _CLOSER * found.error, max_halvings=halvings, noise=0
+        )
+    return found if found and _miss(found) < _GREATEST_MISS else None
+
+
+def _miss(found: Trajectory) -> float:
+    return float(abs(found.evaluation.residual).max())
 
 
 def drive(bvp: Bvp, x: Floats, attempts: int = 30, first_step: float = 0.25) -> Trajectory | None:

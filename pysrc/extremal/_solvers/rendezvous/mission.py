@@ -25,6 +25,7 @@ from extremal._results import rows as col
 from extremal._solvers.rendezvous.engine import NO_FLOW, EngineModel, Rating
 from extremal._solvers.rendezvous.launch import Launch
 from extremal._solvers.rendezvous.leg import Leg, Objective, whole
+from extremal._solvers.rendezvous.miss import suits_elements
 from extremal._typing import Floats
 
 # The quantities that may be chosen. The size is the thrust in N or the array's power in kW, and the
@@ -153,9 +154,10 @@ class Mission:
         spent = Objective.EFFORT if self.propulsion == "regulated" else Objective.FUEL
         lighter = self.may_be_lighter and spent is Objective.FUEL
         speeds = (values[SPEED],) * 2 if self.problem.launcher else self.speeds
+        arrival = self.arrival(values, values[DURATION])[at.MOTION]
         return Leg(
             departure=self.departure(values),
-            arrival=self.arrival(values, values[DURATION])[at.MOTION],
+            arrival=arrival,
             duration=float(values[DURATION]),
             sweep=sweep,
             objective=Objective.TIME if self.fastest else spent,
@@ -163,6 +165,7 @@ class Mission:
             launch=Launch(speeds, self.band, None, lighter, self.tankage / (1 + self.tankage)),
             arrival_speeds=(low / self.units.speed, high / self.units.speed),
             coasts=self.coasts,
+            by_elements=not high and suits_elements(arrival),
             arrival_after=lambda duration: self.arrival(values, duration),
         )
 

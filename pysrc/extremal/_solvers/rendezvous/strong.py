@@ -11,6 +11,7 @@ from extremal._bvp.problem import Bvp, Trajectory
 from extremal._bvp.switches import refine_switches
 from extremal._numerics.continuation import follow
 from extremal._problems.table import changed
+from extremal._problems.values import bounds
 from extremal._solvers.rendezvous import handover
 from extremal._solvers.rendezvous.completion import completed
 from extremal._solvers.rendezvous.ideal import effort
@@ -37,7 +38,8 @@ def gentler(mission: Mission, ideal: Design) -> Mission | None:
         return None
     craft = mission.problem.spacecraft
     keys = dict.fromkeys(craft._given("isp_s", "exhaust_speed_m_s"))
-    keys |= {"thrust_N": share * craft.thrust_N, "exhaust_speed_m_s": 1000 * speed * units.speed}
+    keys["thrust_N"] = share * bounds(craft.thrust_N or 0.0)[0]
+    keys["exhaust_speed_m_s"] = 1000 * speed * units.speed
     problem = changed(mission.problem, {f"spacecraft.{key}": each for key, each in keys.items()})
     return Mission(problem, mission.limits)
 

@@ -1,0 +1,83 @@
+"""Rendezvous far from the thesis's. TOPS is ESA's benchmark, as published in pykep."""
+
+import math
+
+import numpy as np
+import pytest
+
+import extremal as ex
+from helpers import MU, changed, example, fly_with_scipy, state
+
+AU_KM, SUN = 149597870.7, 132712440018.0
+
+
+def point(*motion, length=AU_KM, mu=SUN):
+    position, velocity = np.reshape(motion, (2, 3))
+    return {
+        "position_km": (length * position).tolist(),
+        "velocity_km_s": (math.sqrt(mu / length) * velocity).tolist(),
+    }
+
+
+def sail(lightness, first, last):
+    return ex.Rendezvous(
+        objective="min-time",
+        spacecraft={"mass_kg": 100, "sail_lightness": lightness},
+        departure=point(*first),
+        arrival=point(*last),
+        central_body={"name": "sun", "mu_km3_s2": SUN},
+    )
+
+
+def test_a_sail_takes_the_first_arrival_and_not_the_last():
+    """TOPS's sail problem 0 can be flown only in 451.0 to 455.1 days."""
+    found = ex.solve(sail(0.05247645483417082, (1, 0, 0, 0, 1, 0), (1.1, 0, 0, 0, 1, 0)))
+    assert found.optimality == "extremal"
+    assert found.summary.time_of_flight_days == pytest.approx(451.03, abs=0.02)
+
+
+def test_a_sail_reaches_the_periapsis_of_a_long_ellipse():
+    first, last = ((1, 0, 0, 0, math.sqrt(1 + e), 0) for e in (0.5, 0.9))
+    found = ex.solve(changed(sail(0.148, first, last), whole_turns=1))
+    assert found.optimality == "extremal"
+    assert found.summary.time_of_flight_days < 10463  # what TOPS allows
+
+
+@pytest.mark.parametrize("thrust_N", [100, 5000])
+def test_a_strong_engine_costs_what_two_impulses_do(thrust_N):
+    craft = {"mass_kg": 1000, "thrust_N": thrust_N, "isp_s": 450}
+    found = ex.solve(
+        example(
+            "earth-mars", spacecraft=craft, departure__date="2033-04-20", time_of_flight_days=200
+        )
+    )
+    first, last = state(found.trajectory[0]), state(found.trajectory[-1])
+    arc = ex.lambert(first[:3], last[:3], 200 * 86400, found.frame.mu_km3_s2)
+    impulses = np.linalg.norm(arc[0] - first[3:]) + np.linalg.norm(arc[1] - last[3:])
+    assert found.optimality == "extremal"
+    assert found.summary.delta_v_km_s == pytest.approx(impulses, rel=1e-3)
+
+
+def from_gto_to_a_slot(**keys):
+    low, high = 6678.1, 42164
+    speed, tilt = math.sqrt(2 * high / (low + high)), math.radians(23)
+    return ex.Rendezvous(
+        objective="min-fuel",
+        central_body="earth",
+        spacecraft={"mass_kg": 1500, "thrust_N": 10, "exhaust_speed_m_s": 20000},
+        departure=point(
+            1, 0, 0, 0, speed * math.cos(tilt), speed * math.sin(tilt), length=low, mu=MU
+        ),
+        arrival=point(1, 0, 0, 0, 1, 0, length=high, mu=MU),
+        **{"time_of_flight_days": 5.5, **keys},
+    )
+
+
+def test_many_eccentric_turns_about_a_planet():
+    """The arrival is at the first bearing, so the count of turns is exact."""
+    found = ex.solve(from_gto_to_a_slot(whole_turns=8))
+    assert found.optimality == "extremal"
+    assert found.summary.revolutions == pytest.approx(8, abs=0.01)
+    assert fly_with_scipy(found) == pytest.approx(state(found.trajectory[-1]), abs=1, rel=1e-4)
+    best = ex.solve(from_gto_to_a_slot())
+    assert best.summary.final_mass_kg >= found.summary.final_mass_kg - 1e-6
