@@ -43,19 +43,22 @@ def test_a_sail_reaches_the_periapsis_of_a_long_ellipse():
     assert found.summary.time_of_flight_days < 10463  # what TOPS allows
 
 
-@pytest.mark.parametrize("thrust_N", [100, 5000])
-def test_a_strong_engine_costs_what_two_impulses_do(thrust_N):
+@pytest.mark.parametrize(
+    ("thrust_N", "date", "burns"),
+    [(100, "2033-05-15", 2), (5000, "2033-05-15", 2), (5000, "2033-04-20", 3)],
+)
+def test_a_strong_engine_costs_what_two_impulses_do_or_less(thrust_N, date, burns):
     craft = {"mass_kg": 1000, "thrust_N": thrust_N, "isp_s": 450}
     found = ex.solve(
-        example(
-            "earth-mars", spacecraft=craft, departure__date="2033-04-20", time_of_flight_days=200
-        )
+        example("earth-mars", spacecraft=craft, departure__date=date, time_of_flight_days=200)
     )
     first, last = state(found.trajectory[0]), state(found.trajectory[-1])
     arc = ex.lambert(first[:3], last[:3], 200 * 86400, found.frame.mu_km3_s2)
     impulses = np.linalg.norm(arc[0] - first[3:]) + np.linalg.norm(arc[1] - last[3:])
     assert found.optimality == "extremal"
-    assert found.summary.delta_v_km_s == pytest.approx(impulses, rel=1e-3)
+    assert found.summary.burns == burns
+    ratio = found.summary.delta_v_km_s / impulses
+    assert 1 < ratio < 1.003 if burns == 2 else 0.99 < ratio < 1
 
 
 def from_gto_to_a_slot(**keys):
@@ -81,3 +84,17 @@ def test_many_eccentric_turns_about_a_planet():
     assert fly_with_scipy(found) == pytest.approx(state(found.trajectory[-1]), abs=1, rel=1e-4)
     best = ex.solve(from_gto_to_a_slot())
     assert best.summary.final_mass_kg >= found.summary.final_mass_kg - 1e-6
+
+
+def test_no_fixed_date_beats_a_window():
+    window = example(
+        "earth-mars",
+        departure__date=["2030-01-01", "2032-02-20"],
+        departure__v_infinity_km_s=[0, 1.5],
+        time_of_flight_days=[250, 600],
+    )
+    found = ex.solve(window)
+    assert found.optimality == "extremal"
+    for date, days in ("2030-09-30", 600), ("2030-11-15", 500), ("2031-01-10", 400):
+        fixed = ex.solve(changed(window, departure__date=date, time_of_flight_days=days))
+        assert fixed.summary.final_mass_kg <= found.summary.final_mass_kg

@@ -21,6 +21,7 @@ from extremal._typing import Floats
 
 WRONG_SIGN = 5e-7  # of the switching function, relative to its terms; below this it is rounding
 _FAINT_HUMP = 0.03  # of the usual hump's size; a smaller one that never nears full thrust is noise
+_NEW_ARC_ROWS, _NEW_ARC_SHARE = 0.4, 0.05  # its length at most: in rows, and of the longest burn
 _MOST_REPAIRS, _MOST_FORCED_STEPS = 8, 3
 
 
@@ -161,14 +162,17 @@ def _amended(found: Trajectory) -> tuple[float, list[Arcs]]:
     wrongs = [w * (p.model.thrust > 0) for w, p in zip(wrongs, found.bvp.phases, strict=True)]
     worst = float(max(wrong.max() for wrong in wrongs))
     threshold = max(WRONG_SIGN, 0.3 * worst)
-    return worst, [_with_new_arcs(*pair, threshold) for pair in zip(traces, wrongs, strict=True)]
+    burns = np.concatenate([own.spans[own.throttles != _core.OFF] for own in found.arcs])
+    rows = min(_NEW_ARC_ROWS, _NEW_ARC_SHARE * burns.max(initial=0) / spacing) or _NEW_ARC_ROWS
+    pairs = zip(traces, wrongs, strict=True)
+    return worst, [_with_new_arcs(*pair, threshold, rows) for pair in pairs]
 
 
-def _with_new_arcs(traced: Floats, wrong: Floats, threshold: float) -> Arcs:
+def _with_new_arcs(traced: Floats, wrong: Floats, threshold: float, rows: float) -> Arcs:
     around = np.pad(wrong, 1, constant_values=-np.inf)
     peaks = np.flatnonzero((wrong >= np.maximum(around[:-2], around[2:])) & (wrong >= threshold))
     # Rows are counted continuously here, so that a new arc can start and end between two.
-    edges = np.clip((peaks[:, None] + [-0.2, 0.2]).ravel(), 0, len(traced) - 1)
+    edges = np.clip((peaks[:, None] + [-rows / 2, rows / 2]).ravel(), 0, len(traced) - 1)
     added = np.column_stack([np.interp(edges, np.arange(len(traced)), y) for y in traced.T])
     marked = np.insert(traced, np.ceil(edges).astype(int), added, axis=0)
     firsts = np.ceil(edges[::2]).astype(int) + 2 * np.arange(len(peaks))

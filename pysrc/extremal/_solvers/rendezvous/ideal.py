@@ -102,6 +102,11 @@ def spiral_inputs(leg: Leg) -> tuple[Floats, Floats, Floats] | None:
     return inputs, last, gradient
 
 
+def spiral_problem(first: Floats, goal: Floats, tolerance: float) -> Bvp:
+    steps = int(100 + 20 * (first[at.END] - first[at.START]))
+    return Bvp((_EQUINOCTIAL,), ToPoint(first, goal, True), tolerance, steps)
+
+
 def spiral_costates(
     leg: Leg, attempts: int, start: Floats | None = None, allowance: Allowance | None = None
 ) -> Floats | None:
@@ -113,14 +118,13 @@ def spiral_costates(
     if (posed := spiral_inputs(leg)) is None:
         return None
     inputs, last, gradient = posed
-    span = inputs[at.END] - inputs[at.START]
 
     def watch(share: float, root: Root) -> bool:
         if allowance and effort(root) > allowance(share):
             raise BeyondAllowance
         return False
 
-    found = Bvp((_EQUINOCTIAL,), ToPoint(inputs, last, True), ROUGH, int(100 + 20 * span)).drive(
+    found = spiral_problem(inputs, last, ROUGH).drive(
         np.zeros(6) if start is None else np.linalg.solve(gradient.T, start),
         1e-6 * min(1.0, _LONG_FLIGHT / leg.duration) ** 2,
         first_step=0.5 if start is None else 1,

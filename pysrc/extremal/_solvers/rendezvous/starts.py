@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Iterator
-from functools import partial
 from itertools import product
 
 import numpy as np
@@ -17,10 +16,12 @@ from extremal._solvers.rendezvous.choices import optimized
 from extremal._solvers.rendezvous.ideal import effort, ideal_problem, solve_ideal
 from extremal._solvers.rendezvous.leg import Leg, correct, whole
 from extremal._solvers.rendezvous.mission import SAME_BEARING, Design, Mission
+from extremal._solvers.rendezvous.survey import Survey
 from extremal._typing import Floats
 
 _MOST_GRID_POINTS = 160
 _BEST_STARTS, _BEST_ORBITS = 5, 8  # of the grid: taken on to the real engine, and improved first
+_SHORTLIST, _NEIGHBOURS = 12, 2  # of a quick survey of the grid: in all, and in one valley
 _DATE_SPACING = 0.45  # radians of the first orbit: 26 days at the Earth
 _DURATION_FACTORS = np.array([0.8, 1.1, 1.5, 2.0, 2.8])  # on the rough least time
 _CHEAP_LAUNCH = 0.03  # an excess speed that costs a launcher little: 0.9 km/s at the Earth
@@ -163,10 +164,26 @@ def _aimed(mission: Mission, values: Floats, sweep: float) -> Floats:
     return values
 
 
+def _shortlist(mission: Mission) -> list[tuple[Floats, float]]:
+    """The grid's points that are worth a whole solve, in the grid's order."""
+    points, survey = list(grid_with_sweeps(mission)), Survey()
+    if mission.orbit or len(points) <= 2 * _SHORTLIST:
+        return points
+    costs = []
+    for values, sweep in points:
+        spent = survey.effort(mission.leg(values, sweep))
+        costs.append(math.inf if spent is None else _estimated_cost(mission, values, spent))
+    kept: list[int] = []
+    for place in np.argsort(costs):
+        if sum(_are_neighbours(points[place], points[other]) for other in kept) < _NEIGHBOURS:
+            kept.append(place)
+    return [points[place] for place in sorted(kept[: _SHORTLIST * (1 + mission.fastest)])]
+
+
 def best_of_grid(mission: Mission) -> list[Design]:
     """The ideal engine's distinct flights on the grid, the most promising first."""
     designs, previous = [], dict[tuple[int, float], Trajectory]()
-    for values, sweep in grid_with_sweeps(mission):
+    for values, sweep in _shortlist(mission):
         leg, found = mission.leg(values, sweep), None
         family = round(4 * leg.duration), sweep // math.tau
         near = None if mission.orbit else previous.get(family)
@@ -175,7 +192,10 @@ def best_of_grid(mission: Mission) -> list[Design]:
         if found := found or solve_ideal(leg, attempts=15):
             previous[family] = found
             designs.append(Design(values, found))
-    merit = partial(_estimated_cost, mission)
+
+    def merit(ideal: Design) -> float:
+        return _estimated_cost(mission, ideal.values, effort(ideal.found))
+
     if mission.orbit:
         designs = sorted(designs, key=merit)[:_BEST_ORBITS]
         designs = [optimized(mission, each, 1e-2 * effort(each.found), 25) for each in designs]
@@ -186,19 +206,25 @@ def best_of_grid(mission: Mission) -> list[Design]:
     return best[: _BEST_STARTS * (2 if mission.fastest else 1)]
 
 
-def _estimated_cost(mission: Mission, ideal: Design) -> float:
+def _estimated_cost(mission: Mission, values: Floats, spent: float) -> float:
     """It only ranks. The delta-v is at most the root of the effort times the duration."""
-    duration, spent = ideal.values[chosen.DURATION], effort(ideal.found)
+    duration = float(values[chosen.DURATION])
     if not mission.fastest:
         return spent * (1 if mission.propulsion == "regulated" else math.sqrt(duration))
     # The effort falls as about the cube of the time, but a flight seldom shortens by much.
-    load = spent / (mission.rating(ideal.values).thrust ** 2 * duration)
+    load = spent / (mission.rating(values).thrust ** 2 * duration)
     return float(duration * max(load**0.3, 0.7 / (1 + load) + 0.3 * load**0.3))
 
 
 def _alike(mission: Mission, a: Design, b: Design) -> bool:
     """Whether both would lead to the same optimum."""
-    apart = abs(whole(a.found).swept - whole(b.found).swept)
+    first, second = whole(a.found).swept, whole(b.found).swept
     if mission.orbit:
-        return apart <= 0.3 and math.isclose(effort(a.found), effort(b.found), rel_tol=2e-3)
-    return bool(apart <= 1.5 and abs(a.values - b.values)[: chosen.SPEED].max() < 1)
+        is_near = abs(first - second) <= 0.3
+        return is_near and math.isclose(effort(a.found), effort(b.found), rel_tol=2e-3)
+    return _are_neighbours((a.values, first), (b.values, second))
+
+
+def _are_neighbours(a: tuple[Floats, float], b: tuple[Floats, float]) -> bool:
+    """Each is the values of the free quantities, and the angle swept."""
+    return bool(abs(a[1] - b[1]) <= 1.5 and abs(a[0] - b[0])[: chosen.SPEED].max() < 1)

@@ -8,7 +8,7 @@ import math
 from dataclasses import replace
 
 from extremal._bvp.problem import Bvp, Trajectory
-from extremal._bvp.switches import refine_switches
+from extremal._bvp.switches import has_wrong_sign, refine_switches
 from extremal._numerics.continuation import follow
 from extremal._problems.table import changed
 from extremal._problems.values import bounds
@@ -73,7 +73,13 @@ def _strengthened(found: Trajectory, thrust: float, exhaust_speed: float) -> Tra
             moved = at_share(share).solve(x, 8, _ACCURACY)
             return moved if moved and moved.arcs[0].spans.min() > 0 else None
 
-        progress = follow(correct, found.x, first_step=0.1, least_step=_PAST_A_STALL / 30)
+        progress = follow(
+            correct,
+            found.x,
+            first_step=0.1,
+            least_step=_PAST_A_STALL / 30,
+            abandon=lambda _, there: has_wrong_sign(there),
+        )
         found = progress.root or found
         share = 1.0 if progress.end else progress.reached + _PAST_A_STALL * (1 - progress.reached)
         amended = refine_switches(at_share(share), found.z, found.arcs, _ACCURACY)
