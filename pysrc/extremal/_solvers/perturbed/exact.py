@@ -28,6 +28,9 @@ from extremal._typing import Floats
 _END_ERROR = 0.1  # revolutions: an end that is expected to cost this much more cannot win
 _MOST_ENDS, _MOST_FAILED_ENDS = 2, 5
 _MANY_REVOLUTIONS = 400 * math.tau  # beyond these, the choice of the end hardly matters
+# The Jacobian's flights take this multiple of the tolerance, and 0.6 of the time. Their error is
+# then about a thousandth of the thrust's effect, which does not slow Newton's method.
+_ROUGHER = 30
 
 
 class ExactSearch:
@@ -37,6 +40,7 @@ class ExactSearch:
         self, mission: Mission, search: Search, central: CentralField | None = None
     ) -> None:
         self.mission, self.search, self.central = mission, search, central
+        self._hasty = True  # with a rough Jacobian, until that first fails
 
     def from_ends(self, guess: FirstGuess, ends: list[tuple[float, float]]) -> None:
         solved: list[float] = []
@@ -53,10 +57,14 @@ class ExactSearch:
         free = transfer.has_free_end or fixes_phase(transfer)
         end = Longitudes.END_FREE if free else Longitudes.END_HELD
         bvp, x = node_problem(transfer, goal, arcs, mission.tolerance, Longitudes.START_HELD | end)
-        return replace(bvp, memory=BlockMemory()), x
+        tolerance = bvp.tolerance * (_ROUGHER if self._hasty else 1)
+        return replace(bvp, memory=BlockMemory(), rough=(tolerance, {})), x
 
     def solve(self, goal: Goal, arcs: Arcs) -> bool:
         found = with_best_end(self.problem_on(goal, arcs)[0], arcs, self.mission.has_shadow)
+        if found is None and self._hasty:
+            self._hasty = False
+            return self.solve(goal, arcs)
         if found and goal.smoothing:
             return self._sharpen(found)
         if found:

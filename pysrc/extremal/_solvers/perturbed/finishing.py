@@ -40,7 +40,8 @@ def finish(mission: Mission, found: Trajectory) -> Flight | None:
         announce("grazing eclipses")
         found = _without_taper(mission, found)
     # The search's model gives the Jacobian from here on, since it is far quicker to fly.
-    rough = found.bvp.tolerance, {"surroundings": found.bvp.model.surroundings}
+    tolerance = found.bvp.rough[0] if found.bvp.rough else found.bvp.tolerance
+    rough = tolerance, {"surroundings": found.bvp.model.surroundings}
     bvp = replace(found.bvp, tolerance=_FINE, rough=rough, memory=found.bvp.memory or BlockMemory())
     if mission.whole_field is not None:
         announce("the whole gravity field")
@@ -122,15 +123,18 @@ def _shares_of_central(mission: Mission, rows: Floats, margins: Floats) -> Float
 def _without_taper(mission: Mission, found: Trajectory) -> Trajectory:
     """Removes the taper. If that fails, the shallowest eclipse cannot last: it becomes a touch."""
     for _ in range(_MOST_TOUCH_ROUNDS):
-        if untapered := correct(found.bvp.with_model(grazing=0.0), found.x, 5):
+        # Where every eclipse can last, whole steps converge. Shorter ones seldom help otherwise.
+        exact = found.bvp.with_model(grazing=0.0)
+        if untapered := correct(exact, found.x, 5, persistent=False):
             return untapered
         rows, margins = _passes(found, Junction.SHADOW)
         shares = _shares_of_central(mission, rows, margins)
-        if not len(shares):
-            break
-        arcs = with_touch_points(found.arcs[0], rows[shares <= 1.2 * shares.min()], Junction.SHADOW)
-        changed = solve_on(found.bvp, arcs, 10)
-        if changed is None:  # too deep to be avoided, so a narrower taper must do
+        shallowest = rows[shares <= 1.2 * shares.min(initial=np.inf)]
+        arcs = with_touch_points(found.arcs[0], shallowest, Junction.SHADOW)
+        changed = solve_on(found.bvp, arcs, 10) if len(shares) else None
+        if changed is None and (untapered := correct(exact, found.x, 5)):
+            return untapered
+        if changed is None and len(shares):  # too deep to be avoided, so a narrower taper must do
             narrower = found.bvp.with_model(grazing=0.6 * found.bvp.model.grazing)
             changed = correct(narrower, found.x)
         if changed is None:

@@ -29,9 +29,16 @@ _SPRING = 5.0
 _POINTS = 256
 
 
-def correct(bvp: Bvp, x: Floats, iterations: int = 10) -> Trajectory | None:
-    """An eclipse that is just born has a cusp, over which no short step gains."""
-    return bvp.solve(x, iterations, max_step=bvp.step_limits(_STEPS), max_halvings=2, leaps=3)
+def correct(
+    bvp: Bvp, x: Floats, iterations: int = 10, persistent: bool = True
+) -> Trajectory | None:
+    """An eclipse that is just born has a cusp, over which no short step gains.
+
+    Unless it is `persistent`, the iteration ends at the first step that does not gain.
+    """
+    halvings, leaps = (2, 3) if persistent else (0, 0)
+    longest = bvp.step_limits(_STEPS)
+    return bvp.solve(x, iterations, max_step=longest, max_halvings=halvings, leaps=leaps)
 
 
 def solve_on(bvp: Bvp, arcs: Arcs, iterations: int = 10) -> Trajectory | None:
