@@ -1,6 +1,7 @@
 """The command's entry point. It imports little, so that it takes Ctrl-C from the start."""
 
 import _thread
+import gc
 import io
 import os
 import signal
@@ -11,6 +12,7 @@ from typing import Any
 
 INTERRUPTED = 130
 _MESSAGE = "extremal: interrupted\n"
+_OBJECTS_BETWEEN_COLLECTIONS = 100_000  # Python's own is 700
 
 
 class _Pressed(KeyboardInterrupt):
@@ -43,8 +45,13 @@ def main() -> None:
     listening = signal.getsignal(signal.SIGINT) is signal.default_int_handler
     if listening:
         signal.signal(signal.SIGINT, _leave)  # while importing, there is nothing to lose
+    # Imports make many objects and no garbage. Searching them for it takes a tenth of a short run.
+    gc.disable()
     from extremal._cli.app import app
 
+    gc.freeze()
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+    gc.enable()
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
     sys.unraisablehook = _raise_lost_interrupt
@@ -55,6 +62,7 @@ def main() -> None:
             app(prog_name="extremal")
         finally:
             signal.signal(signal.SIGINT, signal.SIG_IGN)
+            gc.freeze()  # nor is there a need to collect on the way out
     except BaseException:
         # An interrupted import may come out as any exception.
         if not pressed.is_set():
