@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass, replace
+from threading import Event
 from typing import Any
 
 from extremal import _core
@@ -17,6 +18,7 @@ class Run:
     threads: int = 1
     seed: int = 0
     listener: Callable[[str], None] | None = None
+    abandoned: Event | None = None  # set when a thread's result is no longer wanted
 
 
 _current: ContextVar[Run | None] = ContextVar("extremal_run", default=None)
@@ -40,7 +42,8 @@ def running(**settings: Any) -> Iterator[None]:
 
 def checkpoint() -> None:
     """Every loop of a search passes here, so that a time limit holds."""
-    if time.monotonic() > current().deadline:
+    run = current()
+    if time.monotonic() > run.deadline or (run.abandoned and run.abandoned.is_set()):
         raise OutOfTime
 
 

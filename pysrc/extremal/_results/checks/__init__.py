@@ -1,9 +1,14 @@
 """Verifies a trajectory from its problem and its table alone, with nothing from the solver."""
 
+from collections.abc import Callable
+from functools import partial
 from itertools import pairwise
+from operator import call
+from typing import Any
 
 import numpy as np
 
+from extremal._numerics.threads import each_on_threads
 from extremal._problems.loading import Problem
 from extremal._problems.rendezvous import Rendezvous
 from extremal._problems.routes import FlybyRoute, LowThrustRoute, Route
@@ -29,6 +34,8 @@ from extremal._results.records import Summary
 from extremal._results.replay import Replay
 from extremal._typing import Floats
 
+_ROWS_WORTH_A_THREAD = 2000  # about 2 ms of flight
+
 
 def verify(problem: Problem, summary: Summary, rows: Floats, epoch: float | None = None) -> Checks:
     return checks_of(Replay(problem, summary, rows, epoch), summary)
@@ -37,16 +44,17 @@ def verify(problem: Problem, summary: Summary, rows: Floats, epoch: float | None
 @np.errstate(all="ignore")
 def checks_of(replay: Replay, summary: Summary) -> Checks:
     problem, rows = replay.problem, replay.rows
-    for tolerance in _tolerances(replay):
-        flown_ends, lowest = _fly_through(replay, tolerance)
-        checks = _end_checks(replay, summary, flown_ends, lowest)
-        if checks["propagation_miss"].passed or not checks["boundary_residual"].passed:
-            break
     may_jump = replay.staying | has_impulses(problem)
     may_jump[[visit.before for visit in replay.visits[1:-1]]] = True
     contacts = jumps.contacts_of(replay)
     at_contact = jumps.at_contacts(replay, contacts)
-    checks |= motion.step_checks(replay, may_jump, at_contact)
+    flights: list[Callable[[], Any]] = [
+        partial(_flown_to_the_end, replay, summary),
+        partial(motion.step_checks, replay, may_jump, at_contact),
+    ]
+    checks: Checks
+    (checks, lowest), steps = each_on_threads(call, flights, len(rows) > _ROWS_WORTH_A_THREAD)
+    checks |= steps
     checks |= objective.limit_check(problem, replay)
     checks |= limits.path_checks(replay)
     checks["lowest_altitude_km"] = feasible_over(
@@ -62,6 +70,16 @@ def checks_of(replay: Replay, summary: Summary) -> Checks:
         checks |= hamiltonian.drift_check(replay, may_jump | at_contact)
         checks |= motion.switching_check(replay, held_off(replay))
     return dict(sorted(checks.items(), key=lambda item: item[1].tests))
+
+
+def _flown_to_the_end(replay: Replay, summary: Summary) -> tuple[Checks, float]:
+    """The checks of the ends, and the lowest radius."""
+    for tolerance in _tolerances(replay):
+        flown_ends, lowest = _fly_through(replay, tolerance)
+        checks = _end_checks(replay, summary, flown_ends, lowest)
+        if checks["propagation_miss"].passed or not checks["boundary_residual"].passed:
+            break
+    return checks, lowest
 
 
 def held_off(replay: Replay) -> Floats:

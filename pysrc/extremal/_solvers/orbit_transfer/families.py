@@ -7,12 +7,14 @@ import math
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
+from itertools import chain
 
 import numpy as np
 
 from extremal._bvp import layout as at
 from extremal._numerics.continuation import follow
 from extremal._numerics.run import current
+from extremal._numerics.threads import each_on_threads
 from extremal._solvers.orbit_transfer.averaged import Averaged, Family
 from extremal._solvers.orbit_transfer.goal import Goal
 from extremal._solvers.orbit_transfer.transfer import Transfer
@@ -95,12 +97,15 @@ class FastestFamilies:
         def back(offset: Floats, p: float, z: Floats) -> Family | None:
             return self._from(start + (1 - p) * offset, point).correct(z, 6)
 
-        for offset in self._offsets():
-            if found := self._towards(start + offset, point):
-                progress = follow(
-                    partial(back, offset), found.x, first_step=0.4, least_step=0.03, max_attempts=10
-                )
-                yield from self._released(progress.end)
+        def detour(offset: Floats) -> list[Family]:
+            if (found := self._towards(start + offset, point)) is None:
+                return []
+            progress = follow(
+                partial(back, offset), found.x, first_step=0.4, least_step=0.03, max_attempts=10
+            )
+            return list(self._released(progress.end))
+
+        return chain.from_iterable(each_on_threads(detour, self._offsets()))
 
     def scattered(self, count: int) -> Iterator[Family]:
         """Families from random costates about the straight guess."""

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterable
 from functools import cached_property, partial
-from itertools import product
+from itertools import chain, product
 
 import numpy as np
 
@@ -12,6 +12,7 @@ from extremal._bvp.problem import Trajectory
 from extremal._environment.bodies import DAY_S
 from extremal._numerics.continuation import follow
 from extremal._numerics.run import announce, current
+from extremal._numerics.threads import each_on_threads
 from extremal._results import rows as col
 from extremal._results.shortfall import Estimate
 from extremal._solvers.orbit_transfer.averaged import Family
@@ -151,12 +152,21 @@ class MinTimeSearch:
         return LongitudeGuesses(self.transfer, (span and family.with_span(span)) or family)
 
     def _from(self, families: list[Family]) -> None:
-        for family in families:
-            longitudes, few = self._longitudes(family), family.span < 2.5 * FEW_REVOLUTIONS
-            guesses = longitudes.spread() if few else longitudes.likeliest()
-            self.minima.walk_from_best(
-                [self.minima.from_guess(z) for z in guesses], 1 if few else 4
-            )
+        shooting, minima = self.shooting, self.minima
+        few = [family.span < 2.5 * FEW_REVOLUTIONS for family in families]
+        guesses = [
+            self._longitudes(family).spread() if short else self._longitudes(family).likeliest()
+            for family, short in zip(families, few, strict=True)
+        ]
+        settled = each_on_threads(
+            lambda z: shooting.settle(shooting.correct(z)), chain(*guesses), not any(few)
+        )
+        for own, short in zip(guesses, few, strict=True):
+            found = [
+                minima.offer(next(settled)) or minima.near(shooting.correct_by_longitude(z))
+                for z in own
+            ]
+            minima.walk_from_best(found, 1 if short else 4)
 
     def _from_other_families(self) -> None:
         if self.transfer.target.orbit.energy is None:

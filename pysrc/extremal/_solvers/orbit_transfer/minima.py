@@ -61,7 +61,9 @@ class Minima:
 
     def near(self, found: Trajectory | None) -> Minimum | None:
         """Offers the minimum that lies downhill from a solution."""
-        minimum = self.shooting.settle(found)
+        return self.offer(self.shooting.settle(found))
+
+    def offer(self, minimum: Minimum | None) -> Minimum | None:
         if minimum is None or not (minimum.last[at.CLOCK] > 0 and 0 < minimum.last[at.MASS] < 1):
             return None
         burns = 1
