@@ -43,4 +43,4 @@ class Survey:
             last = found.last[at.MOTION_COSTATE] @ _core.equinoctial_from_motion(leg.arrival)[1]
             saving += leg.arrival_speeds[1] * lengths(last[at.VELOCITY])
         whole = effort(found) + 1e-300
-        return float(whole * max(1 - saving / whole, _LEAST_LEFT) ** 2)
+        return whole * max(1 - float(saving) / whole, _LEAST_LEFT) ** 2
