@@ -174,3 +174,14 @@ def test_circles_with_time_to_spare_come_near_hohmann():
     # Hohmann's transfer takes 2.14653 km/s, and the fastest one over 2.2.
     assert 2.14653 < found.summary.delta_v_km_s < 2.16
     assert fly_with_scipy(found) == pytest.approx(state(found.trajectory[-1]), abs=0.1)
+
+
+def test_circles_with_little_time_to_spare_do_not_just_wait():
+    """The engine must run for two thirds of the time, so its burns are far from impulses."""
+    low, high = {"radius_km": 8878}, {"radius_km": 6878, "inclination_deg": 0}
+    fastest = ex.solve(transfer(22, low, high)).summary
+    days = 1.5 * fastest.time_of_flight_days
+    found = ex.solve(transfer(22, low, high, objective="min-fuel", time_of_flight_days=days))
+    assert found.optimality == "extremal"
+    # Hohmann's transfer takes 0.90843 km/s.
+    assert 0.90843 < found.summary.delta_v_km_s < fastest.delta_v_km_s

@@ -57,7 +57,10 @@ class TimedBurns:
         return -math.expm1(-delta_v / self.transfer.exhaust_speed)
 
     def solutions(self) -> Iterator[Scheduled]:
-        """With a node at every switch, the likeliest first. Their boundaries are `NodeEnds`."""
+        """With a node at every switch, the likeliest first. Their boundaries are `NodeEnds`.
+
+        Where long burns were out of reach, a solution has more thrust than the engine.
+        """
         for split in self._splits():
             if solved := self._of_split(split):
                 yield solved
@@ -90,31 +93,38 @@ class TimedBurns:
         if time < self.duration:
             solved = _solved(given := ends(boost, self.duration), _with_final_coast(given, arcs))
         else:
-            solved = _carried(
+            solved, arrived = _carried(
                 arcs, lambda p: ends(boost, self.duration * (time / self.duration) ** (1 - p))
             )
+            solved = solved if arrived else None
         if solved is None or boost == 1:
             return solved
-        return _carried(solved.found.arcs[0], lambda p: ends(boost ** (1 - p), self.duration))
+        weaker = _carried(solved.found.arcs[0], lambda p: ends(boost ** (1 - p), self.duration))
+        return weaker[0] or solved
 
 
 def _solved(ends: NodeEnds, arcs: Arcs) -> Scheduled | None:
     return solve_on(ends.on(arcs, _TOLERANCE)[0], arcs)
 
 
-def _carried(arcs: Arcs, ends_at: Callable[[float], NodeEnds]) -> Scheduled | None:
-    """From the problem at 0 to that at 1, with burns dropped and added wherever the way ends."""
-    reached = 0.0
+def _carried(arcs: Arcs, ends_at: Callable[[float], NodeEnds]) -> tuple[Scheduled | None, bool]:
+    """From the problem at 0 towards that at 1: the last solution, and whether it is that one's.
+
+    Burns are dropped and added wherever the way ends.
+    """
+    reached, last = 0.0, None
     for _ in range(_MOST_REPAIRS):
         progress = _on_the_same_arcs(arcs, ends_at, reached)
         if progress.root is None:
-            return None
+            break
         reached += progress.reached * (1 - reached)
         solved = _solved(ends_at(1.0 if progress.end else reached), progress.root.arcs[0])
-        if solved is None or progress.end:
-            return solved
-        arcs = solved.found.arcs[0]
-    return None
+        if solved is None:
+            break
+        if progress.end:
+            return solved, True
+        last, arcs = solved, solved.found.arcs[0]
+    return last, False
 
 
 def _on_the_same_arcs(

@@ -14,6 +14,8 @@ from extremal._bvp.switches import WRONG_SIGN
 from extremal._environment.bodies import DAY_S
 from extremal._numerics.continuation import follow
 from extremal._numerics.run import OutOfTime
+from extremal._problems.orbit_transfer import OrbitTransfer
+from extremal._problems.table import changed
 from extremal._results import rows as col
 from extremal._results.assembly import Flight
 from extremal._results.shortfall import Estimate
@@ -32,6 +34,7 @@ from extremal._solvers.orbit_transfer.throttling import (
     offer_sharpened,
     smoothed_again,
     steadily_throttled,
+    with_end_at,
 )
 from extremal._solvers.orbit_transfer.transfer import Transfer
 from extremal._solvers.orbit_transfer.waiting import waiting
@@ -77,6 +80,8 @@ class MinFuelSearch:
         self.minima = Minima(SingleShooting(transfer, goal), search)
         self.handover = Handover(self.fuel, self.minima)
         self.may_wait = goal.saves_fuel and transfer.has_free_end
+        is_plain = isinstance(transfer.problem, OrbitTransfer) and goal.saves_fuel
+        self.is_pinned = is_plain and not transfer.has_free_end
 
     @property
     def least_time(self) -> float:
@@ -111,6 +116,9 @@ class MinFuelSearch:
             many = best and best.strategy == impulses.name and best.summary.revolutions > _MANY
             needs_more = (few and not many) or not self._has_extremal()
             self.search.run(
+                Strategy(
+                    "continuation from a free end", self._from_free_end, applies=self.is_pinned
+                ),
                 Strategy("continuation from the fastest transfer", self._from_fastest, needs_more),
                 Strategy("continuation from a steady throttle", self._from_slower, needs_more),
                 *[impulses] * (not spare),
@@ -171,11 +179,39 @@ class MinFuelSearch:
                 fuel = each.estimated_fuel * self.transfer.units.mass
                 self.search.estimates.append(Estimate("two impulses", "propellant_kg", fuel))
         for solved in chain.from_iterable(each.solutions() for each in self._timed_burns):
-            self.minima.offer_nodes(solved.found, solved.violation < WRONG_SIGN)
-            if solved.violation >= WRONG_SIGN and (smoothed := smoothed_again(solved)):
+            model = solved.found.bvp.model
+            is_own = math.isclose(model.thrust, self.transfer.thrust)
+            if is_own:
+                self.minima.offer_nodes(solved.found, solved.violation < WRONG_SIGN)
+            traces = (
+                None if is_own and solved.violation < WRONG_SIGN else solved.found.trace(1e-10, 0.3)
+            )
+            if traces and (smoothed := smoothed_again(self.transfer, self.goal, model, traces[0])):
                 offer_sharpened(self.minima.offer_nodes, smoothed)
             if self._has_extremal():
                 return
+
+    def _from_free_end(self) -> None:
+        """Between circles the averaged problem cannot tell when to burn, and so where to arrive."""
+        transfer = self.transfer
+        anywhere = changed(transfer.problem, {"revolutions": None, "target.true_anomaly_deg": None})
+        free = MinFuelSearch(Transfer.of(anywhere), self.goal, self.search.inner("a free end"))
+        free.search.run(
+            Strategy("the averaged families", free._from_averaged),
+            Strategy("splits of two impulses", free._from_impulses),
+        )
+        best = free.search.best
+        traced = best.origin() if best and best.origin else None
+        if traced is None:
+            return
+        if smoothed := smoothed_again(transfer, self.goal, transfer.model, traced):
+            start, end = traced[[0, -1], at.PLACE]
+            nearest = transfer.end_near(start, end)
+            other = transfer.end_near(start, nearest + math.copysign(math.tau, end - nearest))
+            for longitude in dict.fromkeys((nearest, other)):
+                moved = with_end_at(smoothed, longitude)
+                if moved and offer_sharpened(self.minima.offer_nodes, moved):
+                    return
 
     def _from_fastest(self) -> None:
         """Continuation in time on the exact equations, for transfers of few revolutions."""

@@ -10,11 +10,16 @@ import numpy as np
 from extremal import _core
 from extremal._bvp import layout as at
 from extremal._bvp.arcs import Arcs
-from extremal._bvp.homotopy import sharpen, switched
+from extremal._bvp.homotopy import continued, sharpen, switched
+from extremal._bvp.model import Model
 from extremal._bvp.problem import Bvp, Trajectory
 from extremal._bvp.switches import WRONG_SIGN, Scheduled, suggested_arcs
+from extremal._numerics.continuation import follow
 from extremal._solvers.orbit_transfer.goal import Goal
 from extremal._solvers.orbit_transfer.nodes import (
+    FIRST,
+    LAST,
+    ROUGH,
     Longitudes,
     arcs_on,
     ends_of,
@@ -25,10 +30,12 @@ from extremal._solvers.orbit_transfer.nodes import (
 from extremal._solvers.orbit_transfer.single import Minimum, SingleShooting
 from extremal._solvers.orbit_transfer.sliding import has_best_end, with_best_ends
 from extremal._solvers.orbit_transfer.transfer import Transfer
+from extremal._typing import Floats
 
 # Takes a solution with exact switching, and whether it is an extremal as far as is known.
 Offer: TypeAlias = Callable[[Trajectory, bool], None]
 _STEADY = 4.0  # a smoothing beside which the primer hardly moves the throttle
+_SHARES_OF_SWITCHING = (0.3, 1.0)  # first smoothings, over the switching function's usual size
 _SCHEDULE_TOLERANCE = 1e-10  # of the integrator, once the switches are nodes
 
 
@@ -56,15 +63,45 @@ def steadily_throttled(
     return with_best_ends(Scheduled(sharpest, 0.0)).found
 
 
-def smoothed_again(solved: Scheduled) -> Trajectory | None:
-    """From burns that the switching function contradicts, which smoothing can rearrange."""
-    ends, traces = ends_of(solved.found.bvp), solved.found.trace(1e-9, 0.3, detailed=True)
-    if traces is None:
-        return None
-    arcs, switching = arcs_on(traces[0], _core.SMOOTHED), traces[0][:, at.ROW_SWITCHING]
-    goal = replace(ends.goal, smoothing=float(np.median(switching[switching > 0])))
-    bvp, x = node_problem(ends.transfer, goal, arcs)
-    return bvp.solve(x, 15) or bvp.drive(x, max_attempts=15)
+def smoothed_again(
+    transfer: Transfer, goal: Goal, model: Model, traced: Floats
+) -> Trajectory | None:
+    """From a trace with exact switching under `model`, whose thrust may be another.
+
+    A smoothed throttle gains and loses burns by itself, where a given sequence of them would stall.
+    """
+    switching = model.outputs_at(traced[:, at.NODE], _core.OFF)[:, at.SWITCHING]
+    for share in _SHARES_OF_SWITCHING:
+        smoothing = share * float(np.median(abs(switching)))
+        arcs, tolerance = arcs_on(traced, _core.SMOOTHED), np.clip(1e-5 * smoothing, 1e-11, ROUGH)
+        bvp, x = node_problem(transfer, replace(goal, smoothing=smoothing), arcs, tolerance)
+        bvp = bvp.with_model(thrust=model.thrust)
+        found = bvp.solve(x, 15) or bvp.drive(x, max_attempts=15)
+        if found and model.thrust != transfer.thrust:
+            found = continued(
+                found, {"thrust": transfer.thrust}, first_step=0.1, max_attempts=30
+            ).end
+        if found:
+            return found
+    return None
+
+
+def with_end_at(found: Trajectory, longitude: float) -> Trajectory | None:
+    """Moves a smoothed solution's end. Its nodes spread out with it."""
+    bvp, move = found.bvp, longitude - found.z[LAST]
+    places = np.append(
+        LAST, LAST + 1 + at.START + at.NODE_SIZE * np.arange(len(bvp.phases[0].junctions))
+    )
+    first = found.x[places]
+    shifts = move * (first - found.z[FIRST]) / (first[0] - found.z[FIRST])
+
+    def correct(share: float, x: Floats) -> Trajectory | None:
+        x[places] = first + share * shifts
+        return bvp.solve(x, 8)
+
+    return follow(
+        correct, found.x, first_step=min(1, 0.1 / (abs(move) + 1e-9)), max_attempts=40
+    ).end
 
 
 def _switching_for(level: float) -> float:
