@@ -11,6 +11,7 @@ import everyday_problems
 import everyday_rendezvous
 import extremal as ex
 import random_operations
+import random_routes
 from extremal._environment.bodies import AU_KM
 from extremal._problems.power import SolarEngine
 from extremal._results import rows as col
@@ -251,6 +252,7 @@ GENERATORS: dict[str, Callable[[Random], Any]] = {
     "everyday-rendezvous": everyday_rendezvous.rendezvous,
     "rendezvous": rendezvous,
     "solar-electric": solar_electric,
+    "low-thrust-route": random_routes.low_thrust_route,
     **random_operations.GENERATORS,
 }
 

@@ -96,13 +96,16 @@ def newton(
     noise: float = 0.0,
     reduction: float = 0.0,
     leaps: int = 0,
+    natural: bool = False,
 ) -> Root | None:
     """Solves system(x) = 0. Returns None only if `start` is outside the domain.
 
     `max_step` bounds each unknown's change in an iteration. An iteration that stalls with its
     error under `noise` has converged as far as the residual's own accuracy allows. With a
     `reduction`, that share of the first error is tolerance enough. In a curved valley
-    no short step gains; up to `leaps` times, the whole step is then taken regardless.
+    no short step gains; up to `leaps` times, the whole step is then taken regardless. With
+    `natural`, a step also gains if the same Jacobian then asks for a shorter one, which suits an
+    ill-conditioned system (Deuflhard's natural monotonicity test).
     """
     x, here = start, evaluate(system, start)
     if here is None:
@@ -116,6 +119,7 @@ def newton(
         if error <= tolerance or iteration == max_iterations:
             break
         step = solve_linear(here.jacobian, -here.residual, norms)
+        length = step @ step if natural and error > noise else 0.0
         excess, finite = _core.normalized_sizes(step, longest)
         if not finite < math.inf:
             break
@@ -127,7 +131,9 @@ def newton(
         goal = (0.25 if error <= noise else 1.0) * squares
         while fraction >= least:
             trial = evaluate(system, moved := x + fraction * step)
-            if trial is not None and trial.sizes(norms)[1] < goal:
+            if trial is not None and (
+                trial.sizes(norms)[1] < goal or (length and _next_length(here, trial) < length)
+            ):
                 x, here, iteration = moved, trial, iteration + 1
                 break
             fraction /= 2
@@ -137,6 +143,12 @@ def newton(
                 break
             x, here, iteration, fraction, leaps = x + step, trial, iteration + 1, 1.0, leaps - 1
     return Root(x, here, error, error <= max(tolerance, noise), iteration)
+
+
+def _next_length(here: Evaluation, trial: Evaluation) -> float:
+    """The square of the step that the Jacobian `here` would take from `trial`."""
+    step = solve_linear(here.jacobian, trial.residual, here.norms)
+    return float(step @ step)
 
 
 def converged(root: AnyRoot | None) -> AnyRoot | None:

@@ -3,8 +3,8 @@
 A body has six, of which the first is a time: the launch date, or the length of the leg that ends
 there. Under a limit on the flight time, one leg has the total instead. The others are
 
-- at the two ends: the excess speed, its longitude and its latitude, and the share of the
-  launcher's greatest mass that is launched;
+- at the two ends: the excess speed, which may be negative, its longitude and its latitude, and
+  the share of the launcher's greatest mass that is launched;
 - at a flyby: the outgoing excess velocity, the turn as a share of the greatest, and its plane;
 - at a stay: its length.
 """
@@ -98,6 +98,8 @@ class Encounters:
             ranges[k, STAY] = np.array(problem._stays()[self.names[k]]) * DAY_S / units.time
         for k, end in ((0, problem.departure), (-1, problem.arrival)):
             speeds = np.array(bounds(end.v_infinity_km_s or 0.0))
+            # At a bound of zero the direction would have no gradient, and could never turn round.
+            speeds[0] = speeds[0] or -speeds[1]
             ranges[k, SPEED] = speeds / units.speed / SPEED_UNIT
             if speeds[1]:
                 ranges[k, LONGITUDE : LATITUDE + 1] = -np.inf, np.inf
@@ -111,6 +113,21 @@ class Encounters:
         """Of reaching each body, from the start of the launch window."""
         return np.asarray(self.to_arriving @ x)
 
+    def sweeps(self, x: Floats, turns: Floats) -> Floats:
+        """The angle that each leg travels about z.
+
+        `turns` counts from the angle between its bodies, each of which keeps its own whole turns.
+        So the count stays the same as the dates move, and names the leg's family.
+        """
+        leaving, arriving = (
+            np.array(list(map(self.system.bearing, self.names, to_dates @ x)))
+            for to_dates in (self.to_leaving, self.to_arriving)
+        )
+        return np.asarray(arriving[1:] - leaving[:-1] + math.tau * turns)
+
+    def turns(self, x: Floats, sweeps: Floats) -> Floats:
+        return np.asarray(np.round((sweeps - self.sweeps(x, 0 * sweeps)) / math.tau))
+
     def epoch(self, x: Floats) -> float:
         return float(self.system.window[0] + x[TIME] * self.system.units.time)
 
@@ -118,7 +135,7 @@ class Encounters:
         return tuple((self.to_times[1:] @ x * self.system.units.time / DAY_S).tolist())
 
     def excess_speed_km_s(self, x: Floats, end: int) -> float:
-        return float(x.reshape(-1, WIDTH)[end, SPEED] * SPEED_UNIT * self.system.units.speed)
+        return float(abs(x[SPEED::WIDTH][end]) * SPEED_UNIT * self.system.units.speed)
 
     def allows(self, x: Floats) -> bool:
         durations = self.to_times[1:] @ np.clip(x, self.low, self.high)

@@ -1,6 +1,7 @@
 """The global search on one sequence of bodies, in rounds that each add to a pool of routes."""
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 
@@ -15,8 +16,9 @@ _SAME_DATES = 0.5  # about a month at the Earth's distance
 
 
 class Explorer:
-    def __init__(self, model: RouteModel) -> None:
-        self.model = model
+    def __init__(self, model: RouteModel, pause: Callable[[], None] = lambda: None) -> None:
+        """`pause` is called before each round."""
+        self.model, self.pause = model, pause
         self.pool = np.empty((0, len(model.low) + 1))  # distinct routes and their costs, best first
         self.random = np.random.default_rng([current().seed, *"".join(model.names).encode()])
         self.confirmations = 0  # rounds that found the best afresh since it last improved
@@ -27,6 +29,7 @@ class Explorer:
 
     def seed(self, samples: int, count: int, islands: int = 2) -> None:
         """Grows routes leg by leg, polishes them briefly, and the best of those in full."""
+        self.pause()
         checkpoint()
         trials = self.model.core.seeds(
             self._seeds(islands), samples, count, current().threads, seconds_left()

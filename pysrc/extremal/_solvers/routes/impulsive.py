@@ -4,9 +4,11 @@ Stays cut a route into parts. Each part is searched on the dates that the best b
 """
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
-from itertools import pairwise
+from functools import partial
+from itertools import islice, pairwise
+from typing import NamedTuple
 
 import numpy as np
 
@@ -23,7 +25,7 @@ from extremal._solvers.routes.leg_ends import FIRST, LAST, leg_ends
 from extremal._solvers.routes.model import EndCosts, Part, SolarSystem
 from extremal._typing import Floats
 
-_SEQUENCES_KEPT, _ROUTES_KEPT = 3, 10
+_SEQUENCES_KEPT, _ROUTES_KEPT, _ROUTES_KEPT_QUICKLY = 3, 10, 3
 _SAME_DATES = 0.3  # 17 days at the Earth's distance
 _STRAIN_PENALTY = 0.9  # on the mass, for each further leg's time that a manoeuvre would take
 _MOST_BOOST = 0.15  # that the engine adds to a speed of leaving: 4.5 km/s at the Earth
@@ -41,10 +43,14 @@ class Impulsive:
 
     encounters: Encounters
     x: Floats
-    sweeps: Floats
+    turns: Floats
     manoeuvres: Floats
     final_mass: float
     strain: float  # the greatest share of a leg's time that its manoeuvre would take
+
+    @property
+    def family(self) -> "Family":
+        return Family(self.encounters.names, self.encounters.dates(self.x), self.turns)
 
 
 @dataclass(frozen=True)
@@ -56,33 +62,51 @@ class _Begun:
     cost: float
 
 
-def alike(a: Encounters, x: Floats, b: Encounters, y: Floats) -> bool:
-    return a.names == b.names and bool(abs(a.dates(x) - b.dates(y)).max() < _SAME_DATES)
+class Family(NamedTuple):
+    """What tells one route from another."""
+
+    names: tuple[str, ...]
+    dates: Floats
+    turns: Floats
+
+    def resembles(self, other: "Family") -> bool:
+        return (
+            self.names == other.names
+            and np.array_equal(self.turns, other.turns)
+            and bool(abs(self.dates - other.dates).max() < _SAME_DATES)
+        )
 
 
 class ImpulsiveSearch:
-    def __init__(self, problem: LowThrustRoute, system: SolarSystem, engine: EngineModel) -> None:
+    def __init__(
+        self,
+        problem: LowThrustRoute,
+        system: SolarSystem,
+        engine: EngineModel,
+        pause: Callable[[], None],
+    ) -> None:
+        self.explorer = partial(Explorer, pause=pause)
         self.problem, self.system, self.engine = problem, system, engine
         stops = [k for k, name in enumerate(problem.route[1:-1], 1) if name in problem._stays()]
         self.cuts = list(pairwise([0, *stops, len(problem.route) - 1]))
         days = [problem._stays()[problem.route[k]] for k in stops]
         self.stays = np.reshape(days, (-1, 2)) * DAY_S / system.units.time
 
-    def routes(self) -> list[Impulsive]:
+    def routes(self, thorough: bool) -> list[Impulsive]:
         """The distinct ones, the most promising first."""
-        found = []
-        for costs in self._end_costs():
-            begun = self._first_parts(costs)
+        found, kept = [], _ROUTES_KEPT if thorough else _ROUTES_KEPT_QUICKLY
+        for costs in self._end_costs()[: 1 + thorough]:
+            begun = self._first_parts(costs, thorough)
             for place in range(1, len(self.cuts)):
-                best = sorted(begun, key=lambda each: each.cost)[:_ROUTES_KEPT]
+                best = sorted(begun, key=lambda each: each.cost)[:kept]
                 begun = [longer for each in best for longer in self._continued(each, place, costs)]
             found += [self._route(each, costs) for each in begun]
         found.sort(key=lambda each: -each.final_mass * _STRAIN_PENALTY ** max(each.strain - 1, 0))
         distinct: list[Impulsive] = []
         for route in found:
-            if not any(alike(route.encounters, route.x, r.encounters, r.x) for r in distinct):
+            if not any(route.family.resembles(other.family) for other in distinct):
                 distinct.append(route)
-        return distinct[: _ROUTES_KEPT * min(len(self.cuts), 2)]
+        return distinct[: kept * min(len(self.cuts), 2)]
 
     def _end_costs(self) -> tuple[EndCosts, EndCosts]:
         """Two auxiliary problems, in the delta-v of the engine that would cost the same mass.
@@ -126,16 +150,21 @@ class ImpulsiveSearch:
         is_last = place == len(self.stays)
         return costs if is_last else replace(costs, arrival_speeds=_AT_REST, per_excess_speed=1.0)
 
-    def _first_parts(self, costs: EndCosts) -> list[_Begun]:
+    def _first_parts(self, costs: EndCosts, thorough: bool) -> list[_Begun]:
+        """A quick search tries only the sequences with the fewest flybys."""
         system, sequences, part = self.system, self.system.sequences(), None
         if len(self.stays):
             sequences = [self.problem.route[: self.cuts[0][1] + 1]]
             part = Part(0, system.launch_dates, system.longest - self._time_needed(0))
         models = (system.model(names, self._part_costs(costs, 0), part) for names in sequences)
+        explorers = islice(
+            map(self.explorer, filter(None, models)), None if thorough else _SEQUENCES_KEPT
+        )
         found: list[_Begun] = []
-        for explorer in narrowed([Explorer(model) for model in models if model], _SEQUENCES_KEPT):
+        for explorer in narrowed(list(explorers), _SEQUENCES_KEPT):
             legs = len(explorer.model.names) - 1
-            found += _explored(explorer, 4 + legs // 2 if costs.boosted else 2, _ROUTES_KEPT)
+            rounds = 4 + legs // 2 if costs.boosted else 2
+            found += _explored(explorer, rounds if thorough else 1, _ROUTES_KEPT)
         return found
 
     def _continued(self, begun: _Begun, place: int, costs: EndCosts) -> Iterator[_Begun]:
@@ -147,7 +176,7 @@ class ImpulsiveSearch:
         for latest in sorted({early, min(late, deadline)}):
             part = Part(first, (early, latest), deadline - early)
             model = self.system.model(names, self._part_costs(costs, place), part)
-            for more in _explored(Explorer(model), len(names) - 1, 3) if model else ():
+            for more in _explored(self.explorer(model), len(names) - 1, 3) if model else ():
                 if more.records[-1, [_DATE, _DURATION]].sum() <= deadline + 1e-6:
                     records = np.vstack([begun.records, more.records])
                     yield _Begun(begun.names + names[1:], records, begun.cost + more.cost)
@@ -174,7 +203,8 @@ class ImpulsiveSearch:
         thrust, exhaust = np.transpose([self.engine.rating(own) for own in col.lengths(places)])
         masses = ends.mass * np.exp(-np.r_[0, np.cumsum(manoeuvres / exhaust)])
         strain = float(np.max(-np.diff(masses) * exhaust / thrust / durations))
-        return Impulsive(encounters, x, np.array(sweeps), manoeuvres, float(masses[-1]), strain)
+        turns = encounters.turns(x, np.array(sweeps))
+        return Impulsive(encounters, x, turns, manoeuvres, float(masses[-1]), strain)
 
 
 def _explored(explorer: Explorer, rounds: int, count: int) -> Iterator[_Begun]:

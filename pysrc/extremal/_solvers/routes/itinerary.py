@@ -12,11 +12,13 @@ import numpy as np
 
 from extremal import _core
 from extremal._bvp import layout as at
+from extremal._bvp.arcs import Arcs, Junction
 from extremal._bvp.coasts import Coasts
 from extremal._bvp.model import Model
 from extremal._bvp.problem import Bvp, Ends, Phase, Trajectory
 from extremal._bvp.transversality import bounded, end_gains
 from extremal._numerics.parameters import Solved, descend
+from extremal._solvers.routes.arrival import costates_at_target, miss
 from extremal._solvers.routes.encounters import Encounters
 from extremal._solvers.routes.leg_ends import FIRST, LAST, TIMES, LegEnds, leg_ends
 from extremal._typing import Floats
@@ -25,6 +27,8 @@ OWN = slice(at.MASS, at.SIZE)  # a leg's parameters, among its inputs
 OWN_SIZE = OWN.stop - OWN.start
 _REACH = 0.1  # how far a unit of gradient would move a parameter, to tell if a bound holds it
 _TOLERANCE, _MOST_STEPS = 1e-10, 4000
+_STEEP = 1e-3  # a gradient that shows a descent to be far from its end
+_ARCS_A_LEG, _MANY_TURNS = 3, 5 * 2 * np.pi  # of multiple shooting, and beyond its use
 
 
 @dataclass(frozen=True)
@@ -35,6 +39,7 @@ class Itinerary:
     low: Floats
     high: Floats
     coasting: Floats
+    turns: Floats  # of each leg, as Encounters counts them
     fixed: Floats | None = None  # the encounters' parameters, if they are not among the unknowns
     # A spring that ties them to an anchor, where the optimum is too flat for Newton's method.
     stiffness: float = 0.0
@@ -62,14 +67,18 @@ class Itinerary:
     def conditions(self, z: Floats, ends: Sequence[Ends]) -> tuple[Floats, Floats] | None:
         """Along the last axis of each array here stand a value and then its slopes."""
         count, legs = self.count, list(map(Coasts.around, self.encounters.coasts, ends))
-        given = leg_ends(self.encounters, z[:count] if self.fixed is None else self.fixed)
+        x = z[:count] if self.fixed is None else self.fixed
+        given = leg_ends(self.encounters, x)
         first, last = np.empty((2, len(legs), at.ARC_SIZE, 1 + legs[0].first_slopes.shape[1]))
         for k, leg in enumerate(legs):
             first[k, :, 0], first[k, :, 1:] = leg.first, leg.first_slopes
             last[k, :, 0], last[k, :, 1:] = leg.last, leg.last_slopes
-        misses = last[:, at.MOTION].copy()
-        misses[..., 0] -= given.legs[:, LAST]
-        misses[..., 1 : 1 + count] -= given.slopes[:, LAST, :count]
+        targets = np.zeros_like(last[:, at.MOTION])
+        targets[..., 0] = given.legs[:, LAST]
+        targets[..., 1 : 1 + count] = given.slopes[:, LAST, :count]
+        sweeps = self.encounters.sweeps(x, self.turns)
+        ahead = np.sign(sweeps) * ([leg.swept for leg in legs] - sweeps)
+        misses = np.array(list(map(miss, last[:, at.MOTION], targets, ahead)))
         misses[self.coasting] = first[self.coasting, at.MOTION_COSTATE]
         masses, mass_costates = first[:, at.MASS].copy(), last[:, at.MASS_COSTATE].copy()
         masses[0, : 1 + count] -= np.append(given.mass, given.mass_slopes[:count])
@@ -78,6 +87,9 @@ class Itinerary:
         mass_costates[-1, 0] -= 1
         rows = [*misses, masses, mass_costates]
         if count:
+            for own, target in zip(last, targets, strict=True):
+                costates = own[at.MOTION_COSTATE]
+                costates[:] = costates_at_target(costates, own[at.MOTION], target)
             openings = np.array([_first_hamiltonian(each) for each in ends])
             by_ends = end_gains(first.swapaxes(0, 1), last.swapaxes(0, 1), openings)
             rows.insert(0, self._optimality(z[:count], given, by_ends, first[0, at.MASS_COSTATE]))
@@ -139,7 +151,7 @@ def parameters_of(found: Trajectory) -> Floats:
 def correct(bvp: Bvp, x: Floats, iterations: int = 8) -> Trajectory | None:
     is_free = itinerary_of(bvp).fixed is None
     accuracy = 1e-5 * bvp.model.smoothing * is_free + 30 * bvp.tolerance
-    found = bvp.solve(x, iterations, accuracy, max_halvings=2, leaps=int(is_free))
+    found = bvp.solve(x, iterations, accuracy, max_halvings=2, natural=True)
     # Where a leg's primer vanishes, the Jacobian is so steep that any miss looks small.
     return found if found and abs(found.evaluation.residual).max() < 1e4 * accuracy else None
 
@@ -153,6 +165,24 @@ def with_fixed_encounters(found: Trajectory) -> Trajectory:
 def with_free_encounters(found: Trajectory) -> Trajectory:
     x = np.append(parameters_of(found), found.x[itinerary_of(found.bvp).count :])
     return replace(found, x=x, bvp=with_itinerary(found.bvp, fixed=None))
+
+
+def with_other_nodes(found: Trajectory) -> Trajectory:
+    """By multiple shooting if it was by single shooting, and the other way round.
+
+    Nodes help where a late burn is very sensitive to an early one, as on the way to Jupiter. But
+    they are Cartesian, so over many turns they lose what the elements gain in `arrival.py`.
+    """
+    traces, arcs = leg_traces(found, found.bvp.tolerance), []
+    for own, ends, traced in zip(found.arcs, found.ends, traces or (), strict=False):
+        throttle = int(own.throttles[0])
+        is_whole = found.bvp.node_unknowns or throttle == _core.OFF or abs(ends.swept) > _MANY_TURNS
+        places = np.linspace(own.start, own.end, 1 if is_whole else _ARCS_A_LEG, endpoint=False)
+        arcs.append(Arcs.near(traced, places, throttle, Junction.SHARE))
+    if not arcs:
+        return found
+    bvp, x = found.bvp.with_arcs(found.z, arcs)
+    return with_itinerary(bvp, stiffness=0.0, anchor=None).flown(x) or found
 
 
 def descended(found: Trajectory, steps: int) -> Trajectory:
@@ -181,6 +211,13 @@ def descended(found: Trajectory, steps: int) -> Trajectory:
         return with_free_encounters(found)
     best: Trajectory = descend(oracle, first, own.low, own.high, 2e-6, steps, slopes).detail
     return replace(best, bvp=with_itinerary(found.bvp, fixed=None))
+
+
+def is_level(found: Trajectory) -> bool:
+    """Whether a descent came near its end. Its residuals begin with the gradient."""
+    own, x = itinerary_of(found.bvp), parameters_of(found)
+    downhill = np.clip(x - found.evaluation.residual[: len(x)], own.low, own.high)
+    return bool(abs(downhill - x).max() < _STEEP)
 
 
 def leg_traces(found: Trajectory, tolerance: float, detailed: bool = False) -> list[Floats] | None:

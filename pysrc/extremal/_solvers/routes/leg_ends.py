@@ -103,7 +103,8 @@ def _greatest_masses(encounters: Encounters, speed: float) -> Floats:
     """At every probe, by the parabola through the launcher's masses at three speeds."""
     units = encounters.system.units
     below, mass, above = (
-        encounters.problem._launch_mass_kg((speed + step) * SPEED_UNIT * units.speed) / units.mass
+        encounters.problem._launch_mass_kg(abs(speed + step) * SPEED_UNIT * units.speed)
+        / units.mass
         for step in (-_SPEED_STEP, 0, _SPEED_STEP)
     )
     steps = _PROBES[:, :, 0, own_at.SPEED] / _SPEED_STEP

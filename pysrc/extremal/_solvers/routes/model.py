@@ -21,7 +21,7 @@ from extremal._typing import Floats
 DATE, SPEED, FIRST_LEG = 0, 1, 2
 DEPTH, PLANE, SHARE, DURATION = 0, 1, 2, 3
 UNFLYABLE = 1e3
-_ROWS_A_PERIOD = 900
+_ROWS_A_PERIOD, _PROBES = 900, 4000
 _FORBIDDEN = 20.0  # a cost of excess speed that no gain in delta-v can repay
 
 
@@ -69,6 +69,7 @@ class SolarSystem:
         self.launch_dates = 0.0, (self.window[1] - self.window[0]) / self.units.time
         self._tracks: dict[str, _core.Track] = {}
         self._axes: dict[str, float] = {}
+        self._bearings: dict[str, tuple[Floats, Floats]] = {}
 
     def sequences(self) -> list[tuple[str, ...]]:
         problem = self.problem
@@ -98,13 +99,23 @@ class SolarSystem:
             )
         return self._axes[name]
 
+    def bearing(self, name: str, date: float) -> float:
+        """A body's angle about z, roughly, with its whole turns since the window opened."""
+        if name not in self._bearings:
+            dates = np.linspace(0, self.launch_dates[1] + self.longest, _PROBES)
+            moments = self.window[0] + dates * self.units.time
+            path = self.problem._path(name, (moments[0], moments[-1]), "departure.date")
+            x, y = path.at(moments)[:, :2].T
+            self._bearings[name] = dates, np.unwrap(np.arctan2(y, x))
+        return float(np.interp(date, *self._bearings[name]))
+
     def track(self, name: str) -> _core.Track:
         if name not in self._tracks:
             units = self.units
             span = self.window[0], self.window[1] + self.longest * units.time
             path = self.problem._path(name, span, "departure.date")
             # The step follows the fastest angular rate, which is at the periapsis of a comet too.
-            probe = path.at(np.linspace(*span, 4000))
+            probe = path.at(np.linspace(*span, _PROBES))
             rate = (col.lengths(probe[:, 3:6]) / col.lengths(probe[:, :3])).max()
             step = min(math.tau / rate / _ROWS_A_PERIOD, 2 * DAY_S)
             times = np.linspace(*span, min(math.ceil((span[1] - span[0]) / step), 500_000) + 2)
@@ -160,7 +171,8 @@ class SolarSystem:
         legs = self.leg_bounds(problem.route if part else names)
         part = part or Part(0, self.launch_dates, self.longest)
         legs = legs[part.first_leg :][: len(names) - 1]
-        spare = part.longest * (1 + 1e-12) - legs[:, 0].sum()
+        longest = part.longest * (1 + 1e-12)  # fixed legs add up to it only within rounding
+        spare = longest - legs[:, 0].sum()
         if spare < 0:
             if problem.search or part.first_leg:
                 return None
@@ -188,7 +200,7 @@ class SolarSystem:
         ]
         limits = [
             *costs.arrival_speeds,
-            part.longest,
+            longest,
             4 * self.centre.radius / units.length,
             costs.per_excess_speed,
         ]
