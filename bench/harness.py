@@ -6,15 +6,15 @@ import os
 import subprocess
 import sys
 import tempfile
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
-from functools import partial
 from pathlib import Path
 from typing import Any
 
 import extremal as ex
 from extremal._problems.table import changed
-from timing import fastest
+from timing import once
 
 BENCH = Path(__file__).parent
 EXAMPLES = BENCH.parent / "examples"
@@ -27,6 +27,21 @@ REQUIREMENTS = {
     "pykep": ["pykep==3.0.1", "scipy"],
     "pyqlaw": ["pyqlaw==0.2.3"],
 }
+RELEASE = "a0d513a"  # the commit of the first release, which is the peer "release"
+_OWN_PACKAGES = {name: value for name, value in os.environ.items() if name != "PYTHONPATH"}
+
+# The changes to examples/gto-geo.toml that make it a typical delivery, and its usual forces.
+DELIVERY = {
+    "spacecraft": {"mass_kg": 2000, "thrust_N": 0.5, "isp_s": 1700},
+    "initial": {
+        "periapsis_altitude_km": 250,
+        "apoapsis_altitude_km": 35786,
+        "inclination_deg": 6,
+        "arg_periapsis_deg": 178,
+    },
+    "target.radius_km": 42164.17,
+}
+ALL_FORCES = {"gravity_degree": 8, "third_bodies": ["moon", "sun"], "eclipses": True}
 
 
 @dataclass(frozen=True)
@@ -44,12 +59,11 @@ def example(name: str, keys: dict[str, Any] | None = None) -> Any:
     return changed(ex.load(EXAMPLES / f"{name}.toml"), keys or {})
 
 
-def _measured(work: Callable[[], object], rounds: int) -> tuple[float, float, float]:
-    def peak() -> float:
-        return int(Path("/proc/self/status").read_text().split("VmHWM:")[1].split()[0]) / 1024
-
-    before = peak()
-    return fastest(work, rounds), before, peak()
+def _measured(work: Callable[[], Any]) -> tuple[float, float, Any]:
+    found: list[Any] = []
+    seconds = once(lambda: found.append(work()))
+    peak_kb = int(Path("/proc/self/status").read_text().split("VmHWM:")[1].split()[0])
+    return seconds, peak_kb / 1024, found[0]
 
 
 def apart(function: Callable[..., Any], *arguments: Any) -> Any:
@@ -58,21 +72,18 @@ def apart(function: Callable[..., Any], *arguments: Any) -> Any:
         return pool.apply(function, arguments)
 
 
-def in_new_process(work: Callable[[], object], rounds: int = 1) -> tuple[float, float, float]:
-    """Its seconds, and the peak memory in MB before and after."""
-    return apart(_measured, work, rounds)
+def in_new_process(work: Callable[[], Any]) -> tuple[float, float, Any]:
+    """Its seconds, the process's peak memory in MB, and what it returns."""
+    return apart(_measured, work)
 
 
-def by_revolutions(name: str, problem: ex.OrbitTransfer, revolutions: int) -> Row:
-    seconds, before, peak = in_new_process(partial(ex.solve, problem, threads=1), 2)
-    each = (
-        f"{1000 * seconds / revolutions:.2f} ms and {1000 * (peak - before) / revolutions:.0f} kB"
-    )
-    return Row(
-        f"{name} in {revolutions:,} revolutions",
-        seconds,
-        remark=f"{each} a revolution; peak {peak:.0f} MB",
-    )
+@contextmanager
+def release_source() -> Iterator[Path]:
+    """A copy of the first release, from this repository's history."""
+    with tempfile.TemporaryDirectory() as folder:
+        archive = subprocess.check_output(["git", "archive", RELEASE], cwd=BENCH.parent)
+        subprocess.run(["tar", "-x", "-C", folder], input=archive, check=True)
+        yield Path(folder)
 
 
 def _interpreter(peer: str) -> Path:
@@ -80,7 +91,12 @@ def _interpreter(peer: str) -> Path:
     python = folder / "bin" / "python"
     if not (folder / "ready").exists():
         subprocess.run([sys.executable, "-m", "venv", folder], check=True)
-        subprocess.run([python, "-m", "pip", "install", "-q", *REQUIREMENTS[peer]], check=True)
+        install = [python, "-m", "pip", "install", "-q"]
+        if peer == "release":
+            with release_source() as source:
+                subprocess.run([*install, source], check=True, env=_OWN_PACKAGES)
+        else:
+            subprocess.run([*install, *REQUIREMENTS[peer]], check=True, env=_OWN_PACKAGES)
         # pykep 3.0.1 fails on import without these files.
         for gym in folder.glob("lib/*/site-packages/pykep/trajopt/gym"):
             (gym / "tops").mkdir(exist_ok=True)
@@ -97,7 +113,9 @@ def ask(peer: str, script: str, question: Any) -> Any:
         exchange.write_text(json.dumps({"question": question}))
         command = [_interpreter(peer), "-m", "peers", script, exchange]
         # The exit status is not used: pykep can abort as the process ends.
-        done = subprocess.run(command, cwd=BENCH, capture_output=True, text=True, check=False)
+        done = subprocess.run(
+            command, cwd=BENCH, env=_OWN_PACKAGES, capture_output=True, text=True, check=False
+        )
         reply = json.loads(exchange.read_text())
     if "answer" not in reply:
         raise RuntimeError(f"{script} failed:\n{done.stderr[-2000:]}")

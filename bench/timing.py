@@ -1,30 +1,39 @@
-"""Timing, shared by the product's side and the peers' side."""
+"""Timing, shared by the product's side and the peers' side.
 
+It is in processor time, which does not grow while a process waits for a core.
+"""
+
+import resource
+import subprocess
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from typing import Any
 
-_LEAST_S = 15
 
-
-def fastest(work: Callable[[], object], rounds: int = 7, calls: int = 1) -> float:
+def fastest(work: Callable[[], object], calls: int = 1, least_s: float = 1.5) -> float:
     """Seconds a call in the fastest round, which is the least disturbed.
 
-    A shared machine is slow for up to ten seconds at a time, so short rounds go on for longer.
+    Rounds go on for `least_s`, so with zero there is just one.
     """
-    best, until = float("inf"), time.perf_counter() + (_LEAST_S if rounds > 2 else 0)
-    while rounds > 0 or time.perf_counter() < until:
-        start, rounds = time.perf_counter(), rounds - 1
+    times, until = list[float](), time.process_time() + least_s
+    while (start := time.process_time()) < until or not times:
         for _ in range(calls):
             work()
-        best = min(best, time.perf_counter() - start)
-    return best / calls
+        times.append(time.process_time() - start)
+    return min(times) / calls
 
 
-def fastest_cpu(work: Callable[[], object], calls: int = 1, least_s: float = 2) -> float:
-    """The same in processor time, which does not grow while the process waits for a core."""
-    best, until = float("inf"), time.process_time() + least_s
-    while (start := time.process_time()) < until:
-        for _ in range(calls):
-            work()
-        best = min(best, time.process_time() - start)
-    return best / calls
+def once(work: Callable[[], object]) -> float:
+    return fastest(work, least_s=0)
+
+
+def of_command(command: Sequence[Any], **options: Any) -> float:
+    """The seconds of a program and of all that it starts. `options` are for subprocess.run."""
+
+    def spent() -> float:
+        usage = resource.getrusage(resource.RUSAGE_CHILDREN)
+        return usage.ru_utime + usage.ru_stime
+
+    before = spent()
+    subprocess.run(command, check=True, capture_output=True, **options)
+    return spent() - before

@@ -1,5 +1,9 @@
-"""One revolution of the Cartesian extremal by Taylor's method, alone and in batches of 8."""
+"""One revolution of the Cartesian extremal by Taylor's method, alone and in batches.
 
+The sensitivities take long to compile, so they get the settings that are best without them.
+"""
+
+from itertools import product
 from typing import Any
 
 import heyoka as hy
@@ -28,12 +32,14 @@ def _equations(thrust: float, exhaust_speed: float) -> list[tuple[Any, Any]]:
     return list(zip(variables, rates, strict=True))
 
 
-def _timed(system: Any, start: list[float], end: float, tolerance: float, batch: int) -> Any:
+def _timed(system: Any, question: dict[str, Any], batch: int, fast_math: bool) -> dict[str, Any]:
+    start, end = question["start"], question["end"]
+    settings = {"tol": question["tolerance"], "fast_math": fast_math}
     if batch:
         states = np.tile(np.array(start)[:, None], batch)
-        integrator = hy.taylor_adaptive_batch(system, states, tol=tolerance)
+        integrator = hy.taylor_adaptive_batch(system, states, **settings)
     else:
-        integrator = hy.taylor_adaptive(system, start, tol=tolerance)
+        integrator = hy.taylor_adaptive(system, start, **settings)
     initial = integrator.state.copy()
 
     def fly() -> None:
@@ -45,20 +51,27 @@ def _timed(system: Any, start: list[float], end: float, tolerance: float, batch:
         integrator.propagate_until(end)
 
     seconds = fastest(fly, calls=30) / max(batch, 1)
-    return {"seconds": seconds, "end": integrator.state.reshape(len(initial), -1)[:, 0].tolist()}
+    last = integrator.state.reshape(len(initial), -1)[:, 0].tolist()
+    return {"seconds": seconds, "end": last, "batch": batch, "fast_math": fast_math}
+
+
+def _best(system: Any, question: dict[str, Any], batches: tuple[int, ...]) -> dict[str, Any]:
+    trials = (_timed(system, question, *each) for each in product(batches, (False, True)))
+    return min(trials, key=lambda trial: trial["seconds"])
 
 
 def answer(question: dict[str, Any]) -> dict[str, Any]:
-    start, end, tolerance = question["start"], question["end"], question["tolerance"]
+    start, end = question["start"], question["end"]
     plain = _equations(question["thrust"], question["exhaust_speed"])
     varied = hy.var_ode_sys(plain, [variable for variable, _ in plain[7:]])
     wide = np.longdouble
     exact = hy.taylor_adaptive(varied, np.array(start, wide), fp_type=wide, compact_mode=True)
     exact.propagate_until(wide(end))
+    alone, together = _best(plain, question, (0,)), _best(plain, question, (4, 8))
     return {
         "exact": exact.state.astype(float).tolist(),
-        "plain": _timed(plain, start, end, tolerance, 0),
-        "plain batch": _timed(plain, start, end, tolerance, 8),
-        "varied": _timed(varied, start, end, tolerance, 0),
-        "varied batch": _timed(varied, start, end, tolerance, 8),
+        "plain": alone,
+        "plain batch": together,
+        "varied": _timed(varied, question, 0, alone["fast_math"]),
+        "varied batch": _timed(varied, question, together["batch"], together["fast_math"]),
     }

@@ -10,16 +10,16 @@ from extremal._numerics.run import running
 from extremal._solvers.routes.explorer import Explorer
 from harness import Row, ask
 
-CAP_S, SEEDS = 60, 5
+CAP_S, SEEDS = 30, 5
 
 
 def _search(name: str, goal: float, seed: int) -> float:
-    start = time.perf_counter()
+    start = time.process_time()
     with running(seed=seed):
         explorer = Explorer(gtop.model(name))
-        while explorer.best_cost * gtop.SPEED_KM_S > goal and time.perf_counter() - start < CAP_S:
+        while explorer.best_cost * gtop.SPEED_KM_S > goal and time.process_time() - start < CAP_S:
             explorer.seed(15_000, 60)
-    return time.perf_counter() - start
+    return time.process_time() - start
 
 
 def rows() -> Iterator[Row]:

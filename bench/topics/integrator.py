@@ -30,13 +30,13 @@ def _compare(work: str, peer_name: str, peer: dict, exact: np.ndarray, batch: in
         if ours <= error(np.array(peer["end"])):
             break
     seconds = fastest(lambda: flow.shoot(inputs, _core.FULL, seeds, tolerance), calls=30) / batch
-    remark = f"errors {ours:.0e} and {error(np.array(peer['end'])):.0e}"
+    remark = f"errors of {ours:.0e} and {error(np.array(peer['end'])):.0e}"
     return Row(work, seconds, peer_name, peer["seconds"], remark)
 
 
 def rows() -> Iterator[Row]:
     peer = ask("heyoka", "heyoka_revolution", QUESTION)
     exact = np.array(peer["exact"])
-    for key, work in (("plain", "One revolution"), ("varied", "The same with 7 sensitivities")):
+    for key, work in (("plain", "One revolution"), ("varied", "With 7 sensitivities")):
         yield _compare(work, "heyoka", peer[key], exact, 1)
-        yield _compare(f"{work}, batch", "heyoka, batch of 8", peer[f"{key} batch"], exact, 8)
+        yield _compare(f"{work}, each of a batch", "heyoka", peer[f"{key} batch"], exact, 8)

@@ -51,13 +51,13 @@ def _equations(solution: ex.Solution) -> Callable[[np.ndarray], np.ndarray]:
 
 def rows() -> Iterator[Row]:
     for engine, (keys, starts) in ENGINES.items():
-        begun = time.perf_counter()
+        begun = time.process_time()
         solution = ex.solve(example("earth-mars", {**keys, "solver.method": "cma-es"}), threads=1)
-        seconds, residual = time.perf_counter() - begun, _equations(solution)
+        seconds, residual = time.process_time() - begun, _equations(solution)
         for name, method in METHODS.items():
-            begun = time.perf_counter()
+            begun = time.process_time()
             solved = sum(
                 abs(residual(method(residual, np.array(x, float)))).max() < 1e-4 for x in starts
             )
             remark = f"the peer solves {solved} of {len(starts)} starts"
-            yield Row(f"{engine}, by CMA-ES", seconds, name, time.perf_counter() - begun, remark)
+            yield Row(f"{engine}, by CMA-ES", seconds, name, time.process_time() - begun, remark)

@@ -1,4 +1,4 @@
-"""A whole minimum-fuel solve beside one flight on SciPy, and its growth with the revolutions."""
+"""A whole minimum-fuel solve beside one flight on SciPy."""
 
 from collections.abc import Iterator
 from functools import partial
@@ -8,8 +8,8 @@ import numpy as np
 import extremal as ex
 import scipy_peers
 from extremal._results import rows as col
-from harness import Row, by_revolutions, example
-from timing import fastest
+from harness import Row, example
+from timing import fastest, once
 
 
 def rows() -> Iterator[Row]:
@@ -21,19 +21,11 @@ def rows() -> Iterator[Row]:
     nodes = np.hstack([firsts[:, col.MOTION], firsts[:, [col.MASS]], firsts[:, col.COSTATES]])
     durations = np.diff(firsts[:, col.TIME], append=table[-1, col.TIME])
     arcs = list(zip(nodes, durations, firsts[:, col.THRUST], strict=True))
-    once = fastest(lambda: [scipy_peers.arc(*arc, found._replay.exhaust_speed) for arc in arcs], 1)
+    peer = once(lambda: [scipy_peers.arc(*arc, found._replay.exhaust_speed) for arc in arcs])
     yield Row(
         "Minimum fuel, 325 revolutions",
-        fastest(solve, 3),
+        fastest(solve),
         "SciPy's DOP853",
-        once,
+        peer,
         "the peer flies the answer once",
     )
-
-    for revolutions in (100, 300, 1000):
-        ratio = revolutions / found.summary.revolutions
-        keys = {
-            "spacecraft.thrust_N": problem.spacecraft.thrust_N / ratio,
-            "time_of_flight_days": problem.time_of_flight_days * ratio,
-        }
-        yield by_revolutions("Minimum fuel", example("min-fuel", keys), revolutions)

@@ -1,11 +1,11 @@
-"""Whole minimum-time solves, verification included."""
+"""A whole minimum-time solve, verification included."""
 
 import math
 from collections.abc import Iterator
 
 import extremal as ex
-from harness import Row, ask, by_revolutions, example
-from timing import fastest_cpu
+from harness import Row, ask, example
+from timing import fastest
 
 MU = 398600.4418
 
@@ -26,12 +26,8 @@ def rows() -> Iterator[Row]:
         "surface": 6378.137 / radius,
     }
     peer = ask("pyqlaw", "pyqlaw_transfer", question)
-    seconds = fastest_cpu(lambda: ex.solve(problem, threads=1))
+    seconds = fastest(lambda: ex.solve(problem, threads=1))
     days = ex.solve(problem).summary.time_of_flight_days, peer["time"] * radius / speed / 86400
-    remark = "{:.2f} and {:.2f} days".format(*days)
+    remark = "flights of {:.2f} and {:.2f} days".format(*days)
     remark += f"; the peer's best step is {peer['step']}{' in anomaly' * peer['sundman']}"
     yield Row("GTO to GEO", seconds, "pyqlaw", peer["seconds"], remark)
-
-    for revolutions in (100, 300, 1000):
-        keys = {"spacecraft.thrust_N": craft.thrust_N * 191.67 / revolutions}
-        yield by_revolutions("GTO to GEO", example("gto-geo", keys), revolutions)

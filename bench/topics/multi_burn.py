@@ -39,14 +39,14 @@ def _against_scipy() -> Row:
     durations = np.diff(firsts[:, col.TIME], append=table[-1, col.TIME])
     answer = np.column_stack([r, u, v, firsts[:, col.MASS], *costates, durations])
     guess = answer * (1 + 1e-4 * np.random.default_rng(0).standard_normal(answer.shape))
-    start = time.perf_counter()
+    start = time.process_time()
     mass = scipy_peers.burns_between_circles(
         guess,
         float(col.lengths(table[-1, col.POSITION])),
         firsts[0, col.THRUST],
         replay.exhaust_speed,
     )
-    peer = time.perf_counter() - start
+    peer = time.process_time() - start
     apart = abs(mass - table[-1, col.MASS])
     remark = f"the peer starts within 1e-4 of the answer; the masses agree to {apart:.0e}"
     return Row("15 burns", fastest(solve), "SciPy's DOP853 and root", peer, remark)
@@ -83,8 +83,8 @@ def _map(points: int) -> None:
 def rows() -> Iterator[Row]:
     yield _against_scipy()
     yield from map(_iteration, (20, 60, 200))
-    for points in (15, 45):
-        seconds, _, peak = in_new_process(partial(_map, points))
+    for points in (15, 30):
+        seconds, peak, _ = in_new_process(partial(_map, points))
         yield Row(
             f"A convergence map of {points**4:,} starts", seconds, remark=f"peak {peak:.0f} MB"
         )

@@ -8,7 +8,7 @@ import gtop
 from extremal._numerics.run import running
 from extremal._solvers.routes.explorer import Explorer
 from harness import Row, ask
-from timing import fastest_cpu
+from timing import fastest
 
 
 def _rows(name: str) -> Iterator[Row]:
@@ -20,9 +20,9 @@ def _rows(name: str) -> Iterator[Row]:
     peer = ask("fcmaes", "fcmaes_cost", question)
     costs, one, many = explorer.model.core.costs, x[None], np.tile(x, (1000, 1))
     remark = f"{costs(one, 1)[0] * gtop.SPEED_KM_S:.6f} and {peer['cost']:.6f} km/s"
-    seconds = fastest_cpu(lambda: costs(one, 1), calls=2000)
+    seconds = fastest(lambda: costs(one, 1), calls=2000)
     yield Row(f"{name}, one cost", seconds, "fcmaes", peer["seconds"], remark)
-    yield Row(f"{name}, a cost in a batch of 1,000", fastest_cpu(lambda: costs(many, 1)) / 1000)
+    yield Row(f"{name}, a cost in a batch of 1,000", fastest(lambda: costs(many, 1)) / 1000)
 
 
 def rows() -> Iterator[Row]:

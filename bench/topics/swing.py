@@ -8,7 +8,7 @@ import extremal as ex
 import scipy_peers
 from extremal._solvers.swing import Planner
 from harness import Row, example
-from timing import fastest
+from timing import fastest, once
 
 
 def rows() -> Iterator[Row]:
@@ -24,7 +24,8 @@ def rows() -> Iterator[Row]:
         math.pi / 4,
         math.sqrt(16 / 15),
     )
-    peer = fastest(law, 1)
-    remark = f"{found.summary.revolutions:,.0f} and {law():,} revolutions"
-    yield Row("Swing, the plan", fastest(Planner(problem).pushes, 3), "SciPy", peer, remark)
-    yield Row("Swing, tabulated and verified", fastest(partial(solve, problem), 3), "SciPy", peer)
+    turns = []
+    peer = once(lambda: turns.append(law()))
+    remark = f"{found.summary.revolutions:,.0f} and {turns[0]:,} revolutions"
+    yield Row("Swing, the plan", fastest(Planner(problem).pushes), "SciPy", peer, remark)
+    yield Row("Swing, tabulated and verified", fastest(partial(solve, problem)), "SciPy", peer)

@@ -17,15 +17,22 @@ _PACKED = np.r_[at.ELEMENTS, at.PLACE, at.MOTION_COSTATE]
 def tabulate(model: Model, traced: Floats, frame: Floats | None = None) -> Floats:
     """In the core's units. `frame` is the rotation from the problem's axes to the model's."""
     rows = np.empty((len(traced), col.WIDTH))
+    for part in col.stretches(len(rows)):
+        _fill(rows[part], model, traced[part], frame)
+    if model.coordinates != "cartesian":
+        # Arcs flown apart meet to within rounding, but an event must have one time.
+        for row in np.flatnonzero(np.diff(traced[:, at.PLACE]) == 0)[::-1]:
+            rows[row, col.TIME] = rows[row + 1, col.TIME]
+    return rows
+
+
+def _fill(rows: Floats, model: Model, traced: Floats, frame: Floats | None) -> None:
     if model.coordinates == "cartesian":
         rows[:, col.TIME] = traced[:, at.PLACE]
         vectors = np.hstack([traced[:, at.MOTION], traced[:, at.MOTION_COSTATE]])
     else:
         rows[:, col.TIME] = traced[:, at.CLOCK]
         vectors = _core.cartesian_from_equinoctial(traced[:, _PACKED])
-        # Arcs flown apart meet to within rounding, but an event must have one time.
-        for row in np.flatnonzero(np.diff(traced[:, at.PLACE]) == 0)[::-1]:
-            rows[row, col.TIME] = rows[row + 1, col.TIME]
     forces = traced[:, at.ROW_THRUST]
     if frame is not None:
         vectors, forces = rotated(vectors, frame.T), rotated(forces, frame.T)
@@ -35,7 +42,6 @@ def tabulate(model: Model, traced: Floats, frame: Floats | None = None) -> Float
     rows[:, col.DIRECTION] = forces / np.where(size > 0, size, np.nan)[:, None]
     if model.propulsion == "constant" and model.power is None:  # the same number on every row
         rows[size > 0, col.THRUST] = model.thrust
-    return rows
 
 
 def equinoctial_nodes(motions: Floats, costates: Floats) -> Floats:

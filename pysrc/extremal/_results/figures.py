@@ -113,7 +113,8 @@ def _turn_rates(before: Floats, after: Floats) -> Floats:
 def _fastest_turn(replay: Replay) -> float:
     """Of the thrust within a burn, in inertial axes. The peak is often between two rows."""
     rows, burns = replay.rows, col.burning_intervals(replay.rows)
-    rates = _turn_rates(rows[burns], rows[burns + 1])
+    parts = (_turn_rates(rows[:-1][part], rows[1:][part]) for part in col.stretches(len(rows) - 1))
+    rates = np.concatenate([*parts])[burns]
     first = burns[np.argsort(rates)[-_SUSPECTS:]]
     start, end = rows[first, col.TIME], rows[first + 1, col.TIME]
     for _ in range(_MOST_DIVISIONS):

@@ -16,7 +16,7 @@ POSITION, VELOCITY, MOTION, DIRECTION = slice(1, 4), slice(4, 7), slice(1, 7), s
 POSITION_COSTATE, PRIMER = slice(12, 15), slice(15, 18)
 MOTION_COSTATE, COSTATES = slice(12, 18), slice(12, 19)
 LEAST_IMPULSE_KM_S = 1e-6  # a smaller jump is counted in the delta-v, but not as a burn
-_CHUNK = 50_000  # rows flown at once, which bounds the memory
+_CHUNK = 8192  # rows worked on at once, which bounds the memory
 _NEXT, _LAST = np.array([1, 2, 0]), np.array([2, 0, 1])
 
 
@@ -85,8 +85,12 @@ def kepler_term(rows: Floats) -> Floats:
     return np.asarray(dots(rows[..., POSITION_COSTATE], rows[..., VELOCITY]) - gravity)
 
 
+def stretches(count: int) -> list[slice]:
+    return [slice(first, first + _CHUNK) for first in range(0, count, _CHUNK)]
+
+
 def chunks(places: Floats) -> list[Floats]:
-    return [places[first : first + _CHUNK] for first in range(0, len(places), _CHUNK)]
+    return [places[part] for part in stretches(len(places))]
 
 
 def burning_intervals(rows: Floats) -> Floats:
@@ -117,5 +121,6 @@ def swept_turns(rows: Floats) -> Floats:
     """The angle that the radius has swept by each row, in revolutions."""
     a, b = rows[:-1, POSITION], rows[1:, POSITION]
     turns = np.zeros(len(rows))
-    turns[1:] = np.arctan2(lengths(crosses(a, b)), dots(a, b)).cumsum() / math.tau
-    return turns
+    for part in stretches(len(a)):
+        turns[1:][part] = np.arctan2(lengths(crosses(a[part], b[part])), dots(a[part], b[part]))
+    return np.asarray(turns.cumsum() / math.tau)

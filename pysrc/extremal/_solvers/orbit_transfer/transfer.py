@@ -147,7 +147,8 @@ class Transfer:
 
     def table(self, traced: Floats, objective_unit: float) -> Floats:
         """A trajectory's rows, from a detailed trace."""
-        rows = tabulate(self.model, traced, self.frame) * self.units.of_row(objective_unit)
+        rows = tabulate(self.model, traced, self.frame)
+        rows *= self.units.of_row(objective_unit)
         if self.model.power is None:  # the user's own number, with no rounding
             rows[rows[:, col.THRUST] > 0, col.THRUST] = Engine.of(self.problem.spacecraft).thrust_N
         return rows
