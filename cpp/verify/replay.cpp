@@ -10,6 +10,8 @@
 namespace extremal::replay {
 namespace {
 
+constexpr double rounding_matters = 1e-14;  // at a tolerance below this
+
 // An interval that does not read the velocity, which the integrator steps faster.
 struct SecondOrderInterval {
   const Interval& interval;
@@ -29,6 +31,24 @@ struct SecondOrderInterval {
 Status advance(Integrator<double, size>& integrator, const Interval& interval, double end) {
   return interval.reads_velocity() ? integrator.advance(interval, end)
                                    : integrator.advance(SecondOrderInterval{interval}, end);
+}
+
+// Takes the last step again for the change alone, and keeps in `lost` what rounding drops from the
+// sum (Kahan). Over many turns, the Cartesian costates magnify that loss a hundred million times.
+void compensate(Integrator<double, size>& integrator, const Interval& interval, Flown& lost) {
+  const auto& from = integrator.previous();
+  const auto rates = [&](double time, Flown change, Flown& rate) {
+    for (int i = 0; i < size; ++i) change[i] += from.y[i];
+    interval(time, change, rate);
+  };
+  const double end = integrator.current().s;
+  Flown change, y;
+  step(rates, Point<double, size>{from.s, lost, from.rate}, end - from.s, change);
+  for (int i = 0; i < size; ++i) {
+    y[i] = from.y[i] + change[i];
+    lost[i] = change[i] - (y[i] - from.y[i]);
+  }
+  integrator.start(interval, end, y);
 }
 
 // How long ago the flight passed the direction of a tabulated position.
@@ -73,7 +93,7 @@ Status fly_from_row(const Table& table, const Physics& physics, const StepContro
 
 Status fly_through(const Table& table, const Physics& physics, const StepControl& control,
                    bool by_phase, double* row, double& lowest_radius) {
-  Flown y = Interval(table, physics, 0).start();
+  Flown y = Interval(table, physics, 0).start(), lost{};
   lowest_radius = norm(load3(&y[0]));
   Integrator<double, size> integrator(control, control.max_step);
   double now = table.rows[column::time];
@@ -97,6 +117,7 @@ Status fly_through(const Table& table, const Physics& physics, const StepControl
       if (const Status status = advance(integrator, interval, end); status != Status::ok) {
         return status;
       }
+      if (control.tolerance < rounding_matters) compensate(integrator, interval, lost);
       lowest_radius = std::min(lowest_radius, lowest_in_step(interval, integrator));
     }
     y = integrator.current().y;
