@@ -98,3 +98,23 @@ def test_no_fixed_date_beats_a_window():
     for date, days in ("2030-09-30", 600), ("2030-11-15", 500), ("2031-01-10", 400):
         fixed = ex.solve(changed(window, departure__date=date, time_of_flight_days=days))
         assert fixed.summary.final_mass_kg <= found.summary.final_mass_kg
+
+
+def test_rounding_does_not_reject_75_turns():
+    """TOPS's equinoctial problem 6, about a point mass. Plain sums made the verifier miss by 1e-6."""
+    found = ex.solve(
+        ex.Rendezvous(
+            objective="min-fuel",
+            central_body={"name": "earth", "mu_km3_s2": 398601.877, "radius_km": 1},
+            spacecraft={"mass_kg": 2000, "thrust_N": 10.2, "exhaust_speed_km_s": 100},
+            departure={"position_km": [6678.1, 0, 0], "velocity_km_s": [0, 10.15154, 0]},
+            arrival={
+                "position_km": [-16330.7, 12759.1, 41385.0],
+                "velocity_km_s": [-0.921268, -1.179156, 0],
+            },
+            time_of_flight_s=3064000,
+            whole_turns=75,
+        )
+    )
+    assert found.optimality == "extremal"
+    assert found.summary.final_mass_kg > 1927.4  # what the problem's own 10 N leave
