@@ -117,7 +117,7 @@ def test_an_edit_to_the_summary_is_caught(result, name):
 
 
 def test_the_manual_names_what_is_taken_as_reported():
-    manual = (ROOT / "docs" / "files.md").read_text("utf-8")
+    manual = (ROOT / "docs" / "results.md").read_text("utf-8")
     assert all(f"`{name}`" in manual for name in sum(TAKEN_AS_REPORTED.values(), ()))
 
 

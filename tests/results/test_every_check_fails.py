@@ -129,7 +129,7 @@ def test_no_check_is_without_a_fault_or_a_line_in_the_manual(result):
         pattern = r'"(\w+)"(?::|\] =) (?:feasible|optimal)_(?:under|over)\('
         names |= set(re.findall(pattern, path.read_text("utf-8")))
     assert names == {check for check, _, _ in FAULTS}
-    manual = (ROOT / "docs" / "files.md").read_text("utf-8")
+    manual = (ROOT / "docs" / "reference" / "checks.md").read_text("utf-8")
     assert [name for name in names if f"`{name}`" not in manual] == []
 
 

@@ -22,6 +22,7 @@ from extremal._solvers.orbit_transfer.nodes import ends_of
 from extremal._solvers.orbit_transfer.transfer import ROW_SPACING
 from extremal._solvers.perturbed.free_end import correct, solve_on
 from extremal._solvers.perturbed.mission import GRAZING, PENALTY_WIDTH, Mission
+from extremal._solvers.perturbed.penalty import NEAR_ENOUGH
 from extremal._solvers.perturbed.targets import StatedTarget
 from extremal._typing import Floats
 
@@ -29,6 +30,7 @@ _SCAN_SPACING = 0.5  # radians between the rows in which passes are sought
 _MOST_TOUCH_ROUNDS = 10
 _FINE = 1e-13  # the integrator's tolerance
 _NEAR_A_LIMIT = 6 * PENALTY_WIDTH
+_MOST_ADDED_WEIGHT = 1e3  # a factor on the penalty, where the averaged problem fell short
 
 
 def finish(mission: Mission, found: Trajectory) -> Flight | None:
@@ -86,6 +88,18 @@ def _passes(found: Trajectory, edge: Junction) -> tuple[Floats, Floats]:
 def _without_penalty(mission: Mission, found: Trajectory) -> Trajectory | None:
     limits = mission.limits
     edges = [Junction.FLOOR] * bool(limits.floor_km) + [Junction.CEILING] * bool(limits.ceiling_km)
+
+    def is_near(known: Trajectory, excess: float = NEAR_ENOUGH) -> bool:
+        return all(_passes(known, edge)[1].min(initial=0) > -excess for edge in edges)
+
+    def heavier(share: float, y: Floats) -> Trajectory | None:
+        own = mission.core_limits(1, _MOST_ADDED_WEIGHT**share)
+        return correct(found.bvp.with_model(limits=own), y, 8)
+
+    if not is_near(found, PENALTY_WIDTH):
+        pressed = follow(heavier, found.x, first_step=0.1, abandon=lambda _, each: is_near(each))
+        mission = mission.with_penalty(mission.penalty * _MOST_ADDED_WEIGHT**pressed.reached)
+        found = pressed.root or found
 
     def watched(known: Trajectory, nearer_than: float) -> Arcs:
         arcs = known.arcs[0]

@@ -78,5 +78,6 @@ def _limited(
     try:
         search_perturbed(Mission(Transfer.of(problem), limits), inner)
     finally:  # a search that is cut short keeps what it has
-        for candidate in inner.candidates:
+        # Best first, since under a time limit the first is finished at once.
+        for candidate in sorted(inner.candidates, key=lambda each: each.cost):
             search.offer(replace(candidate, finish=partial(finish, candidate)))

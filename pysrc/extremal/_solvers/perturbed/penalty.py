@@ -12,25 +12,33 @@ from extremal._typing import Floats
 
 _POINTS = 96  # of the quadrature: the penalty acts on a short arc about an apsis
 _FAINTEST, _STRONGEST = 1e-7, 1e3
+NEAR_ENOUGH = PENALTY_WIDTH / 4  # beyond the limit, for touch points to take over
 
 
 def penalized(mission: Mission, family: Family) -> tuple[Mission, Family]:
     """With the weight at which the path just meets its limit.
 
     That is the best guess for the touch points. A greater weight would hold the path away from the
-    limit, and make the flight along it too unstable for shooting.
+    limit, and make the flight along it too unstable for shooting. A long stay at the limit is so
+    before the path meets it; `finishing` then adds the rest of the weight, with nodes.
     """
-    if not mission.limits_radius or _excess(mission, family) < 0:
+    if not mission.limits_radius or (least := _excess(mission, family)) < 0:
         return mission, family
 
     def at_share(p: float) -> Mission:
         return mission.with_penalty(_FAINTEST * (_STRONGEST / _FAINTEST) ** p)
 
     def correct(p: float, z: Floats) -> Family | None:
+        nonlocal least
         transfer = family.problem.transfer.with_model(limits=at_share(p).core_limits())
         points = max(_POINTS, family.problem.points)
         found = replace(family.problem, transfer=transfer, points=points).correct(z)
-        return found if found and _excess(mission, found) > -PENALTY_WIDTH / 2 else None
+        excess = _excess(mission, found) if found else math.inf
+        # More weight cannot take the path further out, so such a flight has left the solution.
+        if not -PENALTY_WIDTH / 2 < excess < least + PENALTY_WIDTH / 2:
+            return None
+        least = excess
+        return found
 
     progress = follow(
         correct,
@@ -38,7 +46,7 @@ def penalized(mission: Mission, family: Family) -> tuple[Mission, Family]:
         first_step=0.1,
         least_step=0.005,
         growth=1.5,
-        abandon=lambda _, found: _excess(mission, found) < PENALTY_WIDTH / 4,
+        abandon=lambda *_: least < NEAR_ENOUGH,
     )
     return (at_share(progress.reached), progress.root) if progress.root else (mission, family)
 
