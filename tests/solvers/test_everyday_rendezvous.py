@@ -101,7 +101,7 @@ def test_no_fixed_date_beats_a_window():
 
 
 def test_rounding_does_not_reject_75_turns():
-    """TOPS's equinoctial problem 6, about a point mass. Plain sums made the verifier miss by 1e-6."""
+    """TOPS's equinoctial problem 6, about a point mass. With plain sums the verifier misses."""
     found = ex.solve(
         ex.Rendezvous(
             objective="min-fuel",
