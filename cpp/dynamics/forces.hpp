@@ -22,7 +22,8 @@ Vec3<T> drag(const Surroundings& data, const Vector& pole, const Vec3<T>& r, con
   const Vec3<T> wind = Vec3<T>{spin.y * r.z - spin.z * r.y, spin.z * r.x - spin.x * r.z,
                                spin.x * r.y - spin.y * r.x} -
                        v;
-  return (exp(evaluate(data.air, norm(r))) * norm(wind) / mass) * wind;
+  const auto density = [&](const auto& radius) { return exp(evaluate(data.air, radius)); };
+  return (of_one(density, norm(r)) * norm(wind) / mass) * wind;
 }
 
 }  // namespace extremal::inline EXTREMAL_TARGET

@@ -157,7 +157,7 @@ class Hamiltonian {
     using G = Gradient<T, 7>;
     const Vec3<G> push =
         force(G::variables(at.position, 0), G::variables(at.velocity, 3), G::variable(at.mass, 6));
-    const G term = dot(G::constants(spec_.force_share * at.primer), push);
+    const G term = dot(spec_.force_share * at.primer, push);
     sum.hamiltonian += term.value;
     sum.acceleration = sum.acceleration + spec_.force_share * values_of(push);
     sum.by_position = sum.by_position + load3(term.slope);

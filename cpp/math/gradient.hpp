@@ -92,6 +92,22 @@ Gradient<T, N> log(const Gradient<T, N>& a) {
   return a.chained(log(a.value), 1.0 / a.value);
 }
 
+// f(x), where f is long enough that carrying one slope through it is quicker than all N.
+template <class Function, class T, int N>
+Gradient<T, N> of_one(const Function& f, const Gradient<T, N>& x) {
+  const Gradient<T, 1> found = f(Gradient<T, 1>::variable(x.value, 0));
+  return x.chained(found.value, found.slope[0]);
+}
+
+template <class T, int N>
+Gradient<T, N> dot(const Vec3<T>& constants, const Vec3<Gradient<T, N>>& a) {
+  Gradient<T, N> sum;
+  sum.value = dot(constants, Vec3<T>{a.x.value, a.y.value, a.z.value});
+  for (int i = 0; i < N; ++i)
+    sum.slope[i] = dot(constants, Vec3<T>{a.x.slope[i], a.y.slope[i], a.z.slope[i]});
+  return sum;
+}
+
 template <class T, int N>
 Vec3<T> values_of(const Vec3<Gradient<T, N>>& a) {
   return {a.x.value, a.y.value, a.z.value};

@@ -12,6 +12,7 @@ from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
+from extremal import _core
 from extremal._bvp import layout as at
 from extremal._bvp.arcs import Arcs, Junction
 from extremal._bvp.links import joining_equations
@@ -174,10 +175,12 @@ class Bvp:
         return replace(self, phases=tuple(phases))
 
     def with_throttle(self, old: int, new: int) -> "Bvp":
-        phases = (
-            replace(p, throttles=np.where(np.equal(p.throttles, old), new, p.throttles))
-            for p in self.phases
-        )
+        """An arc that ignores the shadow still does."""
+
+        def changed(throttles: Floats) -> Floats:
+            return np.asarray(throttles + (new - old) * (throttles % _core.SUNLIT == old))
+
+        phases = (replace(p, throttles=changed(np.asarray(p.throttles))) for p in self.phases)
         return replace(self, phases=tuple(phases))
 
     def with_arcs(self, z: Floats, arcs: Sequence[Arcs]) -> tuple["Bvp", Floats]:
