@@ -3,7 +3,7 @@ project(extremal LANGUAGES CXX)
 
 option(EXTREMAL_PYTHON "Build the Python module outside a wheel" OFF)
 option(EXTREMAL_BENCH "Build the benchmark executables" OFF)
-option(EXTREMAL_SANITIZE "Build the core's own test, with sanitizers" OFF)
+option(EXTREMAL_SANITIZE "Build with sanitizers, for the core's own test" OFF)
 option(EXTREMAL_ALL_CPUS "Build every instruction set, not just this machine's and the portable one" OFF)
 option(EXTREMAL_WERROR "Treat compiler warnings as errors" OFF)
 
@@ -111,7 +111,7 @@ if(EXTREMAL_BENCH)
   add_subdirectory(bench/cpp)
 endif()
 
-if(EXTREMAL_SANITIZE)
+if(NOT SKBUILD AND NOT EXTREMAL_PYTHON)
   add_executable(core_test tests/cpp/core_test.cpp)
   target_link_libraries(core_test PRIVATE extremal_core)
 endif()

@@ -13,7 +13,7 @@ from extremal._numerics.run import announce
 from extremal._results.assembly import Flight
 from extremal._solvers.orbit_transfer.goal import Goal
 from extremal._solvers.orbit_transfer.minima import candidate_from
-from extremal._solvers.orbit_transfer.nodes import Longitudes, node_problem
+from extremal._solvers.orbit_transfer.nodes import Longitudes, node_problem, with_longitudes
 from extremal._solvers.orbit_transfer.sliding import has_best_end, with_best_ends, with_best_start
 from extremal._solvers.orbit_transfer.throttling import offer_sharpened
 from extremal._solvers.perturbed.central import CentralField
@@ -72,13 +72,26 @@ class ExactSearch:
         return found is not None
 
     def _sharpen(self, smooth: Trajectory) -> bool:
-        """With the end free throughout; if that fails, with the switches as unknowns."""
+        """At once, since a steep throttle takes far more steps than a switch; or else in stages.
+
+        Last, the switches become unknowns.
+        """
         announce("sharpening the throttle")
-        for stage in sharpen(smooth, 3, correct):
-            if found := correct(switched(stage.found.bvp), stage.found.x, 8):
-                self.offer(with_best_start(Scheduled(found, 0.0)).found)
-                return True
-        return offer_sharpened(self.offer, smooth)
+        found, held = correct(switched(smooth.bvp), smooth.x, 6), None
+        # Between circles the cost hardly depends on the end, so Newton's method loses its hold.
+        if found is None and self._may_hold_end:
+            held = correct(with_longitudes(switched(smooth.bvp), Longitudes.HELD), smooth.x)
+        if held:
+            self.offer(held, extremal=False)
+            found = correct(switched(smooth.bvp), held.x, 12)
+        stages = (correct(switched(s.found.bvp), s.found.x, 8) for s in sharpen(smooth, 3, correct))
+        if found := found or (None if held else next(filter(None, stages), None)):
+            self.offer(with_best_start(Scheduled(found, 0.0)).found)
+        return bool(found or held) or offer_sharpened(self.offer, smooth)
+
+    @property
+    def _may_hold_end(self) -> bool:
+        return self.mission.transfer.has_free_end and not fixes_phase(self.mission.transfer)
 
     def offer_held(self, held: Trajectory) -> None:
         """A solution whose end is held. In a last coast the end is too loose to free at once."""

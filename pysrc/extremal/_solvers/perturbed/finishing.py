@@ -137,9 +137,10 @@ def _shares_of_central(mission: Mission, rows: Floats, margins: Floats) -> Float
 def _without_taper(mission: Mission, found: Trajectory) -> Trajectory:
     """Removes the taper. If that fails, the shallowest eclipse cannot last: it becomes a touch."""
     for _ in range(_MOST_TOUCH_ROUNDS):
-        # Where every eclipse can last, whole steps converge. Shorter ones seldom help otherwise.
+        # Where every eclipse can last, whole steps converge. Shorter ones seldom help otherwise,
+        # unless there are switches, which bend the equations too.
         exact = found.bvp.with_model(grazing=0.0)
-        if untapered := correct(exact, found.x, 5, persistent=False):
+        if untapered := correct(exact, found.x, 5, persistent=mission.goal.saves_fuel):
             return untapered
         rows, margins = _passes(found, Junction.SHADOW)
         shares = _shares_of_central(mission, rows, margins)
