@@ -283,3 +283,21 @@ def test_orbits_with_no_common_axis():
     )
     assert (found.optimality, found.summary.burns) == ("extremal", 4)
     assert fly_with_scipy(found) == pytest.approx(state(found.trajectory[-1]), abs=1e-2)
+
+
+@pytest.mark.parametrize("thrust_N", [800, 5000])
+def test_a_strong_engine_needs_the_small_burn_that_a_turned_apse_line_asks_for(thrust_N):
+    """Two degrees off the node, the orbit crosses the equator 69 km under the target."""
+    gto = {"periapsis_altitude_km": 250, "apoapsis_altitude_km": 35786, "inclination_deg": 27}
+    found = ex.solve(
+        ex.MultiBurn(
+            objective="min-fuel",
+            burns=2,
+            spacecraft={"mass_kg": 500, "thrust_N": thrust_N, "isp_s": 320},
+            initial=gto | {"arg_periapsis_deg": 178},
+            target={"radius_km": 42164, "inclination_deg": 0},
+        )
+    )
+    assert found.optimality == "extremal"
+    assert 1.8003 < found.summary.delta_v_km_s < 1.81  # the first is the aligned orbit's impulse
+    assert fly_with_scipy(found) == pytest.approx(state(found.trajectory[-1]), abs=1e-2)

@@ -133,6 +133,22 @@ def test_least_fuel_under_forces_and_a_time_that_is_too_short():
     assert f"{fastest.time_of_flight_days:.3f}"[:-1] in str(refusal.value)
 
 
+def test_least_fuel_that_ends_at_dusk_switches_on_its_last_arc_too():
+    craft = {"mass_kg": 190.6, "thrust_N": 0.0591, "isp_s": 1772, "drag_area_m2": 2.8}
+    plane = {"mean": True, "inclination_deg": 50.38}
+    problem = low(
+        plane | {"altitude_km": 651},
+        {"eclipses": True, "atmosphere": "nrlmsise-00", "solar_flux": 130.5},
+        objective="min-fuel",
+        epoch="2027-10-30",
+        spacecraft=craft,
+        initial=plane | {"altitude_km": 457.4, "raan_deg": 276.5},
+        time_of_flight_days=12.84,
+    )
+    speeds = np.sqrt(MU / (RADIUS + np.array([457.4, 651])))
+    assert extremal(problem).summary.delta_v_km_s == pytest.approx(-np.diff(speeds)[0], rel=0.02)
+
+
 def test_coasts_in_a_central_field_add_about_their_length(free):
     found = ex.solve(high(constraints={"initial_coast_days": 1, "final_coast_days": 2}))
     path = found.trajectory

@@ -14,7 +14,9 @@ from extremal._typing import Floats
 
 # The unknowns are each impulse's true longitude, and then the changes of velocity in local axes.
 _LONGITUDES, _CHANGES = slice(2), slice(2, 8)
-_ROUNDING_OFF = 1e-4  # of the delta-v: the cost has a corner where an impulse vanishes
+# Of the delta-v. The cost has a corner where an impulse vanishes, and rounding it off leaves a tiny
+# impulse there. A finer rounding tells that from a real one, which does not shrink with it.
+_ROUNDINGS, _TINY = (1e-4, 1e-6), 20
 _SAME_PLACE = 0.02  # radians
 _MISS = 1e-7  # of the target's elements
 
@@ -23,7 +25,14 @@ def cheapest_pairs(transfer: Transfer) -> Iterator[Pair]:
     """A local minimum from each line on which the impulses are likely to lie."""
     final = next(transfer.target.likely_points(transfer.initial))
     for longitude in _likely_longitudes(transfer.elements, final):
-        if pair := _minimized(transfer, _half_ellipse(transfer.elements, final, longitude)):
+        x, pair = _half_ellipse(transfer.elements, final, longitude), None
+        for rounding in _ROUNDINGS:
+            if (found := _minimized(transfer, x, rounding)) is None:
+                break
+            x, pair = found, _merged(_flown(transfer.elements, found)[0], rounding)
+            if pair[1].size:
+                break
+        if pair:
             yield pair
 
 
@@ -67,7 +76,7 @@ def _flown(start: Floats, x: Floats) -> tuple[Pair, Floats]:
     return (impulses[0], impulses[1]), elements
 
 
-def _minimized(transfer: Transfer, guess: Floats) -> Pair | None:
+def _minimized(transfer: Transfer, guess: Floats, rounding: float) -> Floats | None:
     from scipy.optimize import NonlinearConstraint, minimize
 
     target, size = transfer.target, float(np.linalg.norm(guess[_CHANGES])) + 1e-12
@@ -76,7 +85,7 @@ def _minimized(transfer: Transfer, guess: Floats) -> Pair | None:
     def cost(y: Floats) -> tuple[float, Floats]:
         checkpoint()
         changes = y[_CHANGES].reshape(2, 3)
-        sizes = np.sqrt(np.vecdot(changes, changes) + _ROUNDING_OFF**2)
+        sizes = np.sqrt(np.vecdot(changes, changes) + rounding**2)
         return sizes.sum(), np.append([0, 0], changes / sizes[:, None])
 
     def miss(y: Floats) -> Floats:
@@ -97,14 +106,14 @@ def _minimized(transfer: Transfer, guess: Floats) -> Pair | None:
     x[1] = x[0] + (x[1] - x[0]) % math.tau
     pair, final = _flown(transfer.elements, x)
     closed = pair[0].after @ pair[0].after < 2 / pair[0].radius
-    return _merged(pair) if closed and target.admits(final) else None
+    return x if closed and target.admits(final) else None
 
 
-def _merged(pair: Pair) -> Pair:
+def _merged(pair: Pair, rounding: float) -> Pair:
     """Where one impulse is enough, the other is tiny or stands beside it. It becomes none."""
     minor, major = sorted(pair, key=lambda impulse: impulse.size)
     apart = abs(math.remainder(major.longitude - minor.longitude, math.tau))
-    if apart > _SAME_PLACE and minor.size > 20 * _ROUNDING_OFF * major.size:
+    if apart > _SAME_PLACE and minor.size > _TINY * rounding * major.size:
         return pair
     change = (minor.after - minor.before) * (apart <= _SAME_PLACE)
     if minor is pair[0]:
