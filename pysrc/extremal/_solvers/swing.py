@@ -20,7 +20,7 @@ from extremal._solvers.search import Candidate, Guess, Search, Strategy
 from extremal._typing import Floats
 
 _TOLERANCE, _ROUNDS = 1e-13, 25
-_MOTION, _LINE = slice(2, 8), slice(4, 7)
+_MOTION = slice(2, 8)
 
 
 def _apsides(orbit: FixedElements) -> tuple[float, float]:
