@@ -133,6 +133,11 @@ py::object trace(const Flow& flow, const Array& inputs, int throttle, double tol
     int width;
     std::vector<double> data;
   } rows{n + (detailed ? detail_extras : trace_extras), {}};
+  // A long trace is a solve's largest array, so it is not copied as it grows, or at the end.
+  constexpr double most_reserved = 2e6;
+  const double least_rows = std::fabs(inputs.data()[n + 1] - inputs.data()[n]) / max_step;
+  rows.data.reserve(rows.width *
+                    static_cast<std::size_t>(std::fmin(2 * least_rows, most_reserved)));
   const RowSink sink{[](void* context, const double* row) {
                        auto& to = *static_cast<Rows*>(context);
                        to.data.insert(to.data.end(), row, row + to.width);
@@ -146,7 +151,9 @@ py::object trace(const Flow& flow, const Array& inputs, int throttle, double tol
   interruption.run([&] { status = flow.trace(inputs.data(), mode, control, least_steps, sink); });
   if (status != Status::ok) return py::none();
   const auto count = static_cast<py::ssize_t>(rows.data.size()) / rows.width;
-  return Array({count, static_cast<py::ssize_t>(rows.width)}, rows.data.data());
+  auto* kept = new std::vector<double>(std::move(rows.data));
+  const py::capsule owner(kept, [](void* p) { delete static_cast<std::vector<double>*>(p); });
+  return Array({count, static_cast<py::ssize_t>(rows.width)}, kept->data(), owner);
 }
 
 Array rates(const Flow& flow, const Array& states, const Array& at, int throttle) {
