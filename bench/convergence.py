@@ -2,8 +2,8 @@
 
 usage: python bench/convergence.py KIND [COUNT [SECONDS [FIRST_SEED]]] [--no-relations]
 
-A problem counts as solved if the result is an extremal and breaks none of the relations of
-tests/relations.py. Those are for transfers between orbits, and take about five more solves each.
+Each verified transfer between orbits is also put to the relations of tests/relations.py, which
+take about five more solves. One that breaks by over 0.1 % shows that a better flight was missed.
 """
 
 import sys
@@ -16,19 +16,19 @@ import extremal as ex
 from random_problems import problem
 
 sys.path.append(str(Path(__file__).parents[1] / "tests"))
-from relations import broken_relations
+from relations import MARGIN, savings
+
+NOTABLE = 1e-3  # of the cost
 
 
 def has_relations(posed: object) -> bool:
-    if isinstance(posed, ex.OrbitTransfer):
-        return not (posed.forces or posed.constraints) and posed.spacecraft.thrust_N is not None
-    return isinstance(posed, ex.MultiBurn)
+    return isinstance(posed, ex.OrbitTransfer | ex.MultiBurn) and bool(posed.spacecraft.thrust_N)
 
 
 def main(
     kind: str, count: str = "100", limit_s: str = "20", first_seed: str = "0", *, relate: bool
 ) -> None:
-    outcomes, wins, times, solved = Counter[str](), Counter[str](), [], 0
+    outcomes, relations, wins, times = Counter[str](), Counter[str](), Counter[str](), []
     for seed in range(int(first_seed), int(first_seed) + int(count)):
         posed, start, found = problem(kind, seed), time.process_time(), None
         try:
@@ -40,13 +40,19 @@ def main(
         except ex.InvalidProblem:
             outcome = "refused"
         times.append(time.process_time() - start)
-        related = relate and outcome == "extremal" and has_relations(posed)
-        broken = broken_relations(found, float(limit_s)) if found and related else {}
         outcomes[outcome] += 1
-        solved += outcome == "extremal" and not broken
-        beaten = "".join(f"; {name} saves {share:.1e}" for name, share in broken.items())
+        saved = savings(found, float(limit_s)) if found and relate and has_relations(posed) else {}
+        relations.update(
+            "unsolved" if share is None else "broken" if share > NOTABLE else "kept"
+            for share in saved.values()
+        )
+        beaten = "".join(
+            f"; {name} saves {share:.1e}" for name, share in saved.items() if (share or 0) > MARGIN
+        )
         print(f"{kind} {seed}: {outcome} in {times[-1]:.1f} s{beaten}", file=sys.stderr)
-    print(f"{kind}: {solved} solved, {dict(outcomes)}, mean {mean(times):.2f} s of processor time")
+    print(f"{kind}: {dict(outcomes)}, mean {mean(times):.2f} s of processor time")
+    if relations:
+        print(f"relations: {dict(relations)}")
     for name, times_won in wins.most_common():
         print(f"{times_won:6} {name}")
 

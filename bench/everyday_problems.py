@@ -15,6 +15,10 @@ def pick(random: Random, *values: Any) -> Any:
     return values[random.integers(len(values))]
 
 
+def log_uniform(random: Random, low: float, high: float) -> float:
+    return math.exp(random.uniform(math.log(low), math.log(high)))
+
+
 def rounded(value: float) -> float:
     return float(f"{value:.2g}")
 

@@ -11,7 +11,7 @@ import extremal as ex
 Random = np.random.Generator
 
 
-def _date(random: Random) -> str:
+def random_date(random: Random) -> str:
     return str(np.datetime64("2027-01-01") + int(random.integers(1461)))
 
 
@@ -19,7 +19,7 @@ def _delivery(random: Random) -> dict[str, Any]:
     """From a GTO or a supersynchronous orbit to GEO, on any date and node, in 2 to 7 months."""
     mass = random.uniform(1500, 5000)
     return {
-        "epoch": _date(random),
+        "epoch": random_date(random),
         "forces": {"gravity_degree": 4, "third_bodies": ["moon", "sun"], "eclipses": True},
         "spacecraft": {
             "mass_kg": mass,
@@ -42,7 +42,7 @@ def _raising(random: Random) -> dict[str, Any]:
     low, mass = random.uniform(300, 700), random.uniform(100, 800)
     inclination = random.uniform(0, 100)
     return {
-        "epoch": _date(random),
+        "epoch": random_date(random),
         "forces": {
             "gravity_degree": 2,
             "gravity_order": 0,

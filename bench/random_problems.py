@@ -10,8 +10,10 @@ import numpy as np
 import everyday_problems
 import everyday_rendezvous
 import extremal as ex
+import random_jobs
 import random_operations
 import random_routes
+from everyday_problems import log_uniform
 from extremal._environment.bodies import AU_KM
 from extremal._problems.power import SolarEngine
 from extremal._results import rows as col
@@ -29,10 +31,6 @@ THRUSTERS = [
     "pps-5000",
     "spt-140",
 ]
-
-
-def log_uniform(random: Random, low: float, high: float) -> float:
-    return math.exp(random.uniform(math.log(low), math.log(high)))
 
 
 def _shape(random: Random, radius: float) -> dict[str, Any]:
@@ -254,6 +252,7 @@ GENERATORS: dict[str, Callable[[Random], Any]] = {
     "solar-electric": solar_electric,
     "low-thrust-route": random_routes.low_thrust_route,
     **random_operations.GENERATORS,
+    **random_jobs.GENERATORS,
 }
 
 
