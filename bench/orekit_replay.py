@@ -13,7 +13,7 @@ import numpy as np
 from scipy.interpolate import make_interp_spline
 
 import extremal as ex
-from extremal._problems.icgem import EGM2008
+from extremal._problems.readers.icgem import EGM2008
 from extremal._problems.table import as_plain
 from harness import ask
 

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 import extremal as ex
-from extremal._problems.icgem import read_field
+from extremal._problems.readers.icgem import read_field
 from helpers import transfer
 
 YEAR = 365.25 * 86400

@@ -24,7 +24,7 @@ from extremal._flight.remainder import (
 from extremal._numerics.run import running
 from extremal._problems.loading import Problem
 from extremal._problems.options import Solver
-from extremal._problems.orbit_messages import read_state
+from extremal._problems.readers.states import read_state
 from extremal._problems.sense import require_problem
 from extremal._problems.values import argument, number, positive, vector
 from extremal._results import rows as col

@@ -10,7 +10,7 @@ from extremal._environment.gravity import GravityField
 from extremal._environment.timescales import instant
 from extremal._errors import InvalidProblem
 from extremal._problems.atmosphere import SOLAR_FLUXES, Air
-from extremal._problems.icgem import EGM2008, MAX_DEGREE, read_field
+from extremal._problems.readers.icgem import EGM2008, MAX_DEGREE, read_field
 from extremal._problems.spacecraft import Spacecraft
 from extremal._problems.table import Table
 from extremal._problems.values import File, Flag, body_name, whole, within

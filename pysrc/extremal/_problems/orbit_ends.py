@@ -12,11 +12,11 @@ from extremal._problems.central_body import constants
 from extremal._problems.destination import Destination, resolve_target
 from extremal._problems.forces import Dated, Forces, Setting
 from extremal._problems.orbit import FixedElements, Orbit, middle_orbit, target_orbit
-from extremal._problems.orbit_messages import State, read_state
+from extremal._problems.readers.element_sets import ElementSet
+from extremal._problems.readers.states import State, read_state
 from extremal._problems.satellites import GEOSTATIONARY_KM
 from extremal._problems.spacecraft import Spacecraft
 from extremal._problems.start import resolve_start, stated_orbit
-from extremal._problems.tle import tle_epoch
 
 # An equatorial target this near the geostationary radius is taken to be meant for it.
 _GEOSTATIONARY_BELT_KM = 500.0
@@ -41,7 +41,7 @@ class BetweenOrbits(Dated):
 
     def _read_initial(self) -> None:
         if self.initial.tle and self.epoch is None:
-            self._bring(epoch=tle_epoch(self.initial.tle))
+            self._bring(epoch=ElementSet.of_lines(self.initial.tle).date)
         if not self.initial.file:
             return
         state = self._state_in("initial", self.initial.file, self.epoch, self.epoch)
@@ -56,7 +56,7 @@ class BetweenOrbits(Dated):
         target = self.target
         date = target.epoch if "epoch" in target.model_fields_set else None
         if target.tle and date is None:
-            self._bring(target=target._with(epoch=tle_epoch(target.tle)))
+            self._bring(target=target._with(epoch=ElementSet.of_lines(target.tle).date))
         if target.file:
             state = self._state_in("target", target.file, date, self.epoch)
             self._bring(

@@ -7,8 +7,8 @@ from pydantic import BeforeValidator, Field
 
 from extremal._environment.bodies import Body
 from extremal._errors import InvalidProblem
+from extremal._problems.readers.tle import read_tle
 from extremal._problems.table import Table
-from extremal._problems.tle import read_tle
 from extremal._problems.values import (
     Date,
     File,
@@ -124,7 +124,7 @@ class Orbit(Conic):
     """The velocity at `position_km`."""
     # A result stores the file's state and not its path, so that it can be checked anywhere.
     file: Annotated[File | None, Field(exclude=True)] = None
-    """A CCSDS OPM or OEM that holds the state. It brings its date, and an OPM its mass too."""
+    """A CCSDS OPM, OEM or OMM, or a TLE, that holds the state. It brings its date, and any mass."""
     tle: Annotated[tuple[str, str], BeforeValidator(read_tle)] | None = None
     """The two lines of an element set, which SGP4 turns into a state. It brings its date."""
     axes: Annotated[Literal["gcrf", "true-of-date"], Word] | None = None

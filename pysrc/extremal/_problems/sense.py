@@ -4,15 +4,19 @@ These tests run before a solve and not when a problem is made, so every stored r
 """
 
 from extremal._environment.bodies import BODIES, STANDARD_GRAVITY_M_S2
+from extremal._environment.timescales import instant
 from extremal._errors import InvalidProblem
 from extremal._problems.central_body import constants
 from extremal._problems.forces import Dated
 from extremal._problems.loading import Problem, require_kind
+from extremal._problems.orbit_ends import BetweenOrbits
 from extremal._problems.reach import require_within_reach
+from extremal._problems.readers.element_sets import ElementSet
 from extremal._problems.rendezvous import Rendezvous
 from extremal._problems.routes import Route
 from extremal._problems.spacecraft import exhaust_range_km_s
 from extremal._problems.unsupported import require_supported
+from extremal._problems.values import argument
 
 # Cold xenon, the slowest exhaust in use, gives about 30 s.
 _LEAST_ISP_S = 10.0
@@ -32,8 +36,18 @@ def require_problem(problem: Problem) -> None:
         _require_orbits_outside(problem, problem.departure.body, problem.arrival.body)
     elif isinstance(problem, Dated) and (setting := problem._setting()):
         setting.forces._field(setting.centre, setting.epoch)
+    if isinstance(problem, BetweenOrbits):
+        _require_valid_element_sets(problem)
     require_within_reach(problem)
     require_supported(problem)
+
+
+def _require_valid_element_sets(problem: BetweenOrbits) -> None:
+    """A target must last until the start too."""
+    for key, orbit in (("initial", problem.initial), ("target", problem.target)):
+        for date in filter(None, (orbit.epoch, problem.epoch)) if orbit.tle else ():
+            assert orbit.tle
+            argument(f"{key}.tle", ElementSet.of_lines(orbit.tle).require_valid_on, instant(date))
 
 
 def _require_real_exhausts(problem: Problem) -> None:

@@ -11,7 +11,8 @@ from extremal._problems.forces import Forces, Setting
 from extremal._problems.longitude_frame import in_frame, rotated
 from extremal._problems.mean_elements import osculating_motions
 from extremal._problems.orbit import FixedElements, Orbit, elements_of, motion, starting_orbit
-from extremal._problems.tle import tle_state
+from extremal._problems.readers.element_sets import ElementSet
+from extremal._problems.values import argument
 from extremal._typing import Floats
 
 
@@ -25,7 +26,8 @@ def oblateness(setting: Setting) -> float:
 def stated_orbit(orbit: Orbit, centre: Body, date: float, key: str) -> FixedElements:
     """Every element as it is given, which may be mean or in axes of date."""
     if orbit.tle:
-        return elements_of(tle_state(orbit.tle, date, f"{key}.tle"), centre, f"{key}.tle")
+        state = argument(f"{key}.tle", ElementSet.of_lines(orbit.tle).state, date)
+        return elements_of(state, centre, f"{key}.tle")
     if orbit.position_km:
         source = f"{key}.{'file' if orbit.file else 'position_km'}"
         return elements_of(np.r_[orbit.position_km, orbit.velocity_km_s], centre, source)

@@ -18,14 +18,18 @@ _MARKS = (
 # Stands for a byte of a legacy code page, which nothing in the file identifies.
 UNDECODED = "\ufffd"
 _LONGEST_LINE = 100_000
+_PIECE_BYTES = 1 << 20
 
 
 def read_bytes(path: Path, limit_bytes: int) -> bytes:
     try:
         if stat.S_ISDIR(path.stat().st_mode):
             raise InvalidProblem(str(path), "is a folder, not a file")
+        # One read of the limit would reserve that much memory, however small the file.
+        data = bytearray()
         with path.open("rb") as file:
-            data = file.read(limit_bytes + 1)
+            while len(data) <= limit_bytes and (piece := file.read(_PIECE_BYTES)):
+                data += piece
     except (OSError, ValueError) as error:
         if isinstance(error, InvalidProblem):
             raise
@@ -33,7 +37,7 @@ def read_bytes(path: Path, limit_bytes: int) -> bytes:
         raise InvalidProblem(str(path), f"cannot be read: {cause}") from None
     if len(data) > limit_bytes:
         raise InvalidProblem(str(path), f"is larger than the limit of {limit_bytes / 1e6:g} MB")
-    return data
+    return bytes(data)
 
 
 def _encoding(data: bytes) -> str:

@@ -10,8 +10,8 @@ from pydantic import BeforeValidator, Field
 
 from extremal._environment.bodies import STANDARD_GRAVITY_M_S2
 from extremal._errors import InvalidProblem, shown, suggestion
+from extremal._problems.readers.throttle_table import read_throttle_table
 from extremal._problems.table import Table
-from extremal._problems.throttle_table import read_throttle_table
 from extremal._problems.thruster_models import FITS, POINTS
 from extremal._problems.values import (
     Coefficients,
@@ -78,7 +78,7 @@ class Thruster(Table):
     """The constant specific impulse that goes with `efficiency`."""
     # A result stores the file's points and not its path, so that it can be checked anywhere.
     table_file: Annotated[File | None, Field(exclude=True)] = None
-    """A text file with rows of power (kW), thrust (mN) and specific impulse (s)."""
+    """A text file with rows of power (kW), thrust (mN), and specific impulse (s) or flow."""
     points: Annotated[tuple[tuple[float, ...], ...], BeforeValidator(_read_points)] | None = None
     """The same rows in the problem itself, as `[[kW, mN, s], ...]`."""
 

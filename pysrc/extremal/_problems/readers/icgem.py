@@ -12,7 +12,7 @@ from extremal._environment.files import Version, version_of
 from extremal._environment.gravity import GravityField
 from extremal._environment.timescales import calendar
 from extremal._errors import InvalidProblem, shown
-from extremal._problems.icgem_lines import (
+from extremal._problems.readers.icgem_lines import (
     KEY,
     Header,
     Term,
