@@ -17,7 +17,7 @@ from extremal._typing import Floats
 # A set is fitted to a few days of tracking, and drifts by kilometres a day beyond them.
 _MOST_DAYS_AWAY = 30
 _OTHER_THEORIES = {4: "SGP4-XP", 5: "SDP8", 6: "special perturbations"}  # by ephemeris type
-_SGP4_ZERO = "1949-12-31 TT"
+_SGP4_ZERO = datetime(1949, 12, 31)
 _SCAN_STEP_S = 30.0  # short against the part of an orbit that first dips below the surface
 
 
@@ -53,11 +53,8 @@ class ElementSet:
             math.radians(number(name))
             for name in ("ARG_OF_PERICENTER", "MEAN_ANOMALY", "RA_OF_ASC_NODE")
         )
-        days = (
-            J2000_JD
-            - _SGP4_ZERO_JD
-            + instant(f"{dates_in('UTC', instant(date), np.zeros(1))[0]} TDB") / DAY_S
-        )
+        utc = dates_in("UTC", instant(date), np.zeros(1))[0].replace(":60.", ":59.")
+        days = (datetime.fromisoformat(utc) - _SGP4_ZERO) / timedelta(days=1)
         satellite = Satrec()
         elements = e, argument, math.radians(tilt), anomaly, math.tau * motion / 1440, node
         satellite.sgp4init(WGS72, "i", 0, days, number("BSTAR"), 0.0, 0.0, *elements)
