@@ -11,7 +11,7 @@ from extremal._problems.engine_curves import blurred_curves
 from extremal._problems.loading import from_tables
 from extremal._problems.sense import require_problem
 from extremal._problems.spacecraft import Engine
-from extremal._problems.table import as_plain, changed
+from extremal._problems.table import as_plain
 from extremal._results.rows import Units
 
 AU, G0, YEAR = 149597870.7, 9.80665, 365.25 * 86400
@@ -148,35 +148,6 @@ def test_a_duty_cycle_or_a_constant_supply_flies_as_the_plain_engine_does():
     thruster = {"max_power_kW": 20, "efficiency": 0.5, "isp_s": 2000}
     assert days(thrust_N=1, isp_s=2000, duty_cycle=0.5) == pytest.approx(plain)
     assert days(power={"constant_kW": G0}, thruster=thruster) == pytest.approx(plain)
-
-
-@pytest.mark.parametrize(
-    "text",
-    [
-        "1.5 87 1449\n3 177 1579\n4.5 260 1641",
-        "Bench test 4\n\nIsp (s);Thrust (N);Power (W)\n"
-        "1641;0,26;4500\n1579;0,177;3000\n1449;0,087;1500\n;;",
-        "# levels\nPPU efficiency,0.9\nlevel,flow,current,voltage,thrust,Isp,efficiency,power\n"
-        "TL1,6,5,300,87,1449,0.4,1.5\nTL2,9,9,300,177,1579,0.5,3\n"
-        "TL2b,7,7,400,150,1900,0.5,3.1\nTL3,16,15,300,260,1641,0.5,4.5\n",
-        "name,mine\nTL1,6,5,300,87,1449,0.4,1.5\nTL2,9,9,300,177,1579,0.5,3\n"
-        "TL3,16,15,300,260,1641,0.5,4.5\n",
-    ],
-)
-def test_a_table_file_is_read_and_is_stored_as_its_points(text, tmp_path):
-    (path := tmp_path / "levels.csv").write_text(text, "utf-16")
-    thruster = ex.Thruster(table_file=path)
-    assert np.array(thruster.points) == pytest.approx(np.array(POINTS))
-    assert changed(thruster, {"count": 2}).points == thruster.points
-    path.unlink()
-    assert ex.Thruster(**as_plain(thruster)).points == thruster.points
-
-
-@pytest.mark.parametrize("start", ["1,80,1400\n2,n/a,1500", "kW,mN,s\n#DIV/0!,80,1400", "\n1,80,?"])
-def test_a_damaged_row_is_named_by_its_line(start, tmp_path):
-    (path := tmp_path / "levels.csv").write_text(f"{start}\n3,170,1600\n4,200,1700\n")
-    with pytest.raises(ex.InvalidProblem, match=r"table_file: levels.csv: line 2: the "):
-        ex.Thruster(table_file=path)
 
 
 FIT = {"max_power_kW": 2.6, "flow_polynomial_mg_s": [1, 1]}

@@ -121,7 +121,7 @@ def test_an_opm_brings_its_epoch_and_its_mass(form, saved):
     [
         ("TEME", coordinates.TEME, 1e-3),
         ("TOD", coordinates.TETE, 1e-3),
-        ("ITRF2014", coordinates.ITRS, 0.5),
+        *((name, coordinates.ITRS, 0.5) for name in ("ITRF2014", "ITRF-97", "TDR", "GRC")),
     ],
 )
 def test_frames_are_astropys(name, frame, km, saved):
@@ -130,7 +130,9 @@ def test_frames_are_astropys(name, frame, km, saved):
     assert found[3:] == pytest.approx(wanted[3:], abs=km / 1000)
 
 
-@pytest.mark.parametrize(("system", "ahead_s"), [("TAI", 37), ("GPS", 18), ("TT", 69.184)])
+@pytest.mark.parametrize(
+    ("system", "ahead_s"), [("TAI", 37), ("GPS", 18), ("TT", 69.184), ("UT1", 0)]
+)
 def test_time_systems_are_converted(system, ahead_s, saved):
     epoch = transfer(saved(opm(system=system))).epoch
     assert instant("2020-03-01T06:00") - instant(epoch) == pytest.approx(ahead_s, abs=1e-6)

@@ -15,11 +15,12 @@ _NUMERAL = re.compile(
 _GROUPED_BY_SPACES = re.compile(r"(?<=\d)[ '\u2019\u202f\u2009](?=\d{3})")
 _EITHER = re.compile(r"[+−-]?[1-9]\d{0,2}[.,]\d{3}")  # its mark may part decimals or thousands
 _QUOTED_CELL = re.compile(rf'(?<![^{SEPARATORS}\n])"[^"]*"(?![^{SEPARATORS}\n])')
+_FULL_WIDTH = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}  # forms of ASCII
 
 
 def numbered_lines(text: str) -> Iterator[tuple[int, str]]:
     """A quoted cell that spans several lines stays in the first of them."""
-    place = 1
+    place, text = 1, text.translate(_FULL_WIDTH)
     for line in _QUOTED_CELL.sub(lambda cell: cell[0].replace("\n", "\r"), text).split("\n"):
         yield place, line.replace("\r", " ")
         place += 1 + line.count("\r")

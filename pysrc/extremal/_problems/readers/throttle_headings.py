@@ -84,7 +84,7 @@ class Heading:
         ends = [
             (found.start(), name[found.end() :]) for found in re.finditer(r"^|[\s,_/:-]+", name)
         ]
-        last = next(((at, end) for at, end in ends if is_unit(end) or _looks_like_unit(end)), None)
+        last = next(((at, end) for at, end in ends if _ends_as_unit(end)), None)
         if last and not units:
             name, units = re.sub(r"\s+in$", "", name[: last[0]]), [last[1]]
         remarks = [each for each in brackets if not is_unit(each)]
@@ -110,8 +110,10 @@ class Heading:
         return self.is_other or is_unit(self.unit) or any(map(self.holds, _NAMES))
 
 
-def _looks_like_unit(text: str) -> bool:
-    """One that is not read, such as mN/kW or ozf."""
+def _ends_as_unit(text: str) -> bool:
+    """Also one that is not read, such as mN/kW or ozf. In `Thrust A`, the letter is a label."""
+    if is_unit(text):
+        return text.lower() not in ("a", "v", "h")
     parts = text.split("/")
     return (len(parts) == 2 and all(map(is_unit, parts))) or text.lower() in (
         *("lb", "lbs", "oz", "ozf", "g", "mg", "dyn", "dyne", "hp", "ks", "min", "cn"),

@@ -31,6 +31,7 @@ _TOTALS = re.compile(r"(grand |sub)?(totals?|sum|mean|average):?", re.I)
 _EFFICIENCIES = 1e-3, 1.5
 _MOST_FLOW_RATIO = 2.0  # between the flow as given and as the specific impulse implies it
 _WANTED = "power (kW), thrust (mN) and specific impulse (s)"
+_NO_ROW = "has numbers, and is not a row like the others; start a comment with #"
 
 
 @dataclass(frozen=True)
@@ -87,9 +88,12 @@ def _rows(path: Path) -> Iterator[tuple[int, list[str], _Layout]]:
         starts = table.is_numeral(cells[0]) and (known or numerals > 1)
         if not (fits or starts or (numerals > 2 and known and not by_spaces)):
             if layout and numerals > 1 + by_spaces:
-                raise InvalidProblem(path.name, f"line {line}: is neither a row nor a comment")
+                raise InvalidProblem(path.name, f"line {line}: {_NO_ROW}")
             above.append((line, text))
         elif not _TOTALS.fullmatch(cells[0]):
+            for before, title in above[-1:] if not known and len(cells) == 3 else ():
+                if not _is_comment(title) and sum(map(table.is_numeral, _cells(title)[0])) > 2:
+                    raise InvalidProblem(path.name, f"line {before}: {_NO_ROW}")
             with _blaming(path, line):
                 layout, above = known or _from_width(cells), []
             yield line, cells, layout
