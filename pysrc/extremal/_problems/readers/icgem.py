@@ -24,7 +24,7 @@ from extremal._problems.readers.icgem_lines import (
 from extremal._problems.text import read_lines
 from extremal._typing import Floats
 
-EGM2008 = Path(__file__).parent.parent / "_environment" / "egm2008.gfc"
+EGM2008 = Path(__file__).parents[2] / "_environment" / "egm2008.gfc"
 MAX_DEGREE = 360
 _MOST_DEGREES_BY_HAND = 20
 _YEAR_S = 365.25 * DAY_S
