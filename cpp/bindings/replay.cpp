@@ -117,9 +117,10 @@ py::tuple fly_through(const replay::Physics& physics, const Array& rows, const R
 // The state after each stretch of a plan. Each starts from its own row of `states`; if there is
 // only one row, each goes on from the one before.
 Array fly_plan(const replay::Physics& physics, const Array& states, const Array& stretches,
-               bool as_vector, double tolerance, std::size_t threads) {
+               int rule, double tolerance, std::size_t threads) {
   require_columns(states, plan::state_size);
   require_columns(stretches, plan::stretch_size);
+  require(rule >= 0 && rule <= static_cast<int>(plan::Rule::turned), "an unknown rule");
   const py::ssize_t count = stretches.shape(0);
   const bool chained = states.shape(0) == 1;
   require(chained || states.shape(0) == count, "one state, or one a stretch");
@@ -127,7 +128,8 @@ Array fly_plan(const replay::Physics& physics, const Array& states, const Array&
   const double* starts = states.data();
   const auto work = [&](py::ssize_t i, double* out, Interruption& stop) {
     const double* from = chained && i > 0 ? out - plan::state_size : starts + i * plan::state_size;
-    plan::fly(stretch[i], physics.forces, as_vector, stop.control(tolerance, 10'000), from, out);
+    plan::fly(stretch[i], physics.forces, static_cast<plan::Rule>(rule),
+              stop.control(tolerance, 10'000), from, out);
   };
   return row_by_row(count, plan::state_size, chained ? 1 : threads, work);
 }

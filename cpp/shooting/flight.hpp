@@ -69,7 +69,8 @@ class Flight {
   // Holds one regime, and looks for no events.
   Flight(const Regime<Model>& regime, const StepControl& control, double start, double end,
          const State<T, size>& y)
-      : integrator_(bounded(control), std::fmin(std::fabs(end - start), first_step(start, end))),
+      : integrator_(bounded(control, *regime.model),
+                    std::fmin(std::fabs(end - start), first_step(start, end))),
         regime_(regime),
         end_(end) {
     integrator_.start(regime_, start, y);
@@ -106,8 +107,10 @@ class Flight {
   }
 
  private:
-  static StepControl bounded(StepControl control) {
+  static StepControl bounded(StepControl control, const Model& model) {
     control.max_step = std::fmin(control.max_step, Model::longest_step);
+    // The edge of a forced coast cuts one step short, and the next may be rejected once or twice.
+    if constexpr (HasEvents<Model>) control.max_steps += 3 * Events(model).coast_edge_count();
     return control;
   }
 

@@ -12,11 +12,10 @@ from extremal._cli.solutions import Folder, Threads, TimeLimit, deliver
 from extremal._cli.studies import Scheduler, Workers, cluster
 from extremal._environment.bodies import DAY_S
 from extremal._errors import InvalidProblem
-from extremal._flight import common
 from extremal._flight.export import export as export_solution
 from extremal._flight.margins import missed_thrust
 from extremal._flight.plan import planned
-from extremal._flight.plan_files import FORMATS
+from extremal._flight.plan_files import RULES, checked_options
 from extremal._flight.replan import replan as replan_from
 from extremal._results import store
 from extremal._results.atomic import require_ours
@@ -25,6 +24,7 @@ Epoch = Annotated[
     str | None, typer.Option(metavar="DATE", help="The start, if the result has no date.")
 ]
 Name = Annotated[str, typer.Option(metavar="TEXT", help="The spacecraft's name.")]
+TimeScale = Annotated[str | None, typer.Option(metavar="UTC|TAI|TT|TDB")]
 _OPTIONS = (
     *("step_deg", "format", "name", "epoch", "state", "threads", "workers", "points"),
     *("outage_days", "late_days", "version", "frame", "time_scale", "object_id"),
@@ -54,14 +54,14 @@ def plan(
     format: Annotated[str, typer.Option(metavar="csv|gmat|ocm")] = "csv",
     name: Name = "SPACECRAFT",
     epoch: Epoch = None,
+    time_scale: TimeScale = None,
 ) -> None:
     """Write a coarse plan that meets the target when it is flown by the clock."""
     solution = store.load_solution(folder)
     with _as_flags(folder):
-        format, name = common.one_of("format", format, [*FORMATS]), common.label("name", name)
-        common.dated(solution, epoch, "" if format == "csv" else f"the {format} file")
-        found = planned(solution, step_deg, as_vector=format == "gmat")
-        path = found.save(_home(folder), format, name=name, epoch=epoch)
+        format = checked_options(solution, format, name, epoch, time_scale)[1]
+        found = planned(solution, step_deg, RULES[format])
+        path = found.save(_home(folder), format, name=name, epoch=epoch, time_scale=time_scale)
     share = found.extra_propellant_kg / (solution.summary.propellant_kg or float("inf"))
     print("Flown as written, the plan meets the target.")
     terminal.print_table(
@@ -146,13 +146,15 @@ def margins(
 
 def export(
     folder: Folder,
-    format: Annotated[str, typer.Option(metavar="oem|spk")] = "oem",
+    format: Annotated[
+        str | None, typer.Option(metavar="oem|spk", help="Default: spk for FILE.bsp, or else oem.")
+    ] = None,
     out: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Default: DIR/export.oem or export.bsp.")
     ] = None,
     version: Annotated[str | None, typer.Option(metavar="1.0|2.0|3.0")] = None,
     frame: Annotated[str | None, typer.Option(metavar="GCRF|ICRF|EME2000")] = None,
-    time_scale: Annotated[str | None, typer.Option(metavar="UTC|TAI|TT|TDB")] = None,
+    time_scale: TimeScale = None,
     name: Name = "SPACECRAFT",
     object_id: Annotated[
         str | None, typer.Option(metavar="ID", help="A designator, or a kernel's NAIF code.")
@@ -164,7 +166,7 @@ def export(
     For GMAT: --version 1.0 --frame EME2000 --time-scale UTC.
     """
     solution = store.load_solution(folder)
-    path = out or _home(folder) / ("export.bsp" if format.lower() == "spk" else "export.oem")
+    path = out or _home(folder) / ("export.bsp" if str(format).lower() == "spk" else "export.oem")
     with _as_flags(folder):
         export_solution(
             solution,

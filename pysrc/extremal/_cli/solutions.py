@@ -87,7 +87,9 @@ def deliver(solution: Solution, out: Path | None, as_json: bool) -> None:
 
 
 def check(folder: Folder) -> None:
-    """Verify a stored result again, by independent propagation, and every figure in it."""
+    """Verify a stored result again, by independent propagation, with its figures and its files."""
+    from extremal._flight.folder_audit import audit_files, is_outdated_ocm
+
     solution = store.load_solution(folder)
     found = audit(solution, store.load_table(folder, solution))
     terminal.print_table(describe.check_rows(found.checks))
@@ -97,6 +99,17 @@ def check(folder: Folder) -> None:
     if verdict is None or (solution.optimality == "extremal" and verdict != "extremal"):
         raise NoSolution(
             f"{folder} is {'not the extremal that it claims' if verdict else 'not a solution'}"
+        )
+    home = folder.parent if folder.is_file() else folder
+    faults = dict(audit_files(home, solution))
+    if wrong := [f"{home / name} is wrong: {fault}." for name, fault in faults.items() if fault]:
+        raise NoSolution(" ".join([*wrong, "The result itself passes its checks."]))
+    if faults:
+        print(f"These files agree with the result: {', '.join(faults)}.")
+    if "plan.ocm" in faults and is_outdated_ocm(home / "plan.ocm"):
+        print(
+            "plan.ocm holds only by its comment's rule of interpolation, and not by the standard's."
+            " Write it again."
         )
     print(f"Verified: {verdict}.")
 

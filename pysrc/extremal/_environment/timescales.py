@@ -2,6 +2,7 @@
 
 import re
 import warnings
+from collections.abc import Iterable
 from datetime import datetime, timedelta
 from functools import lru_cache
 
@@ -13,6 +14,7 @@ from extremal._typing import Floats
 J2000_JD = 2451545.0
 J2000 = datetime(2000, 1, 1, 12)
 SCALES = ("UTC", "TAI", "TT", "TDB")
+_SAME_SECOND_S = 0.005  # whole days of TDB are whole days of UTC to within 0.004 s
 _LEAP_SECOND = re.compile(r"(23:59):60")
 
 
@@ -44,6 +46,12 @@ def from_julian_date(jd: float) -> float:
     return (jd - J2000_JD) * DAY_S
 
 
+def exact_start(jd: float, dates: Iterable[str]) -> float:
+    """One double holds a Julian date to only 40 µs, so the date that it stands for is better."""
+    given = (instant(date) for date in dates)
+    return next((each for each in given if julian_date(each) == jd), from_julian_date(jd))
+
+
 def calendar(seconds: float) -> str:
     """The instant as a date to the second, which problem files accept."""
     try:
@@ -55,6 +63,13 @@ def calendar(seconds: float) -> str:
 def scale_of(date: str) -> str:
     """Of a date from `read_date`."""
     return date.partition(" ")[2] or "UTC"
+
+
+def ends_in(scale: str, epoch: float, duration_s: float) -> tuple[str, str]:
+    """The first and the last whole second of a flight, so that its ephemeris holds both."""
+    inwards = max(min(0.5 - _SAME_SECOND_S, duration_s / 2), 0)
+    first, last = dates_in(scale, epoch, np.array([inwards, duration_s - inwards]), 0)
+    return f"{first} {scale}", f"{last} {scale}"
 
 
 def dates_in(scale: str, epoch: float, times_s: Floats, decimals: int = 6) -> list[str]:

@@ -4,22 +4,30 @@ import copy
 import re
 from collections.abc import Sequence
 from dataclasses import replace
+from enum import IntEnum
 from typing import Any
 
 import numpy as np
 
 from extremal import _core
 from extremal._environment.dates import read_date
-from extremal._environment.timescales import instant, julian_date
+from extremal._environment.timescales import instant, julian_date, scale_of
 from extremal._errors import InvalidProblem, shown
 from extremal._numerics.run import current
 from extremal._problems.values import argument
+from extremal._results.figures import time_scale
 from extremal._results.replay import Replay
 from extremal._results.solution import Solution
 from extremal._typing import Floats
 
 # The columns of a stretch, as in cpp/plan/stretch.hpp. A command is thrust, flow and direction.
 START, SPAN, SHADED, FIRST, LAST, STRETCH_WIDTH = 0, 1, 2, slice(3, 8), slice(8, 13), 13
+
+
+class Rule(IntEnum):
+    """How a format joins two rows of a plan; see cpp/plan/stretch.hpp."""
+
+    NORMALIZED, VECTOR, TURNED = range(3)
 
 
 def require_solved(solution: Solution) -> None:
@@ -38,8 +46,14 @@ def dated(solution: Solution, epoch: Any, needed_by: str = "") -> Solution:
         return solution
     if solution._epoch is not None:
         raise InvalidProblem("epoch", "cannot be given, since the result has its own date")
-    date = julian_date(instant(argument("epoch", read_date, epoch)))
-    return replace(solution, frame=solution.frame.model_copy(update={"epoch_jd_tdb": date}))
+    date = argument("epoch", read_date, epoch)
+    frame = solution.frame.model_copy(update={"epoch_jd_tdb": julian_date(instant(date))})
+    return replace(solution, frame=frame, _given_date=date)
+
+
+def scale_given(solution: Solution) -> str:
+    """The time scale in which the user gave the start."""
+    return scale_of(solution._given_date) if solution._given_date else time_scale(solution.problem)
 
 
 def lasting(replay: Replay, duration_s: float) -> Replay:
@@ -63,11 +77,11 @@ def fly(
     states: Floats,
     stretches: Floats,
     tolerance: float = 1e-14,
-    as_vector: bool = False,
+    rule: Rule = Rule.NORMALIZED,
 ) -> Floats:
     """The scaled r, v and m after each stretch. From a single state, they are flown in a chain."""
     return replay.core.fly_plan(
-        np.atleast_2d(states), stretches, as_vector, tolerance, current().threads
+        np.atleast_2d(states), stretches, rule, tolerance, current().threads
     )
 
 

@@ -33,14 +33,13 @@ def _may_arrive_later(replay: Replay) -> bool:
 
 
 class Conditions:
-    """With `as_vector`, the thrust's components are interpolated, as GMAT does it."""
-
-    def __init__(self, replay: Replay, nodes: Nodes, as_vector: bool) -> None:
-        self.replay, self.nodes, self.as_vector = replay, nodes, as_vector
+    def __init__(self, replay: Replay, nodes: Nodes, rule: common.Rule) -> None:
+        self.replay, self.nodes, self.rule = replay, nodes, rule
         rows = nodes.rows
         self.spans = np.diff(rows[:, col.TIME])
         self.start = np.column_stack([np.zeros(len(rows)), rows[:, STATE], rows[:, col.DIRECTION]])
-        self._lengthening = self._chord_factors() if as_vector else np.ones(len(rows))
+        by_chords = rule == common.Rule.VECTOR
+        self._lengthening = self._chord_factors() if by_chords else np.ones(len(rows))
         self.goal, self._middles = Goal(replay), interpolated(rows[:-1], rows[1:], 0.5)
         if replay.array:
             self._thrust_share, self._flow_share = self._margins()
@@ -152,9 +151,7 @@ class Conditions:
         rows, stretching = self.rows(z), np.diff(z[:, DELAY])
         stretches = self.stretches(rows[:, col.TIME], self.spans + stretching, self.commands(rows))
         found = np.zeros(self.active.shape)
-        found[:-1, _JOINT] = common.fly(
-            self.replay, z[:-1, STATE], stretches, tolerance, self.as_vector
-        )
+        found[:-1, _JOINT] = common.fly(self.replay, z[:-1, STATE], stretches, tolerance, self.rule)
         found[:-1, _JOINT] -= z[1:, STATE]
         found[-1, :6] = self.goal.miss(rows[-1, col.MOTION], rows[-1, col.TIME])
         found[:-1, _SPAN], found[:, _GUARDS] = stretching, self._guards(z) - self._levels

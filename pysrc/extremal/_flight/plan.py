@@ -37,8 +37,9 @@ MEANINGS = {
     "mass_kg": "The mass that the plan reaches.",
 }
 NAMES = names_in(MEANINGS)
+MEANINGS["date"] = "The date, with its time scale. The file has this column only if it has a date."
 _MOST_ROWS = 200_000  # the correction takes about 20 kB a row
-_MOST_MISS = 1e-5  # of the distance and of the speed: 420 m and 3 cm/s at GEO
+MOST_MISS = 1e-5  # of the distance and of the speed: 420 m and 3 cm/s at GEO
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -60,7 +61,7 @@ class Plan:
     table: Columns = field(repr=False)
     """The columns of plan.csv, as `table.t_s` or `table["t_s"]`."""
     _solution: Solution = field(repr=False)
-    _as_vector: bool = field(repr=False)
+    _rule: common.Rule = field(repr=False)
 
     def save(
         self,
@@ -69,14 +70,17 @@ class Plan:
         *,
         name: str = "SPACECRAFT",
         epoch: Any = None,
+        time_scale: str | None = None,
     ) -> Path:
         """Writes plan.csv, plan.thrust for "gmat" or plan.ocm for "ocm", and returns its path.
 
+        Each format joins its rows by a rule of its own, and its plan is corrected for that rule.
         The last two need a date: `epoch` is that of the start, for a result that has none.
+        `time_scale` is UTC, TAI, TT or TDB; by default TDB in an OCM, and the problem's in a CSV.
         """
         from extremal._flight.plan_files import save_plan
 
-        return save_plan(self, Path(folder), format, name, epoch)
+        return save_plan(self, Path(folder), format, name, epoch, time_scale)
 
 
 def plan(solution: Solution, *, step_deg: float = 10.0) -> Plan:
@@ -85,7 +89,7 @@ def plan(solution: Solution, *, step_deg: float = 10.0) -> Plan:
     Between rows the thrust, the flow and the direction are linear in time, and the direction is
     normalized. Raises InvalidProblem if the step is too coarse to be corrected.
     """
-    return planned(solution, step_deg, as_vector=False)
+    return planned(solution, step_deg, rule=common.Rule.NORMALIZED)
 
 
 def _require_plannable(solution: Solution) -> None:
@@ -105,7 +109,7 @@ def _require_plannable(solution: Solution) -> None:
 
 
 @np.errstate(all="ignore")
-def planned(solution: Solution, step_deg: float, as_vector: bool) -> Plan:
+def planned(solution: Solution, step_deg: float, rule: common.Rule) -> Plan:
     from extremal._flight.correction import corrected
 
     _require_plannable(solution)
@@ -115,7 +119,7 @@ def planned(solution: Solution, step_deg: float, as_vector: bool) -> Plan:
         raise InvalidProblem("step_deg", reason)
     with running(threads=thread_count(None)):
         replay = common.lasting(solution._replay, LONGEST * solution._rows[-1, col.TIME] + DAY_S)
-        conditions = Conditions(replay, nodes_of(replay, math.radians(step_deg)), as_vector)
+        conditions = Conditions(replay, nodes_of(replay, math.radians(step_deg)), rule)
         if (z := corrected(conditions)) is None:
             raise InvalidProblem(
                 "step_deg",
@@ -134,10 +138,10 @@ def _flown(solution: Solution, step_deg: float, conditions: Conditions, z: Float
     rows = conditions.rows(z)
     commands, times_s = conditions.commands(rows), rows[:, col.TIME] * units.time
     stretches = conditions.stretches(rows[:, col.TIME], np.diff(times_s) / units.time, commands)
-    rows[1:, STATE] = common.fly(replay, z[0, STATE], stretches, as_vector=conditions.as_vector)
+    rows[1:, STATE] = common.fly(replay, z[0, STATE], stretches, rule=conditions.rule)
     end = rows[-1, col.MOTION]
     miss = col.lengths(conditions.goal.miss(end, rows[-1, col.TIME]).reshape(2, 3))
-    if not (miss < _MOST_MISS * col.lengths(end.reshape(2, 3))).all():
+    if not (miss < MOST_MISS * col.lengths(end.reshape(2, 3))).all():
         raise InvalidProblem(
             "solution",
             "cannot be flown by the clock alone: rounding errors grow until the plan misses by"
@@ -167,5 +171,5 @@ def _flown(solution: Solution, step_deg: float, conditions: Conditions, z: Float
         notes=trespasses(conditions, rows, stretches),
         table=columns,
         _solution=solution,
-        _as_vector=conditions.as_vector,
+        _rule=conditions.rule,
     )

@@ -9,7 +9,8 @@ from numpy.lib.recfunctions import structured_to_unstructured
 
 from extremal import _core
 from extremal._environment.bodies import STANDARD_GRAVITY_M_S2
-from extremal._environment.timescales import dates_in, instant
+from extremal._environment.timescales import SCALES, dates_in, instant
+from extremal._errors import InvalidProblem
 from extremal._flight import common
 from extremal._flight.plan import NAMES, Plan, planned
 from extremal._problems.longitude_frame import rotated
@@ -20,26 +21,49 @@ from extremal._results.store import PLANS
 from extremal._typing import Floats
 
 FORMATS = dict(zip(("csv", "gmat", "ocm"), PLANS, strict=True))
+RULES = dict(zip(FORMATS, common.Rule, strict=True))
 _TIME, _THRUST, _DIRECTION, _FLOW, _MOTION, _MASS = 0, 1, slice(2, 5), 5, slice(6, 12), 12
 _RAMP_S = 1e-3  # GMAT's times must rise, so a switch takes this long
 _MONTHS = ("Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec")
 
 
-def save_plan(plan: Plan, folder: Path, format: str, name: str, epoch: Any) -> Path:
+def checked_options(
+    solution: Solution, format: str, name: str, epoch: Any, time_scale: str | None
+) -> tuple[Solution, str, str, str]:
+    """The solution with its date, the format, the name and the time scale."""
     format, name = common.one_of("format", format, [*FORMATS]), common.label("name", name)
-    solution = common.dated(plan._solution, epoch, "" if format == "csv" else f"the {format} file")
+    needs_date = f"the {format} file" if format != "csv" else "a time scale" if time_scale else ""
+    solution = common.dated(solution, epoch, needs_date)
+    usual = {"csv": common.scale_given(solution), "gmat": "UTC", "ocm": "TDB"}[format]
+    scale = common.one_of("time_scale", time_scale or usual, SCALES)
+    if format == "gmat" and scale != usual:
+        raise InvalidProblem("time_scale", "must be UTC in a thrust history file of GMAT")
+    return solution, format, name, scale
+
+
+def save_plan(
+    plan: Plan, folder: Path, format: str, name: str, epoch: Any, time_scale: str | None
+) -> Path:
+    solution, format, name, scale = checked_options(plan._solution, format, name, epoch, time_scale)
     file = FORMATS[format]
     require_ours(folder, {file: PLANS[file]})
-    if plan._as_vector != (format == "gmat"):
-        plan = planned(plan._solution, plan.step_deg, as_vector=format == "gmat")
+    if plan._rule != RULES[format]:
+        plan = planned(plan._solution, plan.step_deg, RULES[format])
     table: Floats = structured_to_unstructured(np.asarray(plan.table))
     if format == "csv":
-        pieces = [(",".join(NAMES) + "\n").encode(), _core.csv_rows(table)]
+        lines = _csv(table, solution, scale)
     else:
-        lines = _gmat(table, solution) if format == "gmat" else _ocm(table, solution, name)
-        pieces = ["".join(f"{line}\n" for line in lines).encode()]
-    write_files(folder, {file: pieces})
+        lines = _gmat(table, solution) if format == "gmat" else _ocm(table, solution, name, scale)
+    write_files(folder, {file: (f"{line}\n".encode() for line in lines)})
     return folder / file
+
+
+def _csv(table: Floats, solution: Solution, scale: str) -> Iterator[str]:
+    lines = [",".join(NAMES), *_core.csv_rows(table).decode().splitlines()]
+    if solution._epoch is None:
+        return iter(lines)
+    dates = (f"{date} {scale}" for date in dates_in(scale, solution._epoch, table[:, _TIME]))
+    return map(",".join, zip(lines, ["date", *dates], strict=True))
 
 
 def _numbers(row: Floats) -> str:
@@ -73,14 +97,16 @@ def _gmat(table: Floats, solution: Solution) -> Iterator[str]:
     yield "EndThrust{ExtremalPlan}"
 
 
-def _ocm(table: Floats, solution: Solution, name: str) -> Iterator[str]:
-    """The initial state and mass, and then a block for each burn."""
+def _ocm(table: Floats, solution: Solution, name: str, scale: str) -> Iterator[str]:
+    """The initial state and mass, and then a block for each burn.
+
+    THR_INTERP = ON is a turn at a constant rate (CCSDS 502.0-B-3, table 6-8 and annex F5).
+    """
     frame, rotation = oem.reference_frame(solution)
-    frame = "ICRF3" if frame == "ICRF" else frame  # as the SANA registry has it
     centre = oem.centre_name(solution)
     yield oem.header("OCM", "3.0")
-    yield from ("META_START", f"OBJECT_NAME = {name}", "TIME_SYSTEM = TDB")
-    yield f"EPOCH_TZERO = {dates_in('TDB', solution._epoch or 0, np.zeros(1))[0]}"
+    yield from ("META_START", f"OBJECT_NAME = {name}", f"TIME_SYSTEM = {scale}")
+    yield f"EPOCH_TZERO = {dates_in(scale, solution._epoch or 0, np.zeros(1))[0]}"
     yield from ("META_STOP", "", "TRAJ_START", f"CENTER_NAME = {centre}")
     yield from (f"TRAJ_REF_FRAME = {frame}", "TRAJ_TYPE = CARTPV")
     yield "TRAJ_UNITS = [km, km, km, km/s, km/s, km/s]"
@@ -91,15 +117,16 @@ def _ocm(table: Floats, solution: Solution, name: str) -> Iterator[str]:
     burns = [arc for arc in arcs if len(arc) > 1 and arc[0, _THRUST] > 0]
     for number, arc in enumerate(burns, 1):
         yield from ("", "MAN_START")
-        yield "COMMENT Between lines, the size and the direction of the thrust are each linear"
-        yield "COMMENT in time, and the direction is normalized."
+        yield "COMMENT Between lines the thrust turns at a constant rate, its size is linear"
+        yield "COMMENT in time, and the specific impulse is that of the first line."
         yield from (f"MAN_ID = BURN_{number}", "MAN_BASIS = PLANNED", "MAN_DEVICE_ID = ALL")
         yield from (f"MAN_REF_FRAME = {frame}", "DC_TYPE = CONTINUOUS")
         yield "MAN_COMPOSITION = TIME_RELATIVE, MAN_DURA, THR_X, THR_Y, THR_Z, THR_INTERP, THR_ISP"
         yield "MAN_UNITS = [s, N, N, N, n/a, s]"
         spans = np.diff(arc[:, _TIME], append=arc[-1, _TIME])
         forces = arc[:, _THRUST, None] * rotated(arc[:, _DIRECTION], rotation)
-        impulses = arc[:, _THRUST] / (STANDARD_GRAVITY_M_S2 * arc[:, _FLOW])
+        sums = arc + np.vstack([arc[1:], arc[-1]])
+        impulses = sums[:, _THRUST] / (STANDARD_GRAVITY_M_S2 * sums[:, _FLOW])
         for row, isp in zip(np.column_stack([arc[:, _TIME], spans, forces]), impulses, strict=True):
             yield f"{_numbers(row)} ON {isp:.15g}"
         yield "MAN_STOP"

@@ -20,9 +20,7 @@ def _between(conditions: Conditions, rows: Floats, stretches: Floats, share: flo
     part, found = stretches.copy(), rows[:-1].copy()
     part[:, common.SPAN] *= share
     part[:, common.LAST] += (1 - share) * (part[:, common.FIRST] - part[:, common.LAST])
-    found[:, STATE] = common.fly(
-        conditions.replay, found[:, STATE], part, 1e-10, conditions.as_vector
-    )
+    found[:, STATE] = common.fly(conditions.replay, found[:, STATE], part, 1e-10, conditions.rule)
     found[:, col.TIME] += part[:, common.SPAN]
     found[:, col.THRUST] += share * np.diff(rows[:, col.THRUST])
     found[:, col.DIRECTION] = part[:, common.LAST][:, 2:]

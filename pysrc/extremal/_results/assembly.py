@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from extremal._environment.bodies import DAY_S
-from extremal._environment.timescales import from_julian_date, instant, julian_date
+from extremal._environment.timescales import exact_start, instant, julian_date
 from extremal._problems.central_body import constants
 from extremal._problems.loading import Problem
 from extremal._problems.longitude_frame import longitude_frame
@@ -24,7 +24,7 @@ from extremal._results.checks.orbit_transfer import revolutions_of
 from extremal._results.checks.rendezvous import launch_excess
 from extremal._results.checks.shadow import eclipse_figures
 from extremal._results.events import events_of
-from extremal._results.figures import Figures, date_figures, engine_figures, totals
+from extremal._results.figures import Figures, date_figures, engine_figures, start_dates, totals
 from extremal._results.records import Frame, Optimality, Summary
 from extremal._results.replay import Replay
 from extremal._results.shortfall import what_is_lacking
@@ -94,7 +94,7 @@ def assemble(problem: Problem, flight: Flight) -> Solution:
     start = instant(given) if (given := getattr(problem, "epoch", None)) else flight.epoch
     date = None if start is None else julian_date(start)
     # The checks see the date as it is stored.
-    epoch = None if date is None else from_julian_date(date)
+    epoch = None if date is None else exact_start(date, start_dates(problem))
     replay = Replay(problem, flight.summary, flight.rows, epoch)
     figures = {name: x for name, x in measured_figures(replay).items() if _is_storable(x)}
     summary = flight.summary.model_copy(update=figures)

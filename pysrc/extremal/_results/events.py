@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from extremal._environment.timescales import calendar
+from extremal._environment.timescales import calendar, ends_in
 from extremal._problems.orbit import classical
 from extremal._problems.routes import Route
 from extremal._results import rows as col
@@ -21,6 +21,8 @@ def events_of(replay: Replay, summary: Summary) -> tuple[Event, ...]:
         time = rows[row, col.TIME]
         anomaly = np.degrees(classical(rows[row, col.MOTION], mu)[5])
         date = None if epoch is None else calendar(epoch + time)
+        if epoch is not None and kind in ("departure", "arrival") and abs(time) < 1e11:
+            date = ends_in("TDB", epoch, rows[-1, col.TIME])[kind == "arrival"]
         return Event(
             type=kind,
             t_s=time,

@@ -5,7 +5,7 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from extremal._environment.timescales import dates_in, scale_of
+from extremal._environment.timescales import dates_in, ends_in, scale_of
 from extremal._problems.engine_curves import running
 from extremal._problems.loading import Problem
 from extremal._problems.routes import FlybyRoute
@@ -49,12 +49,17 @@ def totals(replay: Replay) -> Summary:
     return found
 
 
+def start_dates(problem: Problem) -> tuple[str, ...]:
+    """As the user gave them: none, one, or the two ends of a window."""
+    date = getattr(problem, "epoch", None) or getattr(
+        getattr(problem, "departure", None), "date", None
+    )
+    return date if isinstance(date, tuple) else (date,) if date else ()
+
+
 def time_scale(problem: Problem) -> str:
     """The one in which the user gave the start."""
-    date = getattr(problem, "epoch", None) or getattr(
-        getattr(problem, "departure", None), "date", ""
-    )
-    return scale_of((date[0] if isinstance(date, tuple) else date) or "")
+    return scale_of(next(iter(start_dates(problem)), ""))
 
 
 def dates_of(replay: Replay, times_s: Floats, decimals: int = 0) -> list[str]:
@@ -66,7 +71,7 @@ def dates_of(replay: Replay, times_s: Floats, decimals: int = 0) -> list[str]:
 def date_figures(replay: Replay) -> Figures:
     if replay.epoch is None or not abs(duration := replay.table[-1, col.TIME]) < 1e11:
         return {}
-    departure, arrival = dates_of(replay, np.array([0, duration]))
+    departure, arrival = ends_in(time_scale(replay.problem), replay.epoch, duration)
     return {"departure_date": departure, "arrival_date": arrival}
 
 

@@ -11,6 +11,7 @@ from extremal._environment.frames import from_icrf
 from extremal._environment.orientation import TO_ECLIPTIC, to_body_equator
 from extremal._environment.timescales import dates_in
 from extremal._errors import InvalidProblem
+from extremal._problems.ends import AmongBodies
 from extremal._problems.forces import Dated
 from extremal._problems.longitude_frame import rotated
 from extremal._results import rows as col
@@ -23,12 +24,20 @@ BODY_EQUATOR = "BODY_EQUATOR"
 _OWN_AXES = "COMMENT The axes are inertial, with z along the pole of the gravity field"
 
 
-def centre_name(solution: Solution) -> str:
+def is_barycentre(solution: Solution) -> bool:
+    """A planet with a mu of the user's own is the planet alone, unless a kernel placed it."""
     name = solution.frame.center
-    # A planet with a mu of the user's own is the planet alone, unless a kernel placed it.
-    if name in BARYCENTRES and (
+    return name in BARYCENTRES and (
         solution.frame.mu_km3_s2 == BODIES[name].mu or not isinstance(solution.problem, Dated)
-    ):
+    )
+
+
+def centre_name(solution: Solution) -> str:
+    """Other tools know an orbiter's centre by its planet's name. Mars is within a metre of its
+    barycentre. Pluto's lies outside it, and a flight among moons is about theirs.
+    """
+    name, among_moons = solution.frame.center, isinstance(solution.problem, AmongBodies)
+    if is_barycentre(solution) and name != "mars" and (name == "pluto" or among_moons):
         name += " barycenter"
     return re.sub(r"[^A-Z0-9 ./_-]", "_", name.upper())
 

@@ -9,10 +9,11 @@ from typing import TYPE_CHECKING, Any, Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
-from extremal._environment.timescales import from_julian_date
+from extremal._environment.timescales import exact_start
 from extremal._errors import InvalidProblem, shown
 from extremal._problems.loading import Problem
 from extremal._results import columns
+from extremal._results.figures import start_dates
 from extremal._results.records import Attempt, Check, Event, Frame, Optimality, StoppedBy, Summary
 from extremal._results.replay import Replay
 from extremal._typing import Floats
@@ -59,6 +60,7 @@ class Solution:
     _rows: Floats = field(repr=False)
     _record: tuple[Attempt, ...] = field(default=(), repr=False)
     _strategy: str = field(default="", repr=False)  # that found it
+    _given_date: str | None = field(default=None, repr=False)  # of a start that had none
 
     @cached_property
     def trajectory(self) -> columns.Columns:
@@ -106,7 +108,8 @@ class Solution:
     @property
     def _epoch(self) -> float | None:
         date = self.frame.epoch_jd_tdb
-        return None if date is None else from_julian_date(date)
+        given = [self._given_date] if self._given_date else start_dates(self.problem)
+        return None if date is None else exact_start(date, given)
 
     @cached_property
     def _replay(self) -> Replay:

@@ -18,7 +18,7 @@ from extremal._problems.table import as_plain
 from extremal._problems.text import read_text
 from extremal._results import burns, columns
 from extremal._results import rows as col
-from extremal._results.atomic import PNG_MARK, require_ours, uninterrupted, write_files
+from extremal._results.atomic import PNG_MARK, is_ours, require_ours, uninterrupted, write_files
 from extremal._results.oem import MARK, oem_text
 from extremal._results.records import Check, Event, Frame, Optimality, Record, StoppedBy, Summary
 from extremal._results.solution import Solution
@@ -39,6 +39,7 @@ _MARKS = {
 # What other commands make of a result. They are removed when it is replaced.
 PLANS = {"plan.csv": "t_s,thrust_N,ux,uy,uz", "plan.thrust": "{ExtremalPlan}", "plan.ocm": MARK}
 MARGINS = {"margins.csv": "t_s,longest_outage_days,", "margins.png": PNG_MARK}
+EXPORTS = {"export.oem": MARK, "export.bsp": "Written by extremal"}
 _CHUNK = 20_000  # rows
 
 
@@ -118,10 +119,10 @@ def save_data(solution: Solution, folder: Path) -> None:
         for stale in _MARKS.keys() - files.keys():
             if not (folder / stale).is_dir():
                 (folder / stale).unlink(missing_ok=True)
-        for stale, mark in (PLANS | MARGINS).items():
-            with suppress(InvalidProblem, OSError):  # it is the user's own, or is not there
-                require_ours(folder, {stale: mark})
-                (folder / stale).unlink()
+        for stale, mark in (PLANS | MARGINS | EXPORTS).items():
+            if is_ours(folder / stale, mark):
+                with suppress(OSError):  # it is not there
+                    (folder / stale).unlink()
 
 
 def save_plots(solution: Solution, folder: Path) -> list[Path]:

@@ -11,6 +11,7 @@ from extremal._conics import kepler
 from extremal._typing import Floats
 
 SAME_DATE_S = 1e-3  # messages often round their dates to this
+SAME_SECOND_S = 0.5 + SAME_DATE_S  # a printed date may be rounded past an end by this much
 _MOST_STATES = 16
 # A gap is this many times as long as any step near it, and lasts this share of a radian of orbit.
 _GAP_STEPS, _GAP_ANGLE = 3.0, 0.02
@@ -49,7 +50,7 @@ def state_between(
     if nearest.t_s == 0:
         return nearest.motion
     arc = _arc(near, mu)
-    if not arc[0].t_s - SAME_DATE_S <= 0 <= arc[-1].t_s + SAME_DATE_S:
+    if not arc[0].t_s - SAME_SECOND_S <= 0 <= arc[-1].t_s + SAME_SECOND_S:
         raise ValueError(f"has no states beyond {nearest.date}")
     first = max(min(sum(row.t_s <= 0 for row in arc) - count // 2, len(arc) - count), 0)
     window = sorted(arc[first : first + count], key=lambda row: abs(row.t_s))

@@ -17,6 +17,7 @@ from extremal._errors import InvalidProblem, shown
 from extremal._problems.readers.element_sets import ElementSet
 from extremal._problems.readers.ephemeris_rows import (
     SAME_DATE_S,
+    SAME_SECOND_S,
     Row,
     state_between,
     states_in_window,
@@ -149,11 +150,9 @@ def _from_ephemeris(segments: list[Segment], centre: Body, date: str | None) -> 
     spans = [_span(segment) for segment in segments]
     date = date or spans[0][0]
     wanted = instant(date)
-    holding = [
-        segment
-        for segment, (first, last) in zip(segments, spans, strict=True)
-        if instant(first) - SAME_DATE_S <= wanted <= instant(last) + SAME_DATE_S
-    ]
+    beyond = [max(instant(first) - wanted, wanted - instant(last)) for first, last in spans]
+    slack = max(min(*beyond, SAME_SECOND_S), SAME_DATE_S)
+    holding = [segment for segment, each in zip(segments, beyond, strict=True) if each <= slack]
     if not holding:
         dates = sorted((each for span in spans for each in span), key=instant)
         after = sum(instant(each) < wanted for each in dates)

@@ -2,12 +2,15 @@
 
 import math
 from collections.abc import Iterable, Iterator
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from extremal._environment.bodies import DAY_S
+from extremal._environment.dates import read_date
+from extremal._environment.timescales import instant
 from extremal._results.records import Record
 from extremal._results.rows import Units
 from extremal._typing import Floats
@@ -56,6 +59,10 @@ def _scale(name: str, units: Units) -> float:
 def _size(name: str, reported: Any, measured: Any, units: Units) -> float:
     if reported == measured:
         return 0.0
+    if name.endswith("date") and isinstance(reported, str) and isinstance(measured, str):
+        with suppress(ValueError):  # it may have been rounded the other way
+            gap_s = abs(instant(read_date(reported)) - instant(read_date(measured)))
+            return 0.0 if gap_s < 1.5 else math.inf
     if isinstance(reported, tuple) and isinstance(measured, tuple):
         if len(reported) != len(measured):
             return math.inf

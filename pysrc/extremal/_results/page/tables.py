@@ -68,7 +68,10 @@ def events(solution: Solution) -> str:
     rows = _cells(solution.events)
     if "Date" in rows[0] and solution._epoch is not None:
         place, times = rows[0].index("Date"), np.array([event.t_s for event in solution.events])
-        for row, date in zip(rows[1:], dates_of(solution._replay, times), strict=True):
+        dates, summary = dates_of(solution._replay, times), solution.summary
+        for end, date in ((0, summary.departure_date), (-1, summary.arrival_date)):
+            dates[end] = date if date and times[end] == solution.events[end].t_s else dates[end]
+        for row, date in zip(rows[1:], dates, strict=True):
             row[place] = describe.figure("date", date)
     return table(rows)
 

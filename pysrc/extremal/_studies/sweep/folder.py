@@ -5,7 +5,6 @@ import io
 import json
 from collections.abc import Iterator
 from contextlib import suppress
-from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 from zipfile import BadZipFile
@@ -15,7 +14,7 @@ import numpy as np
 from extremal._errors import InvalidProblem, shown
 from extremal._problems.table import as_plain, flattened
 from extremal._problems.text import read_text
-from extremal._results.atomic import require_writable, write_files
+from extremal._results.atomic import remove_leftovers, require_writable, write_files
 from extremal._results.records import Summary
 from extremal._solvers.search import Guess
 from extremal._studies.sweep.files import digests
@@ -46,9 +45,10 @@ class Folder:
             "format": FORMAT,
             "problem": problem,
             "contents of": self.digests,
-            "values": [asdict(axis) for axis in self.points.axes],
+            "values": [{"keys": axis.keys, "rows": axis.rows} for axis in self.points.axes],
         }
         require_writable(self.path)
+        remove_leftovers(self.path / "points")
         if (self.path / MANIFEST).exists():
             self._require_same(manifest)
             return
@@ -116,13 +116,13 @@ class Folder:
             np.savez(packed, rows=guess.rows, revolutions=guess.revolutions, epoch=epoch)
             files[self._file(index + 1, "npz").name] = [packed.getvalue()]
         files[self._file(index, "json").name] = [json.dumps(outcome).encode()]
-        write_files(self.path / "points", files)
+        write_files(self.path / "points", files, tidy=False)
         self._file(index, "npz").unlink(missing_ok=True)
 
     def rows(self) -> Iterator[dict[str, Any]]:
         """A varied key keeps its name; a figure of the same name gains `summary.`."""
         for index in range(len(self.points)):
-            row = self.points.values(index)
+            row = self.points.values(index) | self.points.remarks(index)
             for name, value in (self.outcome(index) or {}).items():
                 if name != RETRY:
                     row[self.column(name)] = value
@@ -134,7 +134,7 @@ class Folder:
     def table(self) -> Iterator[bytes]:
         present = {name for row in self.rows() for name in row}
         figures = [name for name in map(self.column, Summary.model_fields) if name in present]
-        names = [*self.points.keys, *_OUTCOME, *figures, "reason"]
+        names = [*self.points.remarks(0), *self.points.keys, *_OUTCOME, *figures, "reason"]
 
         def line(cells: list[Any]) -> bytes:
             text = io.StringIO()

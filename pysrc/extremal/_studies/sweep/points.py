@@ -6,7 +6,7 @@ import re
 import tomllib
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from decimal import Decimal
 from itertools import islice
 from typing import Any
@@ -31,6 +31,7 @@ class Axis:
 
     keys: list[str]
     rows: list[list[Any]]
+    remarks: dict[str, list[str]] = field(default_factory=dict)  # a table's columns, by heading
 
 
 @dataclass(frozen=True)
@@ -85,6 +86,10 @@ class Points:
     def values(self, index: int) -> dict[str, Any]:
         places = zip(self.axes, np.unravel_index(index, self.shape), strict=True)
         return dict(zip(self.keys, (x for axis, i in places for x in axis.rows[i]), strict=True))
+
+    def remarks(self, index: int) -> dict[str, str]:
+        places = zip(self.axes, np.unravel_index(index, self.shape), strict=True)
+        return {name: cells[i] for axis, i in places for name, cells in axis.remarks.items()}
 
 
 def with_values(problem: Problem, values: Mapping[str, Any]) -> Problem:

@@ -110,6 +110,10 @@ def read_axis(problem: Problem, path: Path) -> Axis:
         if any(row) and row != header and not row[0].startswith("# ")
     ]
     remarks = {i for i, cell in enumerate(header) if cell and i not in keys}
+    remarked: dict[str, list[str]] = {}
+    for i in sorted(remarks):
+        heading = f"{header[i]} ({i + 1})" if header[i] in remarked else header[i]
+        remarked[heading] = ["".join(row[i : i + 1]) for _, row in records]
     records = [
         (line, ["" if i in remarks else cell for i, cell in enumerate(row)])
         for line, row in records
@@ -135,4 +139,4 @@ def read_axis(problem: Problem, path: Path) -> Axis:
         rows.append(values)
     if not rows:
         raise InvalidProblem(str(path), "has a header but no rows")
-    return Axis(list(keys.values()), rows)
+    return Axis(list(keys.values()), rows, remarked)
