@@ -25,6 +25,7 @@ Route make_route(const std::vector<std::tuple<TrackHandle, double, double>>& sto
               high,
               {launch[0], launch[1], launch[2]},
               {arrival[0], arrival[1], arrival[2]},
+              {},
               limits[0],
               limits[1],
               limits[2],
@@ -36,6 +37,13 @@ Route make_route(const std::vector<std::tuple<TrackHandle, double, double>>& sto
   require(route.legs() >= 1 && route.legs() <= routes::max_legs, "too few or too many bodies");
   require(std::ssize(low) == route.size() && std::ssize(high) == route.size(),
           "a bound for each variable");
+  return route;
+}
+
+Route with_launch_table(Route route, const Array& rows) {
+  require_columns(rows, 2);
+  require(rows.shape(0) > 1, "a launch's table needs two rows");
+  route.launch_table.assign(rows.data(), rows.data() + rows.size());
   return route;
 }
 
@@ -138,6 +146,7 @@ void bind_routes(py::module_& module) {
       }));
   py::class_<Route>(module, "Route")
       .def(py::init(&make_route))
+      .def("with_launch_table", with_launch_table)
       .def("costs", route_costs)
       .def("seeds", route_seeds)
       .def("improved", route_improved)

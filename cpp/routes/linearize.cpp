@@ -73,10 +73,11 @@ class Builder {
  public:
   Builder(const Route& route, const double* x, Linearization& out)
       : route_(route), x_(x), out_(out), size_(route.size()) {
-    out.smooth = route.launch.of(x[speed]);
+    const Route::Price launch = route.launch_price(x[speed]);
+    out.smooth = launch.cost;
     out.count = 0;
     std::fill_n(out.gradient, size_, 0.0);
-    out.gradient[speed] = route.launch.slope(x[speed]);
+    out.gradient[speed] = launch.slope;
   }
 
   void add_leg(int leg, const Visit& from, const LegRecord& record, bool slopes) {

@@ -56,6 +56,20 @@ void Track::at(double time, Vector* out) const {
   }
 }
 
+Route::Price Route::launch_price(double speed) const {
+  if (launch_table.empty()) return {launch.of(speed), launch.slope(speed)};
+  const double pieces = static_cast<double>(launch_table.size()) / 2 - 1;
+  const double step = (high[variable::speed] - low[variable::speed]) / pieces;
+  if (!(step > 0)) return {launch_table[0], 0};
+  const double place = (speed - low[variable::speed]) / step;
+  const double piece = place > 0 ? std::min(std::floor(place), pieces - 1) : 0, x = place - piece;
+  const double* a = launch_table.data() + 2 * static_cast<long>(piece);
+  const double chord = (a[2] - a[0]) / step;
+  const double third = a[1] + a[3] - 2 * chord, second = chord - a[1] - third;
+  return {a[0] + step * x * (a[1] + x * (second + x * third)),
+          a[1] + x * (2 * second + 3 * x * third)};
+}
+
 Visit fly_leg(const Route& route, int leg, const double* x, const Visit& from, LegRecord* record) {
   const double* own = x + route.place(leg);
   const Stop& stop = route.stops[leg];
@@ -68,7 +82,7 @@ Visit fly_leg(const Route& route, int leg, const double* x, const Visit& from, L
   double spent = 0;
   if (leg == 0) {
     excess = launch_excess(launch_axes(here[0], here[1]), x[speed], own[depth], own[plane]);
-    spent = route.launch.of(x[speed]);
+    spent = route.launch_price(x[speed]).cost;
   } else {
     const double kick = route.powered ? own[burn] : 0, extra = route.powered ? own[overturn] : 0;
     excess = flyby_excess(from.excess, stop.mu * own[depth] / stop.lowest_periapsis, own[plane],

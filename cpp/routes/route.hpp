@@ -52,10 +52,17 @@ struct Route {
   std::vector<Stop> stops;
   std::vector<double> low, high;  // of the variables
   EndCost launch, arrival;
+  // If given, replaces `launch`: a cost and its slope at equal steps over the range of the speed.
+  std::vector<double> launch_table;
   double slowest_arrival = 0, fastest_arrival = 1e9, longest_flight = 1e9;
   double least_semi_latus_rectum = 0, per_excess_speed = 20;
   int most_revolutions = 20;  // of a Lambert arc
   bool powered = false;
+
+  struct Price {
+    double cost, slope;
+  };
+  Price launch_price(double speed) const;
 
   int legs() const { return static_cast<int>(stops.size()) - 1; }
   int stride() const { return powered ? 6 : 4; }

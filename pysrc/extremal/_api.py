@@ -9,7 +9,8 @@ from extremal._flight.plan import plan
 from extremal._flight.replan import replan
 from extremal._problems.atmosphere import Atmosphere
 from extremal._problems.central_body import CentralBody
-from extremal._problems.ends import Arrival, CustomBody, Departure
+from extremal._problems.custom_body import CustomBody
+from extremal._problems.ends import Arrival, Departure
 from extremal._problems.forces import Forces
 from extremal._problems.launcher import Launcher
 from extremal._problems.limits import Constraints

@@ -4,7 +4,6 @@ import math
 from collections.abc import Mapping
 from typing import Annotated, Any
 
-import numpy as np
 from pydantic import BeforeValidator
 
 from extremal import _core
@@ -14,52 +13,21 @@ from extremal._environment.spk import Kernel
 from extremal._environment.timescales import instant
 from extremal._errors import InvalidProblem
 from extremal._problems.central_body import Centre, constants
+from extremal._problems.custom_body import CustomBody
 from extremal._problems.options import Solver
-from extremal._problems.orbit import Orbit, motion, starting_orbit
-from extremal._problems.orbit_keys import Conic
+from extremal._problems.orbit import Orbit
 from extremal._problems.table import Table
 from extremal._problems.values import (
     BodyName,
     DateOrPair,
     File,
     Flag,
-    NonNegative,
     NonNegativeOrPair,
     Positive,
     Vector,
     body_name,
-    whole,
     within,
 )
-
-
-class CustomBody(Conic):
-    """A body of your own, such as an asteroid.
-
-    Give its orbit about the central body by the elements of an `Orbit`, with their `epoch` and an
-    anomaly. Or give `spk_id`, to read its path from a kernel.
-    """
-
-    spk_file: File | None = None
-    """An SPK kernel that holds the body. Default: the problem's ephemeris."""
-    spk_id: Annotated[int, BeforeValidator(whole(-(2**31), 2**31))] | None = None
-    """The body's NAIF code in the kernel."""
-    mu_km3_s2: NonNegative = 0.0
-    """The gravitational parameter. It is needed only to fly by the body, or to orbit it."""
-    body_radius_km: NonNegative = 0.0
-    """The body's own radius. It is needed only to fly by the body, or to orbit it."""
-
-    def _validate(self) -> None:
-        super()._validate()
-        if self.spk_id is not None:
-            for key in self._given(*Conic.model_fields):
-                raise InvalidProblem(key, "conflicts with spk_id; give elements or a kernel")
-        elif self.spk_file is not None:
-            raise InvalidProblem("spk_id", "is missing")
-        elif self.epoch is None:
-            raise InvalidProblem("epoch", "is missing; give it with the elements, or give spk_id")
-        for key in self._pairs(*Conic.model_fields):
-            raise InvalidProblem(key, "takes one number; a pair is not supported here")
 
 
 class End(Table):
@@ -195,11 +163,7 @@ class AmongBodies(Table):
         """A body's motion about the centre. `key` is what set the span."""
         centre, own = constants(self.central_body), (self.bodies or {}).get(name)
         if own is not None and own.spk_id is None:
-            orbit = starting_orbit(own, centre, f"bodies.{name}")
-            epoch = instant(own.epoch or "")
-            return _core.Ephemeris.from_orbit(
-                motion(orbit.completed(np.zeros(6)), centre.mu), epoch, centre.mu
-            )
+            return own._conic(centre, f"bodies.{name}")
         if centre.name not in SPK_IDS:
             raise InvalidProblem("central_body", "must be a known body for positions from a kernel")
         kernels: tuple[Kernel, ...] = (Kernel(self.ephemeris),)

@@ -4,6 +4,7 @@ import math
 from itertools import pairwise
 from typing import Annotated
 
+import numpy as np
 from numpy.polynomial.polynomial import polyval
 from pydantic import BeforeValidator
 
@@ -11,6 +12,7 @@ from extremal._environment.bodies import STANDARD_GRAVITY_M_S2
 from extremal._errors import InvalidProblem
 from extremal._problems.table import Table
 from extremal._problems.values import Coefficients, NonNegative, Positive, list_of, number, within
+from extremal._typing import Floats
 
 _STAGE_KEYS = ("mass_in_orbit_kg", "stage_isp_s", "stage_dry_mass_kg")
 _MOST_POINTS = 1000
@@ -62,15 +64,18 @@ class Launcher(Table):
         return bool(self.mass_polynomial_kg or self.c3_km2_s2)
 
     def _most_kg(self, c3_km2_s2: float) -> float:
+        return float(self._curve_kg(c3_km2_s2))
+
+    def _curve_kg(self, c3_km2_s2: Floats | float) -> Floats:
         """Lists are joined by a monotone cubic, which goes on straight beyond them."""
         if self.mass_polynomial_kg:
-            return float(polyval(c3_km2_s2, self.mass_polynomial_kg))
+            return np.asarray(polyval(c3_km2_s2, self.mass_polynomial_kg))
         from scipy.interpolate import PchipInterpolator
 
         assert self.c3_km2_s2 and self.mass_kg
         curve = PchipInterpolator(self.c3_km2_s2, self.mass_kg)
-        inside = min(max(c3_km2_s2, self.c3_km2_s2[0]), self.c3_km2_s2[-1])
-        return float(curve(inside) + curve(inside, 1) * (c3_km2_s2 - inside))
+        inside = np.clip(c3_km2_s2, self.c3_km2_s2[0], self.c3_km2_s2[-1])
+        return np.asarray(curve(inside) + curve(inside, 1) * (c3_km2_s2 - inside))
 
     def _delivered_kg(self, burn_km_s: float) -> float:
         """By the upper stage."""

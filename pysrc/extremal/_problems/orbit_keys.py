@@ -32,11 +32,23 @@ ELEMENT_KEYS = (*CIRCLE_KEYS, *SHAPE_KEYS, *ANGLE_KEYS)
 STATE_KEYS = ("file", "tle", "position_km")
 
 
-def _boxed(read: Callable[[Any], float]) -> BeforeValidator:
+def _round_the_circle(read: Callable[[Any], float]) -> Callable[[Any], Any]:
+    """A range of degrees runs up from its first angle, through 360 if the second is smaller."""
+
+    def read_angles(value: Any) -> Any:
+        found = value_or_pair(read, order=lambda _: 0)(value)
+        if isinstance(found, tuple) and 0 < found[0] - found[1] < 360:
+            found = found[0], found[1] + 360
+        return value_or_pair(read)(found)
+
+    return read_angles
+
+
+def _boxed(read: Callable[[Any], float], wraps: bool = False) -> BeforeValidator:
     """A box with no width is its value."""
 
     def read_box(value: Any) -> Any:
-        found = value_or_pair(read)(value)
+        found = (_round_the_circle if wraps else value_or_pair)(read)(value)
         return found[0] if isinstance(found, tuple) and found[0] == found[1] else found
 
     return BeforeValidator(read_box)
@@ -45,7 +57,8 @@ def _boxed(read: Callable[[Any], float]) -> BeforeValidator:
 Span: TypeAlias = float | tuple[float, float]
 _Length: TypeAlias = Annotated[Span, _boxed(positive)]
 _Number: TypeAlias = Annotated[Span, _boxed(number)]
-_Anomaly: TypeAlias = Annotated[Span, BeforeValidator(value_or_pair(number))]
+_Angle: TypeAlias = Annotated[Span, _boxed(number, wraps=True)]
+_Anomaly: TypeAlias = Annotated[Span, BeforeValidator(_round_the_circle(number))]
 
 
 class Conic(Table):
@@ -69,10 +82,10 @@ class Conic(Table):
     """The eccentricity."""
     inclination_deg: Annotated[Span, _boxed(within(0, 180))] | None = None
     """The inclination to the xy plane of the axes. Default: 0, or free in a target."""
-    raan_deg: _Number | None = None
+    raan_deg: _Angle | None = None
     """The right ascension of the ascending node, from the x axis. Default: 0, or free in a target.
     """
-    arg_periapsis_deg: _Number | None = None
+    arg_periapsis_deg: _Angle | None = None
     """The argument of periapsis, from the ascending node. Default: 0, or free in a target."""
     true_anomaly_deg: _Anomaly | None = None
     """The place on the orbit, from the periapsis. In an orbit transfer, a pair lets the solver
@@ -114,8 +127,9 @@ class Orbit(Conic):
     periapsis, the apoapsis, the semi-major axis and the eccentricity. What a target leaves out is
     free, and the angles that an initial orbit leaves out are zero.
 
-    In the target of an orbit transfer, a pair is a box to arrive in. Only orbit transfers take
-    targets that move or escape. Only they and the start of a swing take a state, `axes` or `mean`.
+    In the target of an orbit transfer, a pair is a box to arrive in. A pair of angles may pass
+    through 360°, as [355, 25] does. Only orbit transfers take targets that move or escape. Only
+    they and the start of a swing take a state, `axes` or `mean`.
     """
 
     position_km: Vector | None = None

@@ -23,6 +23,7 @@ from extremal._problems.values import bounds
 Limited = OrbitTransfer | Rendezvous | LowThrustRoute
 _ROUNDING = 1e-9  # an end may lie on a limit
 _NEAREST_AU = 0.01
+_IN_WATTS = 50  # times the power that there is; no one pairs an array with such a thruster
 _SAME_SIZE_KM = 15.0  # J2 sets osculating and mean axes this far apart
 
 
@@ -139,6 +140,7 @@ def _require_power(problem: Limited, solar: SolarEngine) -> None:
     available = solar.available_kW(AU_KM * flown, 0.0)
     if solar.running(available).any():
         return
+    _require_thruster_in_kilowatts(solar, available.max())
     inward = np.geomspace(nearest, _NEAREST_AU, 20_000)
     enough = inward[solar.running(solar.available_kW(AU_KM * inward, 0.0)) > 0]
     remedy = f"only within {enough[0]:.3g} au of the Sun" if len(enough) else "at no distance"
@@ -147,6 +149,19 @@ def _require_power(problem: Limited, solar: SolarEngine) -> None:
         f"leaves at most {available.max():.4g} kW on this flight, and the thruster needs"
         f" {solar.thruster._range_kW[0]:g} kW. It would have that {remedy}",
     )
+
+
+def _require_thruster_in_kilowatts(solar: SolarEngine, available_kW: float) -> None:
+    """Of a thruster that never runs. Read as watts, its powers would suit the array."""
+    thruster = solar.thruster
+    if thruster.name is None and _IN_WATTS * available_kW < (least := thruster._range_kW[0]):
+        key = thruster._given("min_power_kW", "table_file", "points")[0]
+        remedy = "write min_power_W and max_power_W" if key == "min_power_kW" else "give them in kW"
+        raise InvalidProblem(
+            f"spacecraft.thruster.{key}",
+            f"needs at least {least:g} kW, and the array leaves at most {available_kW:.4g} kW. The"
+            f" thruster's powers look like watts; if so, {remedy}",
+        )
 
 
 def _require_thrust_over_drag(problem: OrbitTransfer, engine: Engine) -> None:

@@ -186,6 +186,12 @@ class Route(AmongBodies):
             )
         return body, self.departure._radius("parking", body), 0.0
 
+    def _launch_mass_kg(self, excess_speed: float) -> float:
+        if self.launcher is None:
+            craft: Spacecraft | None = getattr(self, "spacecraft", None)
+            return (craft and craft.mass_kg) or 0.0
+        return launch_mass_kg(self, self.launcher, self.departure, self.route[0], excess_speed)
+
     def _lowest_periapsis_km(self, body: Body) -> float:
         given = self.min_flyby_altitude_km
         altitude = given.get(body.name) if isinstance(given, dict) else given
@@ -195,7 +201,7 @@ class Route(AmongBodies):
 
 
 class FlybyRoute(Route):
-    """A route by impulses and gravity assists, for the least total delta-v.
+    """A route by impulses and gravity assists, for the least delta-v or the most mass.
 
     Each end costs the burn from the parking orbit or into the capture orbit. Without such an orbit
     it costs its excess speed, and if it is `free_of_charge` it costs nothing.
@@ -203,6 +209,10 @@ class FlybyRoute(Route):
 
     kind: Annotated[Literal["flyby-route"], Word] = "flyby-route"
     """Names the kind of problem. A file must have it."""
+    objective: Annotated[Literal["min-delta-v", "max-mass"], Word] | None = None
+    """`min-delta-v` has the least total delta-v, whoever gives it. `max-mass` has the greatest
+    final mass, with any `launcher`, and needs `spacecraft`. Default: `min-delta-v`.
+    """
     powered_flybys: Flag = False
     """Allows a burn at each flyby's periapsis, and an impulse for any turn that gravity cannot
     give.
@@ -221,6 +231,10 @@ class FlybyRoute(Route):
         if self.spacecraft:
             self.spacecraft._require("impulsive", mass=self.launcher is None)
             require_launch(self, self.spacecraft, self.launcher, self.departure, self.route[0])
+        elif self.objective == "max-mass":
+            raise InvalidProblem(
+                "spacecraft", "is missing; max-mass needs its isp_s, and its mass_kg or a launcher"
+            )
         elif self.launcher:
             raise InvalidProblem("spacecraft", "is missing; the mass budget needs its isp_s")
 
@@ -297,8 +311,3 @@ class LowThrustRoute(Route):
 
     def _limits(self) -> PathLimits:
         return limits_of(self.constraints, constants(self.central_body))
-
-    def _launch_mass_kg(self, excess_speed: float) -> float:
-        if self.launcher is None:
-            return self.spacecraft.mass_kg or 0.0
-        return launch_mass_kg(self, self.launcher, self.departure, self.route[0], excess_speed)

@@ -14,6 +14,7 @@ from extremal._problems.reach import require_within_reach
 from extremal._problems.readers.element_sets import ElementSet
 from extremal._problems.rendezvous import Rendezvous
 from extremal._problems.routes import Route
+from extremal._problems.slips import require_plausible_tables
 from extremal._problems.spacecraft import exhaust_range_km_s
 from extremal._problems.unsupported import require_supported
 from extremal._problems.values import argument
@@ -30,6 +31,7 @@ def require_problem(problem: Problem) -> None:
     # About a body of the user's own, the numbers may be in any scale.
     if constants(problem.central_body).name in BODIES:
         _require_real_exhausts(problem)
+        require_plausible_tables(problem)
     if isinstance(problem, Route):
         _require_orbits_outside(problem, problem.route[0], problem.route[-1])
     elif isinstance(problem, Rendezvous):

@@ -22,7 +22,7 @@ _DIMENSIONS: tuple[dict[str, float], ...] = (
     {"kg": 1.0},
     {"m2": 1.0},
 )
-_SYNONYMS = {"periapsis": "perigee", "apoapsis": "apogee"}
+_SYNONYMS = {"periapsis": ("perigee", "perihelion"), "apoapsis": ("apogee", "aphelion")}
 _ASTROPY_NAMES = {"hours": "h", "days": "d", "years": "yr", "au": "AU"}
 
 
@@ -52,8 +52,9 @@ def spellings(fields: tuple[str, ...]) -> dict[str, Spelling]:
     ways += [
         replace(way, key=way.key.replace(word, other), stem=way.stem.replace(word, other))
         for way in ways
-        for word, other in _SYNONYMS.items()
+        for word, others in _SYNONYMS.items()
         if word in way.key
+        for other in others
     ]
     return {way.key.lower(): way for way in ways}
 

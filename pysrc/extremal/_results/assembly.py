@@ -14,8 +14,9 @@ from extremal._problems.orbit import classical
 from extremal._problems.orbit_ends import BetweenOrbits
 from extremal._problems.orbit_transfer import OrbitTransfer
 from extremal._problems.rendezvous import Rendezvous
-from extremal._problems.routes import Route
+from extremal._problems.routes import FlybyRoute, LowThrustRoute, Route
 from extremal._results import rows as col
+from extremal._results.budget_notes import budget_notes
 from extremal._results.checks import checks_of, held_off
 from extremal._results.checks.launch import AT_REST, declination
 from extremal._results.checks.measure import Checks, failures
@@ -29,6 +30,7 @@ from extremal._results.records import Frame, Optimality, Summary
 from extremal._results.replay import Replay
 from extremal._results.shortfall import what_is_lacking
 from extremal._results.solution import Solution
+from extremal._results.validity import validity_notes
 from extremal._typing import Floats
 
 _AXES = {"earth": "GCRF", "sun": "ECLIPJ2000"}
@@ -105,6 +107,10 @@ def assemble(problem: Problem, flight: Flight) -> Solution:
     notes = [what_is_lacking(checks), figures_missed] if unmet else []
     if verdict and "switching_sign" in checks and not checks["switching_sign"].passed:
         notes.append(_where_burns_want_to_be(replay, checks["switching_sign"].limit))
+    if verdict and isinstance(problem, FlybyRoute | LowThrustRoute | Rendezvous):
+        notes += budget_notes(problem, summary, flight.rows[0, col.MASS])
+    if verdict:
+        notes += validity_notes(replay, summary)
     return Solution(
         status="solved" if verdict else "failed",
         optimality=verdict,

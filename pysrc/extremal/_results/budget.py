@@ -5,7 +5,6 @@ import math
 import numpy as np
 
 from extremal._environment.bodies import DAY_S
-from extremal._problems.rendezvous import launch_mass_kg
 from extremal._problems.routes import FlybyRoute
 from extremal._problems.spacecraft import Engine
 from extremal._results import rows as col
@@ -26,8 +25,14 @@ def jump_costs(problem: FlybyRoute, rows: Floats, visits: list[Visit]) -> Floats
     return costs
 
 
+def leaving_mass_kg(problem: FlybyRoute, excess_speed: float) -> float:
+    """After the departure burn: the launcher's if there is one, and otherwise the spacecraft's."""
+    burn = 0.0 if problem.launcher else problem._end_cost_km_s(False, excess_speed)
+    exhaust = Engine.of(problem.spacecraft).exhaust_km_s
+    return problem._launch_mass_kg(excess_speed) * math.exp(-burn / exhaust)
+
+
 def route_summary(problem: FlybyRoute, rows: Floats, visits: list[Visit]) -> Summary:
-    """The launch is the launcher's burn if there is one, and otherwise the spacecraft's own."""
     costs = jump_costs(problem, rows, visits)
     speeds = visits[0].speeds[0], visits[-1].speeds[0]
     launch, capture = (
@@ -37,20 +42,14 @@ def route_summary(problem: FlybyRoute, rows: Floats, visits: list[Visit]) -> Sum
     masses = {}
     if craft := problem.spacecraft:
         exhaust = Engine.of(craft).exhaust_km_s
-        if problem.launcher:
-            first = leaving = launch_mass_kg(
-                problem, problem.launcher, problem.departure, problem.route[0], speeds[0]
-            )
-            if in_orbit := problem.launcher.mass_in_orbit_kg:
-                dry = problem.launcher.stage_dry_mass_kg or 0
-                masses["launcher_propellant_kg"] = in_orbit - dry - first
-        else:
-            first = craft.mass_kg or 0
-            leaving = first * math.exp(-launch / exhaust)
+        first, leaving = problem._launch_mass_kg(speeds[0]), leaving_mass_kg(problem, speeds[0])
+        if problem.launcher and (in_orbit := problem.launcher.mass_in_orbit_kg):
+            dry = problem.launcher.stage_dry_mass_kg or 0
+            masses["launcher_propellant_kg"] = in_orbit - dry - first
         arriving = leaving * math.exp(-costs.sum() / exhaust)
         final = arriving * math.exp(-capture / exhaust)
         masses |= {
-            "initial_mass_kg": leaving,
+            "initial_mass_kg": first,
             "arrival_mass_kg": arriving,
             "final_mass_kg": final,
             "propellant_kg": first - final,
@@ -75,5 +74,5 @@ def route_summary(problem: FlybyRoute, rows: Floats, visits: list[Visit]) -> Sum
 def route_masses(problem: FlybyRoute, rows: Floats, visits: list[Visit]) -> Floats:
     """The spacecraft's mass at each row."""
     spent = np.r_[0, np.cumsum(jump_costs(problem, rows, visits))]
-    leaving = route_summary(problem, rows, visits).initial_mass_kg or 0
+    leaving = leaving_mass_kg(problem, visits[0].speeds[0])
     return np.asarray(leaving * np.exp(-spent / Engine.of(problem.spacecraft).exhaust_km_s))

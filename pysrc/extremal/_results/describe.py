@@ -97,6 +97,11 @@ _WORDS = {
 _STOPS = {"time-limit": "the time limit", "interrupt": "an interrupt"}
 
 
+def is_shown(field: str) -> bool:
+    """Older results hold an estimate that can be wrong by a factor of four."""
+    return field != "impulsive_mass_kg"
+
+
 def label(field: str) -> str:
     return _FIGURES[field][0]
 
@@ -133,7 +138,13 @@ def figure(field: str, value: Any) -> str:
 
 
 def figures(record: Record) -> list[tuple[str, str]]:
-    return [(label(field), figure(field, value)) for field, value in record if value is not None]
+    given = {field: value for field, value in record if value is not None and is_shown(field)}
+    labels = {field: label(field) for field in given}
+    if "arrival_delta_v_km_s" in given:  # of a flyby route
+        labels["burns"] = "Burns between the ends"
+        if not given["arrival_delta_v_km_s"]:  # there is no capture
+            given.pop("arrival_mass_kg", None)
+    return [(labels[field], figure(field, value)) for field, value in given.items()]
 
 
 def verdict(solution: Solution) -> str:

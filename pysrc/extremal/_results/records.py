@@ -50,9 +50,10 @@ class Summary(Record):
     """
     burns: int
     """The number of times that the engine starts, plus the impulses on the way that exceed 1 mm/s.
+    Those at a flyby route's two ends are not counted.
     """
     initial_mass_kg: float | None = None
-    """The mass that leaves the departure body, in a route or with a launcher."""
+    """In a route or with a launcher, the spacecraft's mass before it uses any propellant."""
     payload_kg: float | None = None
     """With `sizing`, the final mass less the power plant and the tanks."""
     thrust_N: float | None = None
@@ -95,7 +96,9 @@ class Summary(Record):
     arrival_mass_kg: float | None = None
     """A flyby route's mass before its capture burn."""
     impulsive_mass_kg: float | None = None
-    """A low-thrust route's final mass, as estimated from the route with impulses."""
+    """Only in older results: a rough mass by which a low-thrust route's search ranked its starts.
+    It can be far from the final mass, and is not shown.
+    """
     leg_by_leg_mass_kg: float | None = None
     """Its final mass with each leg optimized alone. It is absent if the engine cannot keep the
     impulsive route's dates.

@@ -69,6 +69,8 @@ def _own_figures(solution: Solution, delta_v_km_s: float) -> Iterator[Figures]:
         yield {"impulsive_excess_km_s": delta_v_km_s - least * replay.units.speed}
     else:
         yield {}
+        if problem.spacecraft:  # older results start after the spacecraft's own departure burn
+            yield {"initial_mass_kg": float(solution._rows[0, col.MASS])}
 
 
 def _transfer_figures(problem: OrbitTransfer | MultiBurn, solution: Solution) -> Iterator[Figures]:

@@ -60,6 +60,7 @@ def table(rows: Sequence[Sequence[str]], header: bool = True, may_fold: bool = T
 
 def _cells(records: Sequence[Record]) -> list[list[str]]:
     fields = [f for f, _ in records[0] if any(getattr(r, f) is not None for r in records)]
+    fields = [*filter(describe.is_shown, fields)]
     body = [[describe.figure(f, getattr(record, f)) for f in fields] for record in records]
     return [[describe.label(field) for field in fields], *body]
 

@@ -21,7 +21,7 @@ _QUASI_OPTIMAL = "Quasi-optimal: each leg is solved between the impulsive route'
 
 
 def candidate_of(found: Trajectory, earlier_kg: tuple[float | None, ...]) -> Candidate | None:
-    """`earlier_kg` has the final masses of the stages before this one."""
+    """`earlier_kg` is empty leg by leg. End to end it holds the final mass leg by leg, or None."""
     flight = _flight(found, earlier_kg)
     if flight is None:
         return None
@@ -49,11 +49,10 @@ def _flight(found: Trajectory, earlier_kg: tuple[float | None, ...]) -> Flight |
         "initial_mass_kg": float(rows[0, col.MASS]),
         "departure_v_infinity_km_s": encounters.excess_speed_km_s(x, 0),
         "arrival_v_infinity_km_s": encounters.excess_speed_km_s(x, -1),
-        "impulsive_mass_kg": stages[0],
-        "leg_by_leg_mass_kg": stages[1],
-        "end_to_end_mass_kg": stages[2],
+        "leg_by_leg_mass_kg": stages[0],
+        "end_to_end_mass_kg": stages[1],
     }
-    notes = () if stages[2] else (_QUASI_OPTIMAL,)
+    notes = () if stages[1] else (_QUASI_OPTIMAL,)
     return Flight(rows, summary.model_copy(update=figures), notes, encounters.epoch(x))
 
 

@@ -1,6 +1,7 @@
 """The stages of an impulsive route's search, and its table."""
 
 import math
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -9,10 +10,11 @@ from extremal import _core
 from extremal._environment.bodies import DAY_S
 from extremal._numerics.run import announce
 from extremal._problems.routes import FlybyRoute
-from extremal._problems.spacecraft import Engine
 from extremal._results import rows as col
 from extremal._results.assembly import Flight
-from extremal._results.budget import jump_costs, route_summary
+from extremal._results.budget import route_masses, route_summary
+from extremal._results.budget_notes import heavier_alternative
+from extremal._results.records import Summary
 from extremal._results.visits import visits_of
 from extremal._solvers.routes import model as at
 from extremal._solvers.routes.explorer import Explorer, explore, narrowed
@@ -43,18 +45,34 @@ def _explore_sequences(problem: FlybyRoute, search: Search) -> None:
             for explorer in explorers
             for trial in explorer.pool[: 3 if problem.search else None]
         ]
+        kept: list[Candidate] = []
         for cost, explorer, x in sorted(found, key=lambda each: each[0])[:_ROUTES_LISTED]:
             summary = flight_of(system, explorer.model, x).summary
-            # A cost above the delta-v is the penalty for a broken limit.
-            if cost * system.units.speed < summary.delta_v_km_s + 0.01 or not search.candidates:
-                search.offer(Candidate(cost, summary, partial(_finish, system, explorer, x)))
+            # Any more is the penalty for a broken limit.
+            if cost * system.units.speed < _cost_km_s(system, summary) + 0.01 or not kept:
+                kept.append(Candidate(cost, summary, partial(_finish, system, explorer, x, kept)))
+        for candidate in kept:
+            search.offer(candidate)
 
 
-def _finish(system: SolarSystem, explorer: Explorer, x: Floats) -> Flight:
+def _cost_km_s(system: SolarSystem, summary: Summary) -> float:
+    """What the search counts for a route that keeps its limits."""
+    costs, unit = system.impulsive_costs, system.units.speed
+    if costs.launch_table is None:
+        return summary.delta_v_km_s
+    speeds = unit * np.linspace(*costs.launch_speeds, len(costs.launch_table))
+    launch = np.interp(summary.departure_v_infinity_km_s or 0, speeds, costs.launch_table[:, 0])
+    return float(summary.delta_v_km_s - (summary.departure_delta_v_km_s or 0) + unit * launch)
+
+
+def _finish(system: SolarSystem, explorer: Explorer, x: Floats, rivals: list[Candidate]) -> Flight:
     x = explorer.polished(x)
     durations = explorer.model.by_leg(x)[:, at.DURATION]
     durations[-1] -= np.clip(durations.sum() - system.longest, 0, 1e-6)
-    return flight_of(system, explorer.model, x)
+    flight = flight_of(system, explorer.model, x)
+    assert isinstance(system.problem, FlybyRoute)
+    heavier = heavier_alternative(system.problem, flight.summary, [r.summary for r in rivals])
+    return replace(flight, notes=(*heavier, *flight.notes))
 
 
 def kepler_rows(start: Floats, first: float, duration: float) -> Floats:
@@ -89,10 +107,7 @@ def flight_of(system: SolarSystem, model: RouteModel, x: Floats) -> Flight:
     )
     summary = route_summary(problem, rows, visits)
     if problem.spacecraft:
-        spent = np.r_[0, np.cumsum(jump_costs(problem, rows, visits))]
-        rows[:, col.MASS] = (summary.initial_mass_kg or 0) * np.exp(
-            -spent / Engine.of(problem.spacecraft).exhaust_km_s
-        )
+        rows[:, col.MASS] = route_masses(problem, rows, visits)
     notes = [
         "The route is a local optimum of its dates, flybys and one manoeuvre a leg; more "
         "manoeuvres are not tried."

@@ -117,7 +117,7 @@ class LowThrustSearch:
         itinerary = Itinerary(route.encounters, *limits, coasting, route.turns)
         point = ideal_route(itinerary, self.engine, route.x)
         exact = next(self._switched(settled(point, _RANKING_LEVELS[0])), None) if point else None
-        candidate = exact and candidate_of(exact.found, (route.final_mass * self.units.mass,))
+        candidate = exact and candidate_of(exact.found, ())
         if candidate:
             self.search.offer(_handicapped(candidate))
         return candidate
@@ -177,7 +177,7 @@ class LowThrustSearch:
             is_extremal = shortfall(exact) < 1
             if not is_extremal and exact.found.last[at.MASS] < self.best_mass:
                 continue
-            if candidate := candidate_of(exact.found, (route.final_mass * self.units.mass, None)):
+            if candidate := candidate_of(exact.found, (None,)):
                 candidate = replace(candidate, origin=(exact.found, route), listed=is_extremal)
                 self.search.offer(candidate if is_extremal else _handicapped(candidate))
         return exact is not None
@@ -204,8 +204,7 @@ class LowThrustSearch:
             return
         found, route = best.origin
         if quasi := self._between_encounters(route):
-            earlier_kg = route.final_mass * self.units.mass, quasi.summary.final_mass_kg
-            whole = candidate_of(found, earlier_kg) or best
+            whole = candidate_of(found, (quasi.summary.final_mass_kg,)) or best
             candidates[candidates.index(best)] = replace(
                 best, summary=whole.summary, finish=whole.finish
             )

@@ -1,7 +1,7 @@
 """A sequence of bodies as the core's route: scaled, with tabulated motion and bounded variables."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import pairwise, product
 
@@ -12,9 +12,11 @@ from extremal._environment.bodies import DAY_S
 from extremal._errors import InvalidProblem
 from extremal._problems.central_body import constants
 from extremal._problems.ends import End
+from extremal._problems.orbit import classical
 from extremal._problems.routes import FlybyRoute, Route
 from extremal._problems.values import bounds
 from extremal._results import rows as col
+from extremal._solvers.routes.launch_cost import launch_costs
 from extremal._typing import Floats
 
 # See cpp/routes/route.hpp.
@@ -22,6 +24,7 @@ DATE, SPEED, FIRST_LEG = 0, 1, 2
 DEPTH, PLANE, SHARE, DURATION = 0, 1, 2, 3
 UNFLYABLE = 1e3
 _ROWS_A_PERIOD, _PROBES = 900, 4000
+_COMET_ECCENTRICITY = 0.9  # beyond it, the semi-major axis says nothing of the time to get there
 _FORBIDDEN = 20.0  # a cost of excess speed that no gain in delta-v can repay
 
 
@@ -49,6 +52,7 @@ class EndCosts:
     arrival_speeds: tuple[float, float]
     per_excess_speed: float = _FORBIDDEN  # on arrival, beyond that range
     boosted: bool = False  # the engine gives all but the least launch speed
+    launch_table: Floats | None = None  # replaces `launch`; see the core's Route
 
 
 @dataclass(frozen=True)
@@ -68,7 +72,7 @@ class SolarSystem:
         self.units = col.Units(self.centre.mu, float(col.lengths(first[:3])), mass_kg)
         self.launch_dates = 0.0, (self.window[1] - self.window[0]) / self.units.time
         self._tracks: dict[str, _core.Track] = {}
-        self._axes: dict[str, float] = {}
+        self._sizes: dict[str, tuple[float, bool]] = {}
         self._bearings: dict[str, tuple[Floats, Floats]] = {}
 
     def sequences(self) -> list[tuple[str, ...]]:
@@ -90,14 +94,15 @@ class SolarSystem:
         by_legs = sum(bounds(days)[1] for days in (*(problem.leg_days or [math.inf]), *stays))
         return min(problem.max_time_of_flight_days or math.inf, by_legs) * DAY_S / self.units.time
 
-    def axis(self, name: str) -> float:
-        if name not in self._axes:
+    def size(self, name: str) -> tuple[float, bool]:
+        """The semi-major axis, or a comet's periapsis, and whether the body is a comet."""
+        if name not in self._sizes:
             state = self.problem._path(name, self.window, "departure.date").at(self.window[0])
-            self._axes[name] = (
-                abs(1 / (2 / col.lengths(state[:3]) - state[3:6] @ state[3:6] / self.centre.mu))
-                / self.units.length
-            )
-        return self._axes[name]
+            p, e = classical(state[:6], self.centre.mu)[:2]
+            inverse = 2 / col.lengths(state[:3]) - state[3:6] @ state[3:6] / self.centre.mu
+            length = p / (1 + e) if e > _COMET_ECCENTRICITY else 1 / inverse
+            self._sizes[name] = length / self.units.length, e > _COMET_ECCENTRICITY
+        return self._sizes[name]
 
     def bearing(self, name: str, date: float) -> float:
         """A body's angle about z, roughly, with its whole turns since the window opened."""
@@ -134,9 +139,11 @@ class SolarSystem:
             )
         found = []
         for a, b in pairwise(names):
-            inner, outer = sorted((self.axis(a), self.axis(b)))
+            (inner, one_is_comet), (outer, other_is_comet) = sorted((self.size(a), self.size(b)))
             hohmann = math.pi * ((inner + outer) / 2) ** 1.5
             most = 2.4 * hohmann if outer > 2.5 * inner and outer > 2 else 8.6 * hohmann
+            if one_is_comet or other_is_comet:  # it may be met anywhere on its way in or out
+                most = math.inf
             found.append((0.7 * hohmann if a == b else 0.1 * hohmann, most))
         return np.array(found)
 
@@ -153,13 +160,25 @@ class SolarSystem:
         low, high = bounds(end.v_infinity_km_s)
         return low / self.units.speed, high / self.units.speed
 
-    def _impulsive_costs(self) -> EndCosts:
-        return EndCosts(
+    @cached_property
+    def impulsive_costs(self) -> EndCosts:
+        """Without a launcher, the least delta-v leaves the most mass too."""
+        problem, unit = self.problem, self.units.speed
+        costs = EndCosts(
             self.end_cost(False),
-            self.speeds(self.problem.departure, (0.0, 0.6)),
+            self.speeds(problem.departure, (0.0, 0.6)),
             self.end_cost(True),
-            self.speeds(self.problem.arrival, (0.0, 1e9)),
+            self.speeds(problem.arrival, (0.0, 1e9)),
         )
+        if not (
+            isinstance(problem, FlybyRoute) and problem.objective == "max-mass" and problem.launcher
+        ):
+            return costs
+        slowest, fastest = costs.launch_speeds
+        speeds, prices = np.array(launch_costs(problem, slowest * unit, fastest * unit)) / unit
+        slopes = np.gradient(prices, speeds[1] - speeds[0] or 1.0, edge_order=2)
+        table = np.column_stack([prices, slopes])
+        return replace(costs, launch_speeds=(speeds[0], speeds[-1]), launch_table=table)
 
     def model(
         self, names: tuple[str, ...], costs: EndCosts | None = None, part: Part | None = None
@@ -167,7 +186,7 @@ class SolarSystem:
         """None if the legs cannot fit into the flight time."""
         problem, units = self.problem, self.units
         powered = isinstance(problem, FlybyRoute) and problem.powered_flybys
-        costs = costs or self._impulsive_costs()
+        costs = costs or self.impulsive_costs
         legs = self.leg_bounds(problem.route if part else names)
         part = part or Part(0, self.launch_dates, self.longest)
         legs = legs[part.first_leg :][: len(names) - 1]
@@ -204,18 +223,7 @@ class SolarSystem:
             4 * self.centre.radius / units.length,
             costs.per_excess_speed,
         ]
-        return RouteModel(
-            names,
-            _core.Route(
-                stops,
-                low,
-                high,
-                costs.launch,
-                costs.arrival,
-                limits,
-                20,
-                powered,
-            ),
-            low,
-            high,
-        )
+        core = _core.Route(stops, low, high, costs.launch, costs.arrival, limits, 20, powered)
+        if costs.launch_table is not None:
+            core = core.with_launch_table(costs.launch_table)
+        return RouteModel(names, core, low, high)

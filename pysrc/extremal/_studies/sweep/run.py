@@ -73,10 +73,11 @@ class Sweep:
 
 
 def _objective(problem: Problem) -> str:
-    if problem.kind in ("flyby-route", "swing"):
+    objective = getattr(problem, "objective", None) or ""
+    if problem.kind in ("flyby-route", "swing") and objective in ("", "min-delta-v"):
         return "delta_v_km_s"
     figures = {"min-time": "time_of_flight_days", "max-payload": "payload_kg"}
-    return figures.get(getattr(problem, "objective", ""), "final_mass_kg")
+    return figures.get(objective, "final_mass_kg")
 
 
 def sweep(
