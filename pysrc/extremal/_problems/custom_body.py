@@ -25,7 +25,8 @@ class CustomBody(Conic):
     """A body of your own, such as an asteroid or a comet.
 
     Give its orbit about the central body by the elements of an `Orbit`, with their `epoch` and an
-    anomaly, or with `periapsis_date`. Or give `spk_id`, to read its path from a kernel.
+    anomaly, or with `periapsis_date`. The eccentricity may be 1 or more, and a hyperbola's
+    semi-major axis is negative. Or give `spk_id`, to read its path from a kernel.
     """
 
     semi_major_axis_km: Number | None = None

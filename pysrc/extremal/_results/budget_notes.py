@@ -9,6 +9,7 @@ from extremal._results import rows as col
 from extremal._results.records import Summary
 
 _REAL_GAIN = 1e-4  # of the mass; less is the same route, found twice
+_REMEDY = 'Limit departure.v_infinity_km_s, or set objective = "max-mass".'
 
 
 def budget_notes(
@@ -54,16 +55,19 @@ def _departure(problem: FlybyRoute, summary: Summary, leaving_kg: float) -> Iter
 
 def _beyond_the_launcher(launcher: Launcher, summary: Summary) -> Iterator[str]:
     c3 = (summary.departure_v_infinity_km_s or 0.0) ** 2
-    if (summary.initial_mass_kg or 0.0) <= 0:
-        cause = "at which the launcher lifts nothing, so the masses mean nothing"
-    elif launcher.c3_km2_s2 and c3 > 1.001 * launcher.c3_km2_s2[-1]:
-        cause = "beyond the end of launcher.c3_km2_s2, so the masses are extrapolated"
-    else:
-        return
-    yield (
-        f"Warning: the launch has a C3 of {c3:.4g} km²/s², {cause}. Limit"
-        ' departure.v_infinity_km_s, or set objective = "max-mass".'
-    )
+    if launcher.c3_km2_s2 and c3 > 1.001 * launcher.c3_km2_s2[-1]:
+        yield (
+            f"Warning: the launch's C3 of {c3:.4g} km²/s² is beyond the end of launcher.c3_km2_s2,"
+            f" so the masses are extrapolated. {_REMEDY}"
+        )
+
+
+def launch_flaw(summary: Summary) -> str | None:
+    """The least delta-v takes no account of what the launcher can lift."""
+    if summary.initial_mass_kg is None or summary.initial_mass_kg > 0:
+        return None
+    c3 = (summary.departure_v_infinity_km_s or 0.0) ** 2
+    return f"The launcher lifts nothing at the best route's C3 of {c3:.4g} km²/s². {_REMEDY}"
 
 
 def _arrival(problem: FlybyRoute, summary: Summary) -> Iterator[str]:

@@ -20,8 +20,8 @@ from extremal._typing import Floats
 
 # Reaction wheels turn most spacecraft by a few tenths of this.
 _FASTEST_SLEW_DEG_S = 1.0
-# Of the period of an orbit on the sphere. In that time the body would turn the flight right round.
-_LINGERING = 0.5
+# Of the period of an orbit on the sphere: 77 days at the Earth, which 0.05 mm/s² leaves in 70.
+_LINGERING = 0.75
 _SAME_MU = 0.01  # beyond this a known name stands for a body in units of the user's own
 
 
@@ -132,11 +132,10 @@ def _time_inside(replay: Replay, sphere: _Sphere) -> Iterator[str]:
 
 
 def _meetings(replay: Replay) -> list[int]:
-    """The rows at which the problem itself may put the spacecraft at the body."""
+    """The rows that the problem itself places. Any of them may lie within a sphere."""
     if isinstance(replay.problem, Rendezvous):
         return [0, len(replay.table) - 1]
     if isinstance(replay.problem, AmongBodies):
-        # The Moon, or a body of the user's own, may lie within this one's sphere.
         return [row for visit in replay.visits for row in (visit.before, visit.after)]
     return []
 

@@ -13,7 +13,7 @@ from extremal._problems.routes import FlybyRoute
 from extremal._results import rows as col
 from extremal._results.assembly import Flight
 from extremal._results.budget import route_masses, route_summary
-from extremal._results.budget_notes import heavier_alternative
+from extremal._results.budget_notes import heavier_alternative, launch_flaw
 from extremal._results.records import Summary
 from extremal._results.visits import visits_of
 from extremal._solvers.routes import model as at
@@ -50,7 +50,8 @@ def _explore_sequences(problem: FlybyRoute, search: Search) -> None:
             summary = flight_of(system, explorer.model, x).summary
             # Any more is the penalty for a broken limit.
             if cost * system.units.speed < _cost_km_s(system, summary) + 0.01 or not kept:
-                kept.append(Candidate(cost, summary, partial(_finish, system, explorer, x, kept)))
+                finish = partial(_finish, system, explorer, x, kept)
+                kept.append(Candidate(cost, summary, finish, launch_flaw(summary)))
         for candidate in kept:
             search.offer(candidate)
 

@@ -28,7 +28,7 @@ def launch_costs(problem: FlybyRoute, slowest: float, fastest: float) -> tuple[F
         slopes = np.diff(masses, prepend=masses[0])
         usable &= ~((slopes > 0) & np.maximum.accumulate(slopes < 0))
     if not usable.all():
-        speeds = np.linspace(slowest, speeds[max(np.argmin(usable) - 1, 0)], _SAMPLES)
+        speeds = np.linspace(slowest, speeds[max(int(np.argmin(usable)) - 1, 0)], _SAMPLES)
         masses = _masses(problem, speeds)
     return speeds, Engine.of(problem.spacecraft).exhaust_km_s * np.log(masses.max() / masses)
 
