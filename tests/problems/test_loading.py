@@ -63,7 +63,7 @@ def load(tmp_path):
         ("inclination_deg = 7", "inclination_deg = 190", "initial.inclination_deg"),
         (
             "inclination_deg = 7",
-            "true_anomaly_deg = [9, 1]",
+            "true_anomaly_deg = [400, 1]",
             "true_anomaly_deg: the pair is reversed",
         ),
         ('"min-time"', '"fast"', "objective: must be 'min-fuel' or 'min-time'"),

@@ -34,7 +34,7 @@ def test_an_atmosphere_in_other_units(air, key, words):
     [
         {"altitude_m": [2e5, 3e5, 5e5, 8e5]},
         {"altitude_km": [0, 1e5], "density_kg_m3": [1e-13, 1e-13]},
-        {"altitude_km": [2000, 1e4, 4e4], "density_kg_m3": [2e-16, 4e-18, 1e-19]},
+        {"altitude_km": [2000, 4e4], "density_kg_m3": [2e-16, 1e-19]},
         {"altitude_km": [0, 100, 300, 500], "density_kg_m3": [1.2, 5e-7, 2.4e-11, 7e-13]},
     ],
 )

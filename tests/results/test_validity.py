@@ -34,16 +34,19 @@ def test_a_rendezvous_that_lingers_by_the_earth():
         "arg_periapsis_deg": 275.35,
         "mean_anomaly_deg": 35.7,
     }
+    thruster = {"points": [[0.04, 0.55, 2000], [0.08, 1.4, 2800], [0.12, 2.25, 3100]]}
+    power = {"array_W": 125, "bus_W": 20}
     problem = ex.Rendezvous(
         objective="min-fuel",
-        time_of_flight_days=1020,
-        departure={"body": "earth", "date": "2027-01-08"},
+        time_of_flight_days=[500, 1095],
+        departure={"body": "earth", "date": ["2027-01-01", "2028-12-31"]},
         arrival={"body": "target"},
-        spacecraft={"mass_kg": 22.6, "thrust_mN": 1.7, "isp_s": 3000},
+        spacecraft={"mass_kg": 22.6, "duty_cycle": 0.9, "power": power, "thruster": thruster},
         bodies={"target": target},
     )
-    found, start = ex.solve(problem), instant("2027-01-08T00:00:00 UTC")
-    earth = problem._path("earth", (start, start + 1020 * 86400), "")
+    found = ex.solve(problem)
+    start = found._epoch
+    earth = problem._path("earth", (start, start + 1095 * 86400), "")
     days = days_near(found, lambda t: earth.at(start + t)[:, :3], 924_600)
     assert days > 150
     assert days_in(found, "sphere of influence of the Earth") == pytest.approx(days, abs=1.5)

@@ -22,6 +22,7 @@ from extremal._typing import Floats
 _FASTEST_SLEW_DEG_S = 1.0
 # Of the period of an orbit on the sphere: 77 days at the Earth, which 0.05 mm/s² leaves in 70.
 _LINGERING = 0.75
+_BEYOND = 1.02  # a flight may be meant to end on the sphere, whose radius varies by this
 _SAME_MU = 0.01  # beyond this a known name stands for a body in units of the user's own
 
 
@@ -90,7 +91,7 @@ def _missing_pulls(replay: Replay) -> Iterator[str]:
     radii = col.lengths(replay.table[:, col.POSITION])
     low, high = radii.min(), radii.max()
     own = _SPHERES.get(replay.body.name)
-    if own and own.parent not in modelled and high > own.radius:
+    if own and own.parent not in modelled and high > _BEYOND * own.radius:
         outside_s = np.diff(replay.table[:, col.TIME]) @ (
             1 - _shares_inside(replay.table[:, col.POSITION], own.radius)
         )
