@@ -82,7 +82,7 @@ def test_the_costates_are_the_payoffs_slopes_in_the_stated_units(objective):
         return last.mass_kg if objective == "min-fuel" else -last.t_s
 
     row = solved(start)[0]
-    for name, place, step in (("lambda_x", 0, 1e3), ("lambda_vy", 4, 1e-4), ("lambda_m", 6, 0.1)):
+    for name, place, step in (("lambda_x", 0, 1e3), ("lambda_vx", 3, 1e-4), ("lambda_m", 6, 0.1)):
         nudge = step * np.eye(7)[place]
         slope = (payoff(start + nudge) - payoff(start - nudge)) / (2 * step)
         assert row[name] == pytest.approx(slope, rel=1e-4)

@@ -48,11 +48,13 @@ def sharpened(found: Trajectory) -> Trajectory | None:
         return correct(bvp, z, 8, 1e-5 * bvp.model.smoothing)
 
     has_touches = found.bvp.node_unknowns > 0  # which other nodes would replace
-    stages, least_step = (8, 0.02) if has_touches else (3, 0.3)
-    for stage in sharpen(found, stages, roughly, _smoothed, least_step, extrapolate=True):
-        if exact := correct(_exact(stage.found.bvp), stage.limit, 8, halvings=1):
+    # A switch in a forced coast moves nothing: a kink for Newton's method, and no place for a node.
+    has_kinks = bool(engine_of(found.bvp).path.coasts_s)
+    stages, least_step = 8 if has_touches or has_kinks else 3, 0.02 if has_touches else 0.3
+    for count, stage in enumerate(sharpen(found, stages, roughly, _smoothed, least_step, True)):
+        if exact := correct(_exact(stage.found.bvp), stage.limit, 8, halvings=1 + 3 * has_kinks):
             return exact
-        found = stage.found
+        found = stage.found if count < 3 else found  # nodes want a smooth start
     return None if has_touches else _by_multiple_shooting(found)
 
 
