@@ -36,12 +36,12 @@ def test_the_gate_has_every_kind():
 
 @pytest.mark.parametrize(
     ("name", "strategy"),
-    [("geo-min-time-7000", "averaged problem"), ("rendezvous-7000", "")],
+    [("swing", "the swing law"), ("min-fuel-7001", "the averaged families")],
 )
 def test_the_gate_closes_on_a_broken_strategy(name, strategy, monkeypatch):
     attempt = Search._attempt
     monkeypatch.setattr(
-        Search, "_attempt", lambda self, each: strategy in each.name or attempt(self, each)
+        Search, "_attempt", lambda self, each: strategy == each.name or attempt(self, each)
     )
     with pytest.raises((AssertionError, ex.NoSolution)):
         require_no_worse(name)

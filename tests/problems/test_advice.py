@@ -3,7 +3,7 @@ import math
 import pytest
 
 import extremal as ex
-from extremal._problems.advice import NEUTRAL, advice
+from extremal._problems.advice import advice, findings
 from extremal._problems.scales import scales_of
 from helpers import EXAMPLES, MU, ROOT, example, transfer
 
@@ -28,7 +28,7 @@ def stronger(name, factor):
 
 @pytest.mark.parametrize("path", sorted(EXAMPLES.glob("*.toml")), ids=lambda path: path.stem)
 def test_a_problem_that_solves_gets_no_advice(path):
-    assert advice(ex.load(path)) == NEUTRAL
+    assert findings(ex.load(path)) == []
 
 
 @pytest.mark.parametrize("kind", ["orbit-transfer", "multi-burn", "rendezvous", "swing"])

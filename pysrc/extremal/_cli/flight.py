@@ -8,7 +8,7 @@ from typing import Annotated
 import typer
 
 from extremal._cli import terminal
-from extremal._cli.solutions import Folder, Threads, TimeLimit, deliver
+from extremal._cli.solutions import Folder, Threads, TimeLimit, Verbose, deliver
 from extremal._cli.studies import Scheduler, Workers, cluster
 from extremal._environment.bodies import DAY_S
 from extremal._errors import InvalidProblem
@@ -19,6 +19,7 @@ from extremal._flight.plan_files import RULES, checked_options
 from extremal._flight.replan import replan as replan_from
 from extremal._results import store
 from extremal._results.atomic import require_ours
+from extremal._results.failure import NoSolution
 
 Epoch = Annotated[
     str | None, typer.Option(metavar="DATE", help="The start, if the result has no date.")
@@ -82,22 +83,30 @@ def replan(
     epoch: Epoch = None,
     threads: Threads = None,
     time_limit: TimeLimit = None,
+    verbose: Verbose = False,
 ) -> None:
     """Solve again from a tracked state, to the same target and date."""
     solution = store.load_solution(folder)
     if out.resolve() == _home(folder).resolve():
         raise InvalidProblem("--out", "is the old result's folder; choose another")
     store.require_room(out)
-    with _as_flags(folder), terminal.progress_line() as progress:
-        found = replan_from(
-            solution,
-            state,
-            epoch=epoch,
-            threads=threads,
-            time_limit_s=time_limit,
-            progress=progress,
-        )
+    try:
+        with _as_flags(folder), terminal.progress_line() as progress:
+            found = replan_from(
+                solution,
+                state,
+                epoch=epoch,
+                threads=threads,
+                time_limit_s=time_limit,
+                progress=progress,
+            )
+    except NoSolution as error:
+        if verbose:
+            terminal.print_record(error._record)
+        raise
     deliver(found.solution, out, as_json=False)
+    if verbose:
+        terminal.print_record(found.solution._record, found.solution._strategy)
     store.save_plots(found.solution, out)
     print(f"Report: {out / store.REPORT}")
 

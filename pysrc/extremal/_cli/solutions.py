@@ -25,6 +25,7 @@ Seed = Annotated[int | None, typer.Option(metavar="N", help="Overrides solver.se
 TimeLimit = Annotated[
     float | None, typer.Option(metavar="SECONDS", help="Stop searching, and keep the best so far.")
 ]
+Verbose = Annotated[bool, typer.Option("--verbose", help="List each strategy's time and outcome.")]
 _FLAGS = {"seed": "--seed", "threads": "--threads", "time_limit_s": "--time-limit"}
 
 
@@ -35,9 +36,7 @@ def solve(
     threads: Threads = None,
     seed: Seed = None,
     time_limit: TimeLimit = None,
-    verbose: Annotated[
-        bool, typer.Option("--verbose", help="List each strategy's time and outcome.")
-    ] = False,
+    verbose: Verbose = False,
 ) -> None:
     """Solve a problem file, and verify the answer."""
     problem = load(problem_file)

@@ -116,9 +116,8 @@ def _require_true_oem(text: str, solution: Solution) -> None:
             )
             if given != true:
                 raise ValueError(f"its {key} is {given}, and should be {true}")
-    _require_same(
-        *([row.split() for each in them for row in each.rows] for them in (found, wanted)), [0]
-    )
+    rows = [[row.split() for each in them for row in each.rows] for them in (found, wanted)]
+    _require_same(rows[0], rows[1], dates=[0])
 
 
 def _require_true_kernel(path: Path, solution: Solution) -> None:

@@ -47,7 +47,8 @@ def coasted(solution: Solution, t_s: float, outage_s: float) -> Tracked:
 def _can_wait(solution: Solution) -> bool:
     """Whether a spacecraft that arrives early is still on its target on the date."""
     problem = solution.problem
-    if solution._replay.jet_power:  # it has no fastest flight
+    # A regulated engine has no fastest flight, and elsewhere that may break the limit on the mass.
+    if solution._replay.jet_power or getattr(problem, "min_final_mass_kg", None):
         return False
     if isinstance(problem, Rendezvous):
         end = problem.arrival
@@ -131,6 +132,7 @@ def margin_at(
     """A row of margins.csv. This runs on a worker."""
     outages, end = Outages(solution, t_s, late_s, time_limit_s), solution._rows[-1]
     is_fastest = getattr(solution.problem, "objective", None) == "min-time"
+    is_fastest = is_fastest and not getattr(solution.problem, "min_final_mass_kg", None)
 
     def extra_kg(found: Solution | None) -> float | None:
         return float(end[col.MASS] - found._rows[-1, col.MASS]) if found else None

@@ -1,6 +1,7 @@
 """What is left of a problem and of its solution, from a state on the way."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
@@ -9,9 +10,10 @@ import numpy as np
 from extremal._environment.bodies import DAY_S
 from extremal._errors import InvalidProblem
 from extremal._flight import common
+from extremal._problems.limits import COAST_KEYS
 from extremal._problems.loading import from_tables
 from extremal._problems.longitude_frame import longitude_frame
-from extremal._problems.multi_burn import MultiBurn
+from extremal._problems.multi_burn import Burns, MultiBurn
 from extremal._problems.orbit_transfer import OrbitTransfer
 from extremal._problems.power import YEAR_S
 from extremal._problems.rendezvous import Rendezvous
@@ -24,6 +26,8 @@ from extremal._solvers.search import Guess
 from extremal._typing import Floats
 
 _MANY_TURNS = 5  # with more still to fly, the place on the orbit matters more than the date
+_SAME_MASS = 1e-7
+_MOMENT_S = 1e-3  # a problem must leave the engine some time
 
 
 @dataclass(frozen=True)
@@ -69,22 +73,42 @@ def _constraints(given: dict[str, Any], day: float) -> dict[str, Any]:
     return limits | ({"coasts_days": coasts} if coasts else {})
 
 
-def remaining_problem(
-    solution: Solution, state: Tracked, turns: float, fastest: bool = False, late_s: float = 0.0
-) -> OrbitTransfer | Rendezvous:
-    """The same target, arrival date and constraints. `turns` are those that the old path has left.
+def may_not_thrust(solution: Solution, t_s: float) -> bool:
+    """Whether forced coasts fill all the time from then to the old arrival."""
+    limits, end = solution._replay.limits, solution._rows[-1, col.TIME]
+    left = limits.thrust_time_s(end) - limits.thrust_time_s(min(t_s + limits.final_coast_s, end))
+    return bool(left <= 2 * _MOMENT_S)
 
-    With `fastest` it asks for the earliest arrival instead.
+
+def remaining_problem(
+    solution: Solution,
+    state: Tracked,
+    turns: float,
+    fastest: bool = False,
+    late_s: float = 0.0,
+    coasting: bool = False,
+) -> OrbitTransfer | Rendezvous:
+    """The same target, arrival date and limits. `turns` are those that the old path has left.
+
+    With `fastest` it asks for the earliest arrival instead. With `coasting`, a forced coast that
+    has begun and lasts to the end is not begun again.
     """
     old, tables = solution.problem, as_plain(solution.problem)
     start = {"position_km": state.motion[:3].tolist(), "velocity_km_s": state.motion[3:].tolist()}
     date = None
     if solution._epoch is not None:
         date = dates_of(solution._replay, np.array([state.t_s]), 6)[0]
-    for key in ("launcher", "sizing", "burns", "max_time_of_flight_days", "min_final_mass_kg"):
+    # The launch is past, the engine is built, and the old arrival keeps the limit on the time.
+    # `unkept_terms` tells of what else these keys meant.
+    for key in ("launcher", "sizing", "burns", "max_time_of_flight_days"):
         tables.pop(key, None)
     tables["spacecraft"] = _spacecraft(solution, tables["spacecraft"], state)
-    if limits := _constraints(tables.pop("constraints", {}), state.t_s / DAY_S):
+    limits = _constraints(tables.pop("constraints", {}), state.t_s / DAY_S)
+    left_s = solution._rows[-1, col.TIME] + late_s - state.t_s
+    if coasting and may_not_thrust(solution, state.t_s):
+        limits = {key: value for key, value in limits.items() if key not in COAST_KEYS}
+        limits["final_coast_days"] = max(left_s - _MOMENT_S, 0) / DAY_S
+    if limits:
         tables["constraints"] = limits
     if isinstance(old, Rendezvous):
         tables["departure"] = start | ({"date": date} if date else {})
@@ -100,11 +124,29 @@ def remaining_problem(
         tables["objective"] = "min-time"
         tables.pop("time_of_flight_days", None)
     else:
-        left_s = solution._rows[-1, col.TIME] + late_s - state.t_s
         tables |= {"objective": "min-fuel", "time_of_flight_days": left_s / DAY_S}
     problem = from_tables(tables)
     assert isinstance(problem, OrbitTransfer | Rendezvous)
     return problem
+
+
+def unkept_terms(old: Solution, new: Solution, t_s: float) -> Iterator[str]:
+    """Notes on what the old problem said of its whole flight, where the new flight goes beyond."""
+    problem, lighter = old.problem, old._rows[-1, col.MASS] - new._rows[-1, col.MASS]
+    if isinstance(problem, MultiBurn):
+        given = problem.burns
+        most = given.periapsis + given.apoapsis if isinstance(given, Burns) else given
+        made = sum(old._rows[last, col.TIME] <= t_s for _, last in col.burn_spans(old._rows))
+        if made + new.summary.burns > most:
+            yield (
+                f"The whole flight now has {made + new.summary.burns:,} burns, and the old"
+                f" problem's key burns allows {most:,}. A re-plan does not keep that number."
+            )
+    if getattr(problem, "sizing", None) and lighter > _SAME_MASS * old._rows[0, col.MASS]:
+        yield (
+            f"The tanks of sizing hold the old solution's propellant, and this flight needs"
+            f" {lighter:.4g} kg more. Unless there is a reserve, that comes out of the payload."
+        )
 
 
 def _same_place(solution: Solution, state: Tracked) -> float:

@@ -15,26 +15,32 @@ from extremal._environment.dates import read_date
 from extremal._environment.timescales import calendar, instant
 from extremal._errors import InvalidProblem, shown, suggestion
 from extremal._flight import common
+from extremal._flight.last_coast import coast_to_the_end, has_burn_left
 from extremal._flight.remainder import (
     Tracked,
+    may_not_thrust,
     remaining_path,
     remaining_problem,
     require_resumable,
+    unkept_terms,
 )
 from extremal._numerics.run import running
+from extremal._problems.advice import NEUTRAL
 from extremal._problems.loading import Problem
 from extremal._problems.options import Solver
+from extremal._problems.orbit_transfer import OrbitTransfer
 from extremal._problems.readers.states import read_state
-from extremal._problems.sense import require_problem
+from extremal._problems.rendezvous import Rendezvous
 from extremal._problems.values import argument, number, positive, vector
 from extremal._results import rows as col
 from extremal._results.failure import NoSolution
 from extremal._results.solution import Solution
 from extremal._solvers.search import Guess
-from extremal._solvers.solve import search_and_verify, thread_count
+from extremal._solvers.solve import require_in_time, search_and_verify, thread_count
 
 _KEYS = ("t_s", "date", "position_km", "velocity_km_s", "mass_kg")
 _ROUNDING_S = 1e-3  # messages often round their dates to this
+_CHECK_THE_STATE = "Check the state's date, frame and mass."
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -74,15 +80,16 @@ def replan(
     solution = common.dated(solution, epoch)
     options = Solver(time_limit_s=time_limit_s)
     tracked, expected = _tracked(solution, state)
-    guess = remaining_path(solution, tracked)
-    try:
-        problem = remaining_problem(solution, tracked, guess.revolutions)
-        require_problem(problem)
-    except InvalidProblem as error:
-        raise InvalidProblem("state", f"leaves a problem that is not valid: {error}") from None
-    with running(threads=thread_count(threads), seed=problem.solver.seed, listener=progress):
-        found = resumed(problem, guess, options.time_limit_s or problem.solver.time_limit_s)
     apart = col.lengths((tracked.motion - expected[col.MOTION]).reshape(2, 3))
+    time_limit_s = options.time_limit_s or solution.problem.solver.time_limit_s
+    seed = solution.problem.solver.seed
+    try:
+        with running(threads=thread_count(threads), seed=seed, listener=progress):
+            found = _rest_of(solution, tracked, time_limit_s)
+    except NoSolution as error:
+        where = f"The state is {apart[0]:,.3f} km and {1000 * apart[1]:,.3f} m/s from the old path."
+        error.args = (f"{str(error).replace(NEUTRAL, _CHECK_THE_STATE)} {where}",)
+        raise
     old, new = solution._rows[-1], found._rows[-1]
     lighter, later = old[col.MASS] - new[col.MASS], tracked.t_s + new[col.TIME] - old[col.TIME]
     note = (
@@ -97,8 +104,41 @@ def replan(
         deviation_m_s=float(1000 * apart[1]),
         extra_propellant_kg=float(lighter),
         extra_time_s=float(later),
-        solution=replace(found, notes=(note, *found.notes)),
+        solution=replace(
+            found, notes=(note, *unkept_terms(solution, found, tracked.t_s), *found.notes)
+        ),
     )
+
+
+def _rest_of(solution: Solution, state: Tracked, time_limit_s: float | None) -> Solution:
+    guess = remaining_path(solution, state)
+
+    def posed(coasting: bool) -> OrbitTransfer | Rendezvous:
+        try:
+            problem = remaining_problem(solution, state, guess.revolutions, coasting=coasting)
+            require_in_time(problem, time_limit_s)
+        except InvalidProblem as error:
+            raise InvalidProblem("state", f"leaves a problem that is not valid: {error}") from None
+        return problem
+
+    least_kg = getattr(solution.problem, "min_final_mass_kg", None) or 0
+    if state.mass_kg < least_kg:
+        reason = f"The mass is {state.mass_kg:.7g} kg, already under min_final_mass_kg."
+        raise NoSolution(reason, impossible=True)
+    if not has_burn_left(solution, state.t_s):
+        problem = posed(coasting=True)
+        coast, miss_km = coast_to_the_end(solution, state, problem)
+        if coast.status == "solved":
+            return coast
+        if may_not_thrust(solution, state.t_s) and problem.objective != "min-time":
+            raise NoSolution(
+                f"The coast from this state misses the target by {miss_km:.4g} km, and the"
+                " constraints allow no thrust from here to the arrival. To correct the miss, solve"
+                " from this state with a later arrival or a shorter coast.",
+                coast,
+                impossible=True,
+            )
+    return resumed(posed(coasting=False), guess, time_limit_s)
 
 
 def resumed(problem: Problem, guess: Guess, time_limit_s: float | None) -> Solution:
@@ -110,9 +150,9 @@ def resumed(problem: Problem, guess: Guess, time_limit_s: float | None) -> Solut
         near = search_and_verify(problem, guess, time_limit_s and time_limit_s / 2)
         if near.optimality == "extremal":
             return near
-    left = time_limit_s and max(time_limit_s - (time.monotonic() - start), time_limit_s / 2)
+    spent_s = min(time.monotonic() - start, (time_limit_s or 0) / 2)
     try:
-        afresh = search_and_verify(problem, None, left)
+        afresh = search_and_verify(problem, None, time_limit_s, spent_s)
     except NoSolution:
         if near is None:
             raise

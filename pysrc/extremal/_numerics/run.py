@@ -11,6 +11,28 @@ from typing import Any
 from extremal import _core
 from extremal._core import OutOfTime as OutOfTime
 
+# With no time limit, a search may find nothing for this long, or this many of its longest steps.
+PATIENCE_S, _PATIENCE_STEPS = 120.0, 100
+
+
+class Patience:
+    """Bounds the work between two finds. A step is the work between two checkpoints."""
+
+    def __init__(self) -> None:
+        self._longest_step_s = 0.0
+        self.renew()
+
+    def renew(self) -> None:
+        self.spent_s, self._clocks = 0.0, (time.monotonic(), time.process_time())
+
+    def has_run_out(self) -> bool:
+        """Neither a wait for the processor nor another thread's use of it counts as work."""
+        before, self._clocks = self._clocks, (time.monotonic(), time.process_time())
+        step_s = min(self._clocks[0] - before[0], self._clocks[1] - before[1])
+        self.spent_s += step_s
+        self._longest_step_s = max(self._longest_step_s, step_s)
+        return self.spent_s > max(PATIENCE_S, _PATIENCE_STEPS * self._longest_step_s)
+
 
 @dataclass(frozen=True)
 class Run:
@@ -19,6 +41,7 @@ class Run:
     seed: int = 0
     listener: Callable[[str], None] | None = None
     abandoned: Event | None = None  # set when a thread's result is no longer wanted
+    patience: Patience | None = None
 
 
 _current: ContextVar[Run | None] = ContextVar("extremal_run", default=None)
@@ -41,9 +64,11 @@ def running(**settings: Any) -> Iterator[None]:
 
 
 def checkpoint() -> None:
-    """Every loop of a search passes here, so that a time limit holds."""
+    """Every loop of a search passes here, so that it ends."""
     run = current()
     if time.monotonic() > run.deadline or (run.abandoned and run.abandoned.is_set()):
+        raise OutOfTime
+    if run.patience and run.patience.has_run_out():
         raise OutOfTime
 
 

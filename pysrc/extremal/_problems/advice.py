@@ -18,13 +18,17 @@ from extremal._problems.swing import Swing
 from extremal._problems.values import bounds
 
 NEUTRAL = (
-    "The thrust, the mass and the orbits show no cause. Try another seed, or a similar problem's"
-    " solution as the guess."
+    "The thrust, the mass and the orbits show no cause. Try another seed, or in Python a similar"
+    " problem's solution as the guess."
 )
-# Hill's radius a (mu / 3 mu_parent)^(1/3), beyond which no orbit stays with the body. For the Sun
-# it is the size beyond which a length is more likely to be in metres.
+_NEUTRAL_FOR_ROUTES = (  # which take no guess
+    "The thrust, the mass and the orbits show no cause. Try another seed, or widen the launch"
+    " window, the times of flight or the limits on excess speed."
+)
+# Hill's radius a (mu / 3 mu_parent)^(1/3). For the Sun it is half of the size beyond which a length
+# is more likely to be in metres.
 _REACH_KM = {
-    "sun": 300 * AU_KM,
+    "sun": 150 * AU_KM,
     "mercury": 2.2e5,
     "venus": 1.0e6,
     "earth": 1.5e6,
@@ -36,6 +40,7 @@ _REACH_KM = {
     "neptune": 1.2e8,
     "pluto": 8.0e6,
 }
+_HALO_REACH = 2.0  # halo and distant retrograde orbits, such as the Gateway's, go beyond it
 _FASTEST_EXCESS_KM_S = 100.0  # the Sun's escape speed at Mercury is 68
 _LEAST_MASS_SHARE = 0.02
 # Thrust over weight. An apogee motor has up to 2, and an ion engine about the Sun under 0.2.
@@ -46,7 +51,9 @@ _UNIT_OF_THRUST = "check that thrust_N is not in mN, and that mass_kg is not in 
 
 def advice(problem: Problem) -> str:
     """What to change, or a neutral sentence if the numbers show nothing."""
-    return " ".join(findings(problem)) or NEUTRAL
+    return " ".join(findings(problem)) or (
+        _NEUTRAL_FOR_ROUTES if isinstance(problem, Route) else NEUTRAL
+    )
 
 
 def findings(problem: Problem) -> list[str]:
@@ -60,7 +67,7 @@ def findings(problem: Problem) -> list[str]:
 
 
 def _lengths_in_metres(scales: Scales) -> Iterator[str]:
-    reach = _REACH_KM.get(scales.centre.name, math.inf)
+    reach = _HALO_REACH * _REACH_KM.get(scales.centre.name, math.inf)
     radii = [r for end in (scales.start, scales.end) for r in (end.low, end.high) if r < math.inf]
     if max(radii) > reach:
         yield (
@@ -116,6 +123,11 @@ def _thrust(problem: Problem, scales: Scales) -> Iterator[str]:
             f" {burn_s / DAY_S:.3g} days, and it has {scales.longest_s / DAY_S:.3g}. Allow more"
             " time or more thrust."
         )
+    elif burn_s > (free_s := _time_for_thrust_s(problem, scales)):
+        yield (
+            f"The flight needs {burn_s / DAY_S:.3g} days of thrust or more, and the forced coasts"
+            f" leave {free_s / DAY_S:.3g}. Shorten the coasts, or allow more time."
+        )
     elif isinstance(problem, MultiBurn) and revolutions > (burns := _burns(problem)):
         yield (
             f"The engine must run for {revolutions:.3g} revolutions or more, which is too long for"
@@ -128,6 +140,12 @@ def _thrust(problem: Problem, scales: Scales) -> Iterator[str]:
         )
     elif not isinstance(problem, Swing):
         yield from _too_strong(problem, scales)
+
+
+def _time_for_thrust_s(problem: Problem, scales: Scales) -> float:
+    if isinstance(problem, OrbitTransfer | Rendezvous) and math.isfinite(scales.longest_s):
+        return problem._limits().thrust_time_s(scales.longest_s)
+    return scales.longest_s
 
 
 def _burns(problem: MultiBurn) -> int:

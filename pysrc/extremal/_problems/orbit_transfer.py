@@ -28,6 +28,8 @@ class OrbitTransfer(BetweenOrbits):
     """The initial mass and the engine. A sail needs `min-time` and the Sun at the centre."""
     time_of_flight_days: Positive | None = None
     """The length of the flight. `min-fuel` needs it, and `min-time` refuses it."""
+    min_final_mass_kg: Positive | None = None
+    """With `min-fuel`, the least final mass allowed, such as the dry mass. Default: no limit."""
     revolutions: Positive | None = None
     """Fixes the angle flown, in turns of true longitude. It need not be a whole number. Default:
     the best found.
@@ -58,6 +60,8 @@ class OrbitTransfer(BetweenOrbits):
             require_method(self.solver, "continuation", "backward")
             if self.time_of_flight_days is not None:
                 raise InvalidProblem("time_of_flight_days", "cannot be given with min-time")
+            if self.min_final_mass_kg is not None:
+                raise InvalidProblem("min_final_mass_kg", "is supported only with min-fuel")
         else:
             require_method(self.solver, "continuation", "backward", "cma-es", "levenberg-marquardt")
             if self.time_of_flight_days is None:

@@ -11,8 +11,9 @@ from extremal._errors import InvalidProblem
 from extremal._problems.central_body import constants
 from extremal._problems.limits import CEILING_KEYS, FLOOR_KEYS
 from extremal._problems.loading import Problem
-from extremal._problems.orbit import FixedElements, boxes_of, target_orbit
-from extremal._problems.orbit_transfer import OrbitTransfer
+from extremal._problems.orbit import FixedElements, boxes_of, motion, target_orbit
+from extremal._problems.orbit_keys import STATE_KEYS
+from extremal._problems.orbit_transfer import MAX_REVOLUTIONS, OrbitTransfer
 from extremal._problems.power import SolarEngine
 from extremal._problems.rendezvous import Rendezvous
 from extremal._problems.routes import LowThrustRoute
@@ -41,6 +42,8 @@ def require_within_reach(problem: Problem) -> None:
         return
     if problem.constraints:
         _require_ends_within_limits(problem)
+    if isinstance(problem, OrbitTransfer) and problem.constraints:
+        _require_bearable_coasts(problem)
     engine = Engine.of(problem.spacecraft, array_kW=math.inf)
     if engine.solar:
         _require_power(problem, engine.solar)
@@ -63,7 +66,14 @@ def _size_boxes(problem: OrbitTransfer) -> list[tuple[float, float]]:
 def _places(problem: Limited) -> Iterator[_Place]:
     centre = constants(problem.central_body)
     if isinstance(problem, OrbitTransfer):
-        yield from map(_on_orbit, ("the initial orbit", "the target orbit"), problem._orbits())
+        initial, target = problem._orbits()
+        # From a given point, the engine may change the orbit before it reaches an apsis.
+        if problem.initial._given(*STATE_KEYS):
+            position = motion(initial.completed(np.zeros(6)), centre.mu)[:3]
+            yield _Place("the initial point", *bounds(math.hypot(*position)))
+        else:
+            yield _on_orbit("the initial orbit", initial)
+        yield _on_orbit("the target orbit", target)
         yield from (_Place("the target's box", high, low) for low, high in _size_boxes(problem))
         return
     first, last = problem.departure._window()
@@ -100,6 +110,21 @@ def _require_ends_within_limits(problem: Limited) -> None:
             f"puts a limit {limit:.7g} km from the centre, and {place.name} already breaks it: it"
             f" {verb} {radius:.7g} km",
         )
+
+
+def _require_bearable_coasts(problem: OrbitTransfer) -> None:
+    limits, scales = problem._limits(), scales_of(problem)
+    for key, coast_s, orbit in (
+        ("initial_coast_days", limits.initial_coast_s, scales.start),
+        ("final_coast_days", limits.final_coast_s, scales.end),
+    ):
+        turns = coast_s * math.sqrt(scales.centre.mu / orbit.mean**3) / math.tau
+        if turns > MAX_REVOLUTIONS:
+            raise InvalidProblem(
+                f"constraints.{key}",
+                f"lasts {turns:,.0f} revolutions, and the limit is {MAX_REVOLUTIONS:,}. If it is in"
+                " seconds or hours, end the key in _s or _hours",
+            )
 
 
 def _sun_distances_km(problem: Limited) -> tuple[float, float, float]:

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from extremal._numerics.run import announce
+from extremal._numerics.run import announce, current
 from extremal._results.assembly import Flight
 from extremal._results.failure import NoSolution
 from extremal._results.records import Attempt, Summary
@@ -112,6 +112,8 @@ class Search:
             if abs(old.cost - candidate.cost) <= _REAL_GAIN * abs(old.cost)
         )
         self.candidates.append(replace(candidate, strategy=next(same, self._running)))
+        if candidate.flaw is None and (patience := current().patience):
+            patience.renew()
         self.pause()
 
     @property

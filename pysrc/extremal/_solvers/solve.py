@@ -1,5 +1,6 @@
 """The one entry point: search, finish the best candidate, and verify it."""
 
+import math
 import os
 import time
 from collections.abc import Callable
@@ -10,13 +11,17 @@ import numpy as np
 
 from extremal import _core
 from extremal._errors import InvalidProblem
-from extremal._numerics.run import OutOfTime, running
+from extremal._numerics.run import OutOfTime, Patience, running
 from extremal._problems.advice import findings
-from extremal._problems.loading import Problem
+from extremal._problems.loading import Problem, require_kind
 from extremal._problems.options import Solver
+from extremal._problems.orbit_transfer import OrbitTransfer
+from extremal._problems.routes import FlybyRoute
 from extremal._problems.sense import require_problem
+from extremal._problems.table import changed
 from extremal._problems.values import argument, whole
 from extremal._results.checks.measure import failures
+from extremal._results.checks.objective import limit_check
 from extremal._results.failure import Interrupted, NoSolution
 from extremal._results.records import StoppedBy
 from extremal._results.rows import has_costates
@@ -36,6 +41,10 @@ _SEARCHES = {
 }
 # Once a search is cut short, how long the best so far may take to finish, and then a stopgap.
 _GRACE_S = {"interrupt": 0.2, "time-limit": 0.4}
+_RAISE = "Raise the time limit."
+_FAR_TARGET = "The target must first be flown from target.epoch to the start, which takes long."
+_LONGER = "With a time limit, it goes on for that long."
+_LEAST_CHECKING_S = 1.0  # so that bad input is named however short the time limit
 
 
 def solve(
@@ -53,15 +62,31 @@ def solve(
     `time_limit_s` override the problem's `solver` table. `threads` defaults to every core and
     does not change the answer. `progress` is called with the name of each stage.
     """
-    _check_arguments(problem, guess)
+    require_kind(problem)
+    start = time.monotonic()
     options = Solver(
         seed=problem.solver.seed if seed is None else seed,
         time_limit_s=problem.solver.time_limit_s if time_limit_s is None else time_limit_s,
     )
     with running(threads=thread_count(threads), seed=options.seed, listener=progress):
-        return search_and_verify(
-            problem, guess_from(guess) if guess else None, options.time_limit_s
-        )
+        limit_s = options.time_limit_s
+        require_in_time(problem, limit_s)
+        _check_arguments(problem, guess)
+        known = guess_from(guess) if guess else None
+        return search_and_verify(problem, known, limit_s, time.monotonic() - start)
+
+
+def require_in_time(problem: Problem, time_limit_s: float | None) -> None:
+    """`require_problem` may have to fly a target from its own epoch, which can take long."""
+    try:
+        with running(deadline=time.monotonic() + max(time_limit_s or math.inf, _LEAST_CHECKING_S)):
+            require_problem(problem)
+    except OutOfTime:
+        raise NoSolution(f"{_passed(time_limit_s)} {_FAR_TARGET} {_RAISE}") from None
+
+
+def _passed(time_limit_s: float | None) -> str:
+    return f"The time limit of {time_limit_s:g} s passed before a solution was verified."
 
 
 def guess_from(solution: Solution) -> Guess | None:
@@ -70,15 +95,40 @@ def guess_from(solution: Solution) -> Guess | None:
     return Guess(solution._rows, solution.summary.revolutions, epoch=solution._epoch)
 
 
-@np.errstate(all="ignore")  # a search meets NaN wherever a trial leaves the domain
 def search_and_verify(
-    problem: Problem, guess: Guess | None, time_limit_s: float | None
+    problem: Problem, guess: Guess | None, time_limit_s: float | None, spent_s: float = 0.0
+) -> Solution:
+    """`spent_s` of the time limit have passed already."""
+    if not (isinstance(problem, OrbitTransfer) and problem.min_final_mass_kg):
+        return _searched(problem, guess, time_limit_s, spent_s)
+    # The mass is the objective, so its limit cannot steer the search.
+    best = _searched(changed(problem, {"min_final_mass_kg": None}), guess, time_limit_s, spent_s)
+    best = replace(best, problem=problem)
+    best = replace(best, checks=best.checks | limit_check(problem, best._replay))
+    if best.checks["limit_excess"].passed:
+        return best
+    raise NoSolution(
+        f"min_final_mass_kg is {problem.min_final_mass_kg:.7g} kg, and the best flight found ends"
+        f" with {best.summary.final_mass_kg:.7g} kg. More time may save propellant.",
+        replace(best, status="failed", optimality=None),
+    )
+
+
+def _patience(problem: Problem, time_limit_s: float | None) -> Patience | None:
+    """A search for flybys does a set amount of work for each sequence of bodies."""
+    is_bounded = time_limit_s or isinstance(problem, FlybyRoute) or getattr(problem, "search", None)
+    return None if is_bounded else Patience()
+
+
+@np.errstate(all="ignore")  # a search meets NaN wherever a trial leaves the domain
+def _searched(
+    problem: Problem, guess: Guess | None, time_limit_s: float | None, spent_s: float
 ) -> Solution:
     run_search = resolve_name(f"extremal._solvers.{_SEARCHES[problem.kind]}")
-    deadline = time.monotonic() + (time_limit_s or float("inf"))
-    search = Search()
+    deadline = time.monotonic() + (time_limit_s or math.inf) - spent_s
+    search, patience = Search(), _patience(problem, time_limit_s)
     stopped_by: StoppedBy = None
-    with running(deadline=deadline):
+    with running(deadline=deadline, patience=patience):
         selection = Selection(problem, search)
         search.pause = selection.secure
         try:
@@ -96,29 +146,34 @@ def search_and_verify(
             stopped_by = "interrupt"
     if stopped_by:
         for only_quick in (False, True):
-            since = (
-                time.monotonic() if stopped_by == "interrupt" else max(time.monotonic(), deadline)
-            )
-            with running(deadline=since + _GRACE_S[stopped_by]):
+            # Where no limit was asked for, the best so far gets all the time that it needs.
+            grace_s = math.inf if patience and stopped_by == "time-limit" else _GRACE_S[stopped_by]
+            with running(deadline=time.monotonic() + grace_s):
                 if selection.verify_in_time(only_quick):
                     break
     best = selection.result()
     best = best and replace(best, stopped_by=stopped_by, _record=tuple(search.record))
     if best and best.optimality == "feasible":
         best = replace(best, notes=(*best.notes, *room_left(best.summary, search.estimates)))
+    idle_s = patience.spent_s if patience and stopped_by == "time-limit" else None
+    if best and idle_s:
+        note = f"The search stopped after {idle_s:.0f} s that brought nothing new. {_LONGER}"
+        best = replace(best, notes=(*best.notes, note))
     solved = best if best and best.status == "solved" else None
     if stopped_by == "interrupt":
         raise Interrupted(solved)
     if solved is None:
-        message = _failure(problem, search, best, time_limit_s if stopped_by else None)
+        message = _failure(problem, search, best, time_limit_s if stopped_by else None, idle_s)
         failure = NoSolution(message, best)
+        if search.record:
+            names = dict.fromkeys(each.name for each in search.record)
+            failure.add_note(f"It tried: {'; '.join(names)}.")
         failure._record = tuple(search.record)
         raise failure
     return solved
 
 
 def _check_arguments(problem: Problem, guess: Solution | None) -> None:
-    require_problem(problem)
     if guess is not None and not (
         isinstance(guess, Solution) and guess.problem.kind == problem.kind
     ):
@@ -140,19 +195,31 @@ def thread_count(threads: int | None) -> int:
 
 
 def _failure(
-    problem: Problem, search: Search, best: Solution | None, time_limit_s: float | None
+    problem: Problem,
+    search: Search,
+    best: Solution | None,
+    time_limit_s: float | None,
+    idle_s: float | None,
 ) -> str:
     if time_limit_s:
-        opening = f"The time limit of {time_limit_s:g} s passed before a solution was verified."
+        opening = _passed(time_limit_s)
     else:
         opening = "The search gave up; that does not show that the problem is impossible."
     parts = [opening]
-    if search.record:
-        parts.append(f"It tried: {'; '.join(dict.fromkeys(each.name for each in search.record))}.")
+    if count := len({each.name for each in search.record}):
+        parts.append(
+            f"It tried {count} {'strategies' if count > 1 else 'strategy'}; see --verbose."
+        )
+    if idle_s:
+        parts.append(f"It stopped after {idle_s:.0f} s that brought nothing. {_LONGER}")
     if best:
         parts.append(f"In the best attempt, {'; '.join(failures(best.checks, 'feasibility'))}.")
     flaws = [candidate.flaw for candidate in search.candidates if candidate.flaw]
-    causes = findings(problem)
+    try:
+        with running(deadline=time.monotonic() + _GRACE_S["time-limit"]):
+            causes = findings(problem)
+    except OutOfTime:
+        causes = [_FAR_TARGET]
     if time_limit_s:
-        return " ".join([*parts, *causes, "Raise the time limit."])
+        return " ".join([*parts, *causes, _RAISE])
     return " ".join(parts + ([*flaws[:1], *causes] or [search.advice]))

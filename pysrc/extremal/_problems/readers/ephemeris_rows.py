@@ -93,7 +93,8 @@ def _interpolated(rows: list[Row], is_hermite: bool, mu: float) -> Floats:
 
     times, motions = np.array([row.t_s for row in rows]), np.array([row.motion for row in rows])
     try:
-        conic = np.hstack(kepler(*np.split(rows[0].motion, 2), np.r_[times, 0] - times[0], mu)[:2])
+        position, velocity = rows[0].motion[:3], rows[0].motion[3:]
+        conic = np.hstack(kepler(position, velocity, np.r_[times, 0] - times[0], mu))
     except ValueError:
         conic = np.array(np.nan)
     if not np.isfinite(conic).all():

@@ -108,10 +108,16 @@ class PerturbedSearch:
             best = self.search.best
             if best and family.cost(self.goal) > (1 + _AVERAGING_ERROR) * best.cost:
                 continue
-            refuse_too_long(family.span)
+            self._refuse_too_long(family)
             mission, family = penalized(self.mission, family)
             for guess, ends in planned_ends(mission, family, self.start):
                 ExactSearch(mission, self.search, self.central).from_ends(guess, ends)
+
+    def _refuse_too_long(self, family: Family) -> None:
+        duration_s = family.duration * self.transfer.units.time
+        if self.mission.limits.thrust_time_s(duration_s) < duration_s / 2:
+            refuse_too_long(family.span, "constraints", "has forced coasts so long")
+        refuse_too_long(family.span)
 
     def _families(self) -> Iterator[Family]:
         for fastest in self.fastest:
