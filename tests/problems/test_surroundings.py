@@ -11,9 +11,10 @@ import extremal as ex
 from extremal import _core
 from extremal._environment import orientation
 from extremal._environment.timescales import instant
-from extremal._problems.atmosphere import log_density, model_density
+from extremal._problems.atmosphere import MODEL_ALTITUDES_KM, log_density
 from extremal._problems.sense import require_problem
 from extremal._results.rows import Units
+from mean_atmosphere import mean_profile, model_density
 
 MU, RADIUS, AU, DAY = 398600.4418, 6378.137, 149597870.7, 86400.0
 AIR = {"altitude_km": [300, 500], "density_kg_m3": [3.3e-11, 1.35e-12]}
@@ -66,6 +67,13 @@ def test_the_profile_is_the_mean_over_the_sphere_and_the_year(flux, altitude):
     heights = altitude + RADIUS * np.sin(latitudes) ** 2 / 298.257
     mean = model_density(dates, 360 * longitudes, np.degrees(latitudes), heights, flux).mean()
     assert log_density("nrlmsise-00", flux)(altitude) == pytest.approx(math.log(mean), abs=0.02)
+
+
+@pytest.mark.parametrize("flux", [60, 60.4, 70, 137.43, 150, 262.5, 399.7, 400])
+def test_the_installed_table_gives_the_models_mean_at_any_flux(flux):
+    """pymsis computes in single precision."""
+    densities = np.exp(log_density("nrlmsise-00", flux)(MODEL_ALTITUDES_KM))
+    assert densities == pytest.approx(mean_profile(flux), rel=2e-6, abs=0)
 
 
 def test_a_table_is_smooth_and_goes_on_straight():

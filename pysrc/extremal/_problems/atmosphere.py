@@ -2,6 +2,7 @@
 
 from functools import lru_cache
 from itertools import pairwise
+from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, Literal, TypeAlias
 
 import numpy as np
@@ -17,10 +18,11 @@ if TYPE_CHECKING:
 
 SOLAR_FLUXES = 60, 400  # of F10.7, about the range that has been observed
 _MOST_ROWS = 2000
-_QUIET_AP = 4.0
+# The mean densities in kg/m³, by flux and altitude, as tools/mean_atmosphere.py writes them.
+MODEL_TABLE = Path(__file__).parent.parent / "_environment" / "nrlmsise00.npy"
+MODEL_FLUXES = np.arange(SOLAR_FLUXES[0], SOLAR_FLUXES[1] + 1.0)
 # Closer together low down, where the scale height changes fastest.
-_MODEL_ALTITUDES_KM = 80 + np.geomspace(20, 2420, 24)
-_POLAR_DIP_KM = 21.385  # the equatorial radius of WGS 84 less its polar one
+MODEL_ALTITUDES_KM = 80 + np.geomspace(20, 2420, 24)
 
 
 class Atmosphere(Table):
@@ -62,34 +64,11 @@ def _read_air(value: Any) -> Any:
 Air: TypeAlias = Annotated[Literal["nrlmsise-00"] | Atmosphere, BeforeValidator(_read_air)]
 
 
-def model_density(
-    dates: Any, longitudes_deg: Floats, latitudes_deg: Floats, heights_km: Floats, flux: float
-) -> Floats:
-    """NRLMSISE-00 in kg/m³ at points above the ellipsoid, for a steady F10.7 and a quiet field."""
-    import pymsis
-
-    count = len(heights_km)
-    fluxes, aps = np.full(count, flux), np.full((count, 7), _QUIET_AP)
-    found = pymsis.calculate(
-        dates, longitudes_deg, latitudes_deg, heights_km, fluxes, fluxes, aps, version=0
-    )
-    return np.asarray(found[:, 0], float)
-
-
 def _mean_profile(flux: float) -> Floats:
-    """The mean over the year and over each sphere, which stands higher over the poles."""
-    sines, weights = np.polynomial.legendre.leggauss(4)
-    # Six dates and six local times leave no trace of the model's yearly and daily harmonics.
-    days, longitudes, sine, altitudes = (
-        grid.ravel()
-        for grid in np.meshgrid(
-            61 * np.arange(6), 60.0 * np.arange(6), sines, _MODEL_ALTITUDES_KM, indexing="ij"
-        )
-    )
-    dates = np.datetime64("2001-01-01T12") + days * np.timedelta64(1, "D")
-    heights = altitudes + _POLAR_DIP_KM * sine**2
-    densities = model_density(dates, longitudes, np.degrees(np.arcsin(sine)), heights, flux)
-    return np.asarray(weights / 2 @ densities.reshape(36, len(sines), -1).mean(axis=0))
+    """The logarithm of the density at each of the model's altitudes."""
+    from scipy.interpolate import CubicSpline
+
+    return np.asarray(CubicSpline(MODEL_FLUXES, np.log(np.load(MODEL_TABLE)))(flux))
 
 
 @lru_cache(maxsize=16)
@@ -101,9 +80,9 @@ def log_density(air: str | Atmosphere, flux: float | None) -> "PPoly":
         altitudes, densities = np.array(
             sorted(zip(air.altitude_km, air.density_kg_m3, strict=True))
         ).T
+        logs = np.log(densities)
     else:
-        altitudes, densities = _MODEL_ALTITUDES_KM, _mean_profile(flux or 0.0)
-    logs = np.log(densities)
+        altitudes, logs = MODEL_ALTITUDES_KM, _mean_profile(flux or 0.0)
     spline = CubicSpline(altitudes, logs, bc_type="natural")
     below, above = spline(altitudes[[0, -1]], 1)
     if above > 1e-12:

@@ -1,10 +1,9 @@
 """The page itself, with Plotly's script inside it, and its short form for a notebook."""
 
 import base64
+import gzip
 from html import escape
 from importlib import resources
-from importlib.util import find_spec
-from pathlib import Path
 
 from extremal._results import describe
 from extremal._results.activity import limit_rows
@@ -25,10 +24,9 @@ def picture_png(solution: Solution) -> bytes:
 
 
 def _plotly() -> str:
-    """Read as a file, since importing the package would take longer than most solves."""
-    spec = find_spec("plotly")
-    assert spec and spec.origin
-    return (Path(spec.origin).parent / "package_data" / "plotly.min.js").read_text("utf-8")
+    """The official bundle, which tools/plotly_bundle.py copies here."""
+    packed = resources.files("extremal._results.page") / "plotly" / "plotly.min.js.gz"
+    return gzip.decompress(packed.read_bytes()).decode()
 
 
 def _own(name: str) -> str:
