@@ -1,6 +1,7 @@
 """Chains the segments of SPK kernels as SPICE does, and hands the core the stretch it needs."""
 
 from collections import defaultdict
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import lru_cache
 from itertools import pairwise
@@ -9,11 +10,13 @@ from typing import TypeAlias
 import numpy as np
 
 from extremal import _core
-from extremal._environment.bodies import DAY_S
+from extremal._environment.bodies import BODIES, DAY_S
+from extremal._environment.coverage import NotCovered, PartialPath, Path, Span, merged, time_lacking
 from extremal._environment.files import Version
+from extremal._environment.layouts import segments_of
 from extremal._environment.orientation import TO_ECLIPTIC
 from extremal._environment.series import Series, series_of
-from extremal._environment.spk import Kernel, Segment, segments_of
+from extremal._environment.spk import Kernel, Segment
 from extremal._environment.timescales import calendar
 from extremal._errors import InvalidProblem
 from extremal._typing import Floats
@@ -68,39 +71,56 @@ class _Tree:
             found += sorted({each.centre for each in self.segments.get(body, ())} - set(found))
         return found
 
+    def edges(self, *bodies: int) -> set[float]:
+        """The times at which a chain between the bodies may change."""
+        segments = (each for body in self.above(*bodies) for each in self.segments.get(body, ()))
+        return {time for each in segments for time in (each.start, each.end)}
+
 
 def path_of(
     target: int,
     centre: int,
-    span: tuple[float, float],
+    span: Span,
     kernels: tuple[Kernel, ...],
     ecliptic: bool,
     key: str,
     axes: tuple[float, ...] | None = None,
-) -> _core.Ephemeris:
+    needed: Iterable[Span] | None = None,
+) -> Path:
     """One body about another over a span of time, which `key` set.
 
     At each time a body has the last segment that covers it, in the first kernel that has one.
     `axes` are the nine numbers of a rotation from ICRF, for other axes than it or the ecliptic.
+    The kernels must cover the `needed` parts of the span, which by default is all of it.
     """
     axes = axes or tuple((TO_ECLIPTIC if ecliptic else np.eye(3)).ravel())
     versions = tuple((kernel, kernel.version()) for kernel in kernels)
-    return _path_of(target, centre, span, versions, axes, key)
+    path, covered = _path_of(target, centre, span, versions, axes, key)
+    for part in [span] if needed is None else needed:
+        if (time := time_lacking(covered, part)) is not None:
+            raise _not_covered(_tree_of(versions), (target, centre), part, time, key)
+    return path
+
+
+def _tree_of(kernels: tuple[tuple[Kernel, Version], ...]) -> _Tree:
+    tree = _Tree(defaultdict(list))
+    for kernel, version in kernels:
+        for segment in segments_of(kernel, version):
+            tree.segments[segment.target].append(segment)
+    return tree
 
 
 @lru_cache(maxsize=64)
 def _path_of(
     target: int,
     centre: int,
-    span: tuple[float, float],
+    span: Span,
     kernels: tuple[tuple[Kernel, Version], ...],
     axes: tuple[float, ...],
     key: str,
-) -> _core.Ephemeris:
-    tree = _Tree(defaultdict(list))
-    for kernel, version in kernels:
-        for segment in segments_of(kernel, version):
-            tree.segments[segment.target].append(segment)
+) -> tuple[Path, list[Span]]:
+    """With the spans of it that the kernels cover."""
+    tree = _tree_of(kernels)
     if not set(tree.above(target)) & set(tree.above(centre)):
         first, version = kernels[0]
         held = sorted({segment.target for segment in segments_of(first, version)})
@@ -109,31 +129,39 @@ def _path_of(
             f"{first.name} does not relate body {target} to body {centre}; it has "
             + (", ".join(map(str, held[:30])) or "no segments"),
         )
-    stretches: list[tuple[float, float, Chain]] = []
-    for start, end in _intervals(tree, target, centre, span):
-        chain = tree.chain(target, centre, (start + end) / 2)
-        if chain is None:
-            if span[0] <= start == end <= span[1] or span[0] <= start < end <= span[1]:
-                raise _not_covered(tree, (target, centre), span, (start + end) / 2, key)
-        elif start < end and stretches and stretches[-1][1:] == (start, chain):
-            stretches[-1] = stretches[-1][0], end, chain
-        elif not any(a <= start < b and chain == other for a, b, other in stretches):
-            stretches.append((start, end, chain))
-    return _summed(stretches, np.reshape(axes, (3, 3)))
+    extent = span[0] - _MARGIN_S, span[1] + _MARGIN_S
+    stretches = _stretches(tree, target, centre, span, extent)
+    if not stretches:
+        raise _not_covered(tree, (target, centre), span, span[0], key)
+    path, covered = _summed(stretches, np.reshape(axes, (3, 3))), merged([s[:2] for s in stretches])
+    if covered == [extent]:
+        return path, covered
+    mu = sum(BODIES[name].mu for name, code in SPK_IDS.items() if code in (target, centre))
+    return PartialPath(path, covered, extent, mu), covered
 
 
-def _intervals(
-    tree: _Tree, target: int, centre: int, span: tuple[float, float]
-) -> list[tuple[float, float]]:
-    """The intervals in which no segment starts or ends, and then the instants between them.
+def _stretches(
+    tree: _Tree, target: int, centre: int, span: Span, extent: Span
+) -> list[tuple[float, float, Chain]]:
+    """Those within the extent, or else the nearest instant that is covered.
 
+    The intervals in which no segment starts or ends come first, and then the instants between them.
     The core prefers the later of two series, so at an instant it uses the segment that SPICE does.
     """
-    start, end = span[0] - _MARGIN_S, span[1] + _MARGIN_S
-    segments = [each for body in tree.above(target, centre) for each in tree.segments.get(body, ())]
-    edges = {time for each in segments for time in (each.start, each.end) if start < time < end}
-    instants = sorted({*span, *edges})
-    return [*pairwise([start, *instants, end]), *((time, time) for time in instants)]
+    edges = tree.edges(target, centre)
+    instants = sorted({*span, *(time for time in edges if extent[0] < time < extent[1])})
+    found: list[tuple[float, float, Chain]] = []
+    for start, end in (*pairwise([extent[0], *instants, extent[1]]), *((t, t) for t in instants)):
+        if (chain := tree.chain(target, centre, (start + end) / 2)) is None:
+            continue
+        if start < end and found and found[-1][1:] == (start, chain):
+            found[-1] = found[-1][0], end, chain
+        elif not any(a <= start < b and chain == other for a, b, other in found):
+            found.append((start, end, chain))
+    for time in () if found else sorted(edges, key=lambda edge: abs(edge - span[0])):
+        if (chain := tree.chain(target, centre, time)) is not None:
+            return [(time, time, chain)]
+    return found
 
 
 def _summed(stretches: list[tuple[float, float, Chain]], rotation: Floats) -> _core.Ephemeris:
@@ -148,8 +176,8 @@ def _summed(stretches: list[tuple[float, float, Chain]], rotation: Floats) -> _c
 
 
 def _not_covered(
-    tree: _Tree, bodies: tuple[int, int], span: tuple[float, float], time: float, key: str
-) -> InvalidProblem:
+    tree: _Tree, bodies: tuple[int, int], span: Span, time: float, key: str
+) -> NotCovered:
     """Names the body at which a chain breaks off at that time."""
     needs = f"needs {calendar(span[0])} to {calendar(span[1])}"
     for body in bodies:
@@ -158,9 +186,9 @@ def _not_covered(
             names = " with ".join(dict.fromkeys(each.kernel.name for each in own))
             covered = f"{calendar(first)} to {calendar(last)}".replace("T00:00:00", "")
             gaps = ", with gaps" if first <= time <= last else ""
-            return InvalidProblem(
+            return NotCovered(
                 key, f"{needs}, but {names} covers {covered}{gaps} for body {own[0].target}"
             )
-    return InvalidProblem(
+    return NotCovered(
         key, f"{needs}, but no segments relate body {bodies[0]} to {bodies[1]} at {calendar(time)}"
     )

@@ -144,7 +144,8 @@ def _satellite(
     """Its elements are those that stay nearly constant, which a first guess can aim at."""
     date = instant(orbit.epoch or "")
     state = osculating_state(orbit, setting, date, "target")
-    satellite = Satellite(state, date - setting.epoch, setting)
+    setting.gravity_alone().require_ephemeris(*sorted((date, setting.epoch)))
+    satellite = Satellite(state, date - setting.epoch, setting.for_search())
     found = replace(found, state_at=satellite)
     if j2_r2 := setting.zonal(2):
         found = replace(found, mean=True, true_of_date=setting.centre.name == "earth", j2_r2=j2_r2)

@@ -1,7 +1,7 @@
 """Where an interplanetary flight starts and ends, and the bodies of the user's own."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Annotated, Any
 
 import numpy as np
@@ -9,6 +9,7 @@ from pydantic import BeforeValidator
 
 from extremal import _core
 from extremal._environment.bodies import BODIES, Body
+from extremal._environment.coverage import Path, Span
 from extremal._environment.ephemeris import SPK_IDS, path_of
 from extremal._environment.spk import Kernel
 from extremal._environment.timescales import instant
@@ -191,8 +192,11 @@ class AmongBodies(Table):
             )
         return BODIES[name]
 
-    def _path(self, name: str, span: tuple[float, float], key: str) -> _core.Ephemeris:
-        """A body's motion about the centre. `key` is what set the span."""
+    def _path(self, name: str, span: Span, key: str, needed: Iterable[Span] | None = None) -> Path:
+        """A body's motion about the centre. `key` is what set the span.
+
+        A kernel must cover the `needed` parts of the span, which by default is all of it.
+        """
         centre, own = constants(self.central_body), (self.bodies or {}).get(name)
         if own is not None and own.spk_id is None:
             orbit = starting_orbit(own, centre, f"bodies.{name}")
@@ -206,4 +210,5 @@ class AmongBodies(Table):
         if own is not None and own.spk_file:
             kernels = (Kernel(own.spk_file, f"bodies.{name}.spk_file"), *kernels)
         target = SPK_IDS[name] if own is None or own.spk_id is None else own.spk_id
-        return path_of(target, SPK_IDS[centre.name], span, kernels, centre.name == "sun", key)
+        ecliptic = centre.name == "sun"
+        return path_of(target, SPK_IDS[centre.name], span, kernels, ecliptic, key, needed=needed)

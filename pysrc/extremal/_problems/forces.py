@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 from extremal import _core
 from extremal._environment import orientation
 from extremal._environment.bodies import AU_KM, BODIES, DAY_S, Body
+from extremal._environment.coverage import Path
 from extremal._environment.ephemeris import SPK_IDS, path_of
 from extremal._environment.gravity import GravityField, derivative_series
 from extremal._environment.spk import Kernel
@@ -36,7 +37,10 @@ SUNLIGHT_N_M2 = 1361 / 299_792_458
 
 @dataclass(frozen=True)
 class Setting:
-    """Forces at a place and a time. With `sunlit`, the Sun's place is always tabulated."""
+    """Forces at a place and a time. With `sunlit`, the Sun's place is always tabulated.
+
+    With `searching`, the tables may outlast the ephemeris, as the flight's length is not yet known.
+    """
 
     forces: Forces
     centre: Body
@@ -44,6 +48,10 @@ class Setting:
     ephemeris: str | None = None
     spacecraft: Spacecraft | None = None
     sunlit: bool = False
+    searching: bool = False
+
+    def for_search(self) -> "Setting":
+        return replace(self, searching=True)
 
     def secular(self) -> "Setting":
         """With the field cut to J2."""
@@ -62,7 +70,7 @@ class Setting:
         field = self.forces._field(self.centre, self.epoch)
         return field.zonal(degree, self.centre.mu) if field else 0.0
 
-    def path(self, name: str, duration_s: float) -> _core.Ephemeris:
+    def path(self, name: str, duration_s: float) -> Path:
         """A body's motion about the centre, in the problem's axes."""
         span = self.epoch, self.epoch + duration_s
         axes = orientation.to_body_equator(self.centre.name, self.epoch)
@@ -74,7 +82,23 @@ class Setting:
             self.centre.name == "sun",
             "epoch",
             None if axes is None else tuple(axes.ravel()),
+            [(self.epoch, self.epoch)] if self.searching else None,
         )
+
+    @property
+    def _has_shadow(self) -> bool:
+        forces = self.forces
+        return bool(forces.eclipses or forces.radiation_pressure) and self.centre.name != "sun"
+
+    @property
+    def _bodies(self) -> tuple[str | None, ...]:
+        """Those of the table: the Sun if its light matters, and then the ones that pull."""
+        return "sun" if self._has_shadow or self.sunlit else None, *self.forces.third_bodies
+
+    def require_ephemeris(self, first: float, last: float) -> None:
+        """From one instant to another, for each body that matters."""
+        for name in filter(None, self._bodies):
+            replace(self, epoch=first, searching=False).path(name, last - first)
 
     def drag_N(self, radius_km: ArrayLike, speed_km_s: ArrayLike) -> Floats:
         """At a speed through the air."""
@@ -131,9 +155,8 @@ class Setting:
         times = step * np.arange(-8, math.ceil(duration_s / step) + 2)
         field = forces._field(centre, self.epoch)
         axes, angle, spin = self._rotation(times, field is not None)
-        shaded = bool(forces.eclipses or forces.radiation_pressure) and centre.name != "sun"
         columns = [(axes @ frame.T).reshape(-1, 9)]
-        for name in ("sun" if shaded or self.sunlit else None, *forces.third_bodies):
+        for name in self._bodies:
             states = (
                 self.path(name, duration_s).at(self.epoch + times)[:, :6]
                 if name
@@ -155,7 +178,7 @@ class Setting:
             coefficients,
             radius,
             series,
-            shaded * centre.radius / length_km,
+            self._has_shadow * centre.radius / length_km,
             BODIES["sun"].radius / length_km,
             minor_share * self._radiation_N / unit_N * (AU_KM / length_km) ** 2,
             self._log_drag(length_km, minor_share * 1000 * length_km / mass),

@@ -75,7 +75,8 @@ def _places(problem: Limited) -> Iterator[_Place]:
     route = problem.route if isinstance(problem, LowThrustRoute) else None
     for place, name in enumerate(route or [end.body for end in ends.values()]):
         if name:
-            state = problem._path(name, (first, first), "departure.date").at(first)
+            needed = () if place else None  # a later body only lends the shape of its orbit
+            state = problem._path(name, (first, first), "departure.date", needed).at(first)
             if place == 0 and first == last:
                 yield _Place(f"{name} at the departure", *bounds(math.hypot(*state[:3])))
             else:  # it may be met anywhere on its orbit

@@ -131,7 +131,7 @@ def _between_bodies(problem: Rendezvous | Route, centre: Body) -> tuple[Apsides,
     def apsides(end: End, body: str | None) -> Apsides:
         if body is None:
             return apsides_of_state(np.r_[end.position_km, end.velocity_km_s], centre.mu)
-        path = problem._path(body, (date, date), "departure.date")
+        path = problem._path(body, (date, date), "departure.date", needed=())
         return apsides_of_state(path.at(date), centre.mu)
 
     ends = problem.departure, problem.arrival

@@ -6,8 +6,8 @@ from itertools import pairwise
 
 import numpy as np
 
-from extremal import _core
 from extremal._environment.bodies import DAY_S, Body
+from extremal._environment.coverage import Path
 from extremal._problems.routes import Route
 from extremal._results import rows as col
 from extremal._results.records import Summary
@@ -29,7 +29,7 @@ class Visit:
     state: Floats  # the body's position, velocity and acceleration, at the row `before`
     incoming: Floats
     outgoing: Floats
-    path: _core.Ephemeris  # of the body, from one row to the other
+    path: Path  # of the body, from one row to the other
     stays: bool = False
 
     @property
@@ -86,7 +86,7 @@ def visits_of(
             before = int(repeated[np.argmin(abs(times[repeated] - moment))])
             after = before + 1
         span = epoch + times[before], epoch + times[after]
-        path = problem._path(name, span, "departure.date")
+        path = problem._path(name, span, "departure.date", needed=())
         states = path.at(np.array(span))
         incoming, outgoing = rows[[before, after], col.VELOCITY] - states[:, 3:6]
         body = problem._body(name, "route")
@@ -103,7 +103,7 @@ def _end_of_stay(
     """
     times = rows[first:, col.TIME]
     span = epoch + times[0], epoch + max(times[0], times[-1])
-    places = problem._path(name, span, "departure.date").at(epoch + times)[:, :3]
+    places = problem._path(name, span, "departure.date", needed=()).at(epoch + times)[:, :3]
     near = col.lengths(rows[first:, col.POSITION] - places) <= _AT_BODY * col.lengths(places)
     ends = times[: max(int(np.argmin(np.append(near, False))), 1)] + next_leg_s
     misses = abs(ends[:, None] - times).min(axis=1)
@@ -121,4 +121,9 @@ def reported_visits(
 ) -> list[Visit]:
     """The summary only says which bodies and rows to look at; the checks then test both."""
     names = summary.route if len(summary.route or ()) > 1 else None
-    return visits_of(problem, names or problem.route, summary.leg_days or (0,), rows, epoch or 0.0)
+    start = epoch or 0.0
+    visits = visits_of(problem, names or problem.route, summary.leg_days or (0,), rows, start)
+    for visit in visits:  # a trial of the search may lie beyond a kernel, but no result may
+        first, last = start + rows[[visit.before, visit.after], col.TIME]
+        problem._path(visit.body.name, (first, last), "departure.date")
+    return visits

@@ -1,10 +1,15 @@
 """Finishes and verifies a search's candidates, each at most once, and picks the result."""
 
 import time
+from contextlib import suppress
 from dataclasses import replace
 
+from extremal._environment.bodies import DAY_S
+from extremal._environment.coverage import NotCovered
 from extremal._numerics.run import OutOfTime, announce, seconds_left
+from extremal._problems.forces import Dated
 from extremal._problems.loading import Problem
+from extremal._problems.rendezvous import Rendezvous
 from extremal._results.assembly import assemble
 from extremal._results.records import Summary
 from extremal._results.solution import Solution
@@ -29,7 +34,8 @@ class Selection:
         """Verifies the best so far now and then, so that a search cut short has an answer."""
         elapsed, best = time.monotonic() - self._started, self.search.best
         if best and elapsed > self._patience and self._spent < _VERIFYING_SHARE * elapsed:
-            self._solution(best)
+            with suppress(NotCovered):  # a later one may be shorter
+                self._solution(best)
             self._spent += time.monotonic() - self._started - elapsed
 
     def _solution(self, candidate: Candidate) -> Solution | None:
@@ -43,7 +49,7 @@ class Selection:
         return sorted(self.search.candidates, key=lambda each: (each.flaw is not None, each.cost))
 
     def verify(self, only_quick: bool = False) -> bool:
-        """Goes down the ranks until a candidate passes its checks."""
+        """Goes down the ranks until a candidate passes its checks, or outlasts the ephemeris."""
         ranked = [each for each in self._ranked() if each.quick or not only_quick]
         for candidate in ranked[:_MOST_FINISHED]:
             if candidate.flaw and any(self.finished.values()):
@@ -56,7 +62,7 @@ class Selection:
     def verify_in_time(self, only_quick: bool = False) -> bool:
         try:
             return self.verify(only_quick)
-        except OutOfTime:
+        except (OutOfTime, NotCovered):
             return False
 
     def discard_failures(self) -> None:
@@ -70,10 +76,24 @@ class Selection:
         for place, candidate in enumerate(ranked):
             solution = self.finished.get(candidate)
             if solution and solution.status == "solved":
-                alternatives = _distinct(ranked[place:])
+                others = [each for each in ranked[place + 1 :] if self._is_covered(each.summary)]
+                alternatives = _distinct([candidate, *others])
                 return replace(solution, alternatives=alternatives, _strategy=candidate.strategy)
             attempt = attempt or solution
         return attempt
+
+    def _is_covered(self, summary: Summary) -> bool:
+        """Whether the ephemeris lasts. Only a free flight time can have gone past its end."""
+        problem, flight_s = self.problem, DAY_S * summary.time_of_flight_days
+        try:
+            if isinstance(problem, Dated) and (setting := problem._setting()):
+                setting.require_ephemeris(setting.epoch, setting.epoch + flight_s)
+            elif isinstance(problem, Rendezvous) and problem.arrival.body:
+                first, last = problem.departure._window()
+                problem._path(problem.arrival.body, (first + flight_s, last + flight_s), "")
+        except NotCovered:
+            return False
+        return True
 
 
 def _distinct(ranked: list[Candidate]) -> tuple[Summary, ...]:

@@ -57,6 +57,7 @@ class Planner:
         )
         self.revolutions = self._estimate(start, end)
         setting = problem._setting()
+        setting = setting and setting.for_search()
         longest = (
             math.tau * (2 * self.revolutions + 4 * _ROUNDS) * max(1, self.target.length or 1) ** 1.5
         )

@@ -119,7 +119,7 @@ def porkchop(
     turns, mu = argument("max_revolutions", whole(0, 20), max_revolutions), BODIES["sun"].mu
     if time_of_flight_days is None:
         axis = np.mean(
-            [lengths(system._path(name, window, "date").at(window[0])[:3]) for name in names]
+            [lengths(system._path(name, window, "date", ()).at(window[0])[:3]) for name in names]
         )
         hohmann = math.pi * math.sqrt(axis**3 / mu) / DAY_S
         time_of_flight_days = 0.4 * hohmann, (1.8 + 2 * turns) * hohmann
@@ -129,9 +129,8 @@ def porkchop(
             raise InvalidProblem(key, "must be a pair [first, last] of different values")
     dates, days = np.linspace(*window, count), np.linspace(*flights, count)
     start = system._path(names[0], window, "date").at(dates)[:, None]
-    end = system._path(names[1], (window[0], window[1] + DAY_S * flights[1]), "date").at(
-        dates[:, None] + DAY_S * days
-    )
+    arrivals = window[0] + DAY_S * flights[0], window[1] + DAY_S * flights[1]
+    end = system._path(names[1], arrivals, "date").at(dates[:, None] + DAY_S * days)
     speeds = np.full((2, count, count), np.inf)
     for revolutions in range(turns + 1):
         for branch in range(1 + bool(revolutions)):

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from extremal._environment.coverage import recorded_at
 from extremal._problems.ends import AmongBodies
 from extremal._problems.orbit import classical, motion
 from extremal._results import rows as col
@@ -20,7 +21,10 @@ _BODY_TIMES = 1500
 
 
 class Landmark(NamedTuple):
-    """An orbit, and where the flight meets it. A body has its places at even times too."""
+    """An orbit, and where the flight meets it. A body has its places at even times too.
+
+    They are NaN where its kernel has none.
+    """
 
     name: str
     colour: str
@@ -58,9 +62,9 @@ def _landmarks(solution: Solution, unit: float) -> list[Landmark]:
     for event in solution.events:
         if event.body and isinstance(problem, AmongBodies):
             span, name = (start, start + rows[-1, col.TIME]), event.body.capitalize()
-            path = problem._path(event.body, span, "departure.date")
+            path = problem._path(event.body, span, "departure.date", needed=())
             met.setdefault(name, []).append(path.at(start + event.t_s)[:6])
-            places[name] = path.at(np.linspace(*span, _BODY_TIMES))[:, :3] / unit
+            places[name] = recorded_at(path, np.linspace(*span, _BODY_TIMES))[:, :3] / unit
         elif event.type == "departure":
             met["Initial orbit"] = [rows[0, col.MOTION]]
         elif event.type == "arrival":

@@ -53,7 +53,8 @@ def _search_whole(problem: OrbitTransfer, guess: Guess | None, search: Search) -
     transfer, setting, limits = Transfer.of(problem), problem._setting(), problem._limits()
     goal = goal_of(transfer)
     if setting:  # bad files fail at once
-        setting.tabulated(transfer.units.length, transfer.frame, goal.value * transfer.units.time)
+        known_s = goal.value * transfer.units.time if goal.saves_fuel else 0.0
+        setting.tabulated(transfer.units.length, transfer.frame, known_s)
     if flight := already_there(problem):
         if problem.forces and goal.saves_fuel:
             raise InvalidProblem(

@@ -63,7 +63,7 @@ class Mission:
         longest_s += sum(last - first for first, last in self.limits.coasts_s if first < longest_s)
         if self.goal.saves_fuel:
             longest_s = max(longest_s, 1.1 * self.goal.value * units.time)
-        return setting.tabulated(
+        return setting.for_search().tabulated(
             units.length, self.central.frame, longest_s + self.limits.final_coast_s + 10 * DAY_S
         )
 

@@ -1,6 +1,7 @@
 """A rendezvous as a leg and a model, which depend on the quantities that are left to the solver."""
 
 import math
+from contextlib import suppress
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -12,6 +13,7 @@ from extremal._bvp.coasts import Coasts
 from extremal._bvp.problem import Bvp, Trajectory
 from extremal._bvp.transversality import Band
 from extremal._environment.bodies import DAY_S
+from extremal._environment.coverage import Path
 from extremal._environment.orientation import TO_ECLIPTIC
 from extremal._errors import InvalidProblem
 from extremal._problems.central_body import constants
@@ -56,7 +58,7 @@ class Mission:
         self.origin = (
             problem._path(start.body, self.window, "departure.date") if start.body else None
         )
-        self.destination = self._path_of(end.body, last + flights[1]) if end.body else None
+        self.destination = self._path_of(end.body, flights) if end.body else None
         state, speeds = self._origin_state(first), bounds(start.v_infinity_km_s or 0.0)
         radius = float(col.lengths(state[at.POSITION]))
         self.units = units = col.Units(self.body.mu, radius, problem._launch_mass_kg(speeds[0]))
@@ -92,14 +94,14 @@ class Mission:
         # A launcher's speed only starts from its value, and is then left to the leg's boundary.
         self.free = np.flatnonzero((ranges[:, 0] < ranges[:, 1]) & (np.arange(COUNT) != SPEED))
 
-    def _path_of(self, body: str, last: float) -> _core.Ephemeris:
-        """With no flight time given, as far ahead as the kernel goes."""
+    def _path_of(self, body: str, flights: Floats) -> Path:
+        """With no flight time given, the arrival's date is demanded only once it is known."""
+        (first, last), key = self.window, "departure.date"
         for ahead in _LONGEST_MIN_TIME / 4 ** np.arange(5) if self.fastest else ():
-            try:
-                return self.problem._path(body, (self.window[0], last + ahead), "departure.date")
-            except ValueError:
-                continue
-        return self.problem._path(body, (self.window[0], last), "departure.date")
+            with suppress(InvalidProblem):  # it may have too many records
+                return self.problem._path(body, (first, last + ahead), key, needed=())
+        arrivals = first + flights[0], last + flights[1]
+        return self.problem._path(body, (first, arrivals[1]), key, [arrivals])
 
     def _origin_state(self, epoch: float) -> Floats:
         if self.origin:

@@ -4,10 +4,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from extremal import _core
 from extremal._bvp import layout as at
 from extremal._bvp.problem import Trajectory
 from extremal._bvp.table import tabulate
+from extremal._environment.coverage import Path
 from extremal._results import rows as col
 from extremal._results.assembly import Flight
 from extremal._results.summaries import summarize_rows
@@ -82,9 +82,7 @@ def _table(found: Trajectory) -> Floats | None:
     return table
 
 
-def _stay(
-    path: _core.Ephemeris, epoch: float, arriving: Floats, leaving: Floats, units: col.Units
-) -> Floats:
+def _stay(path: Path, epoch: float, arriving: Floats, leaving: Floats, units: col.Units) -> Floats:
     """The rows follow the body. Nothing can be steered, so only the mass has a costate."""
     first, last = arriving[col.TIME], leaving[col.TIME]
     times = np.linspace(first, last, 2 + int((last - first) / units.time / _COAST_SPACING))

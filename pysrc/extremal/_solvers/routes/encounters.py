@@ -44,8 +44,7 @@ class Encounters:
     ) -> None:
         """`rough` has the legs' durations on a route nearby."""
         self.problem, self.system, self.names, units = problem, system, names, system.units
-        span = system.window[0], system.window[1] + system.longest * units.time
-        self.paths = [problem._path(name, span, "departure.date") for name in names]
+        self.paths = [system.path(name) for name in names]
         inner = np.arange(1, len(names) - 1)
         stops = np.array([names[k] in problem._stays() for k in inner], bool)
         self.flybys, self.stays = inner[~stops], inner[stops]

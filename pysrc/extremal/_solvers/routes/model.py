@@ -1,6 +1,7 @@
 """A sequence of bodies as the core's route: scaled, with tabulated motion and bounded variables."""
 
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise, product
@@ -9,12 +10,14 @@ import numpy as np
 
 from extremal import _core
 from extremal._environment.bodies import DAY_S
+from extremal._environment.coverage import Path, Span, merged, recorded_span
 from extremal._errors import InvalidProblem
 from extremal._problems.central_body import constants
 from extremal._problems.ends import End
 from extremal._problems.routes import FlybyRoute, Route
 from extremal._problems.values import bounds
 from extremal._results import rows as col
+from extremal._solvers.routes.visit_dates import visit_dates
 from extremal._typing import Floats
 
 # See cpp/routes/route.hpp.
@@ -70,6 +73,26 @@ class SolarSystem:
         self._tracks: dict[str, _core.Track] = {}
         self._axes: dict[str, float] = {}
         self._bearings: dict[str, tuple[Floats, Floats]] = {}
+        for name, dates in self._meeting_dates().items():
+            self.path(name, dates)
+
+    def path(self, name: str, needed: Iterable[Span] = ()) -> Path:
+        """Over the whole flight, though a kernel need only cover the body's own dates."""
+        span = self.window[0], self.window[1] + self.longest * self.units.time
+        return self.problem._path(name, span, "departure.date", needed)
+
+    def _meeting_dates(self) -> dict[str, list[Span]]:
+        problem, unit = self.problem, self.units.time
+        found: dict[str, list[Span]] = {}
+        for names in self.sequences():
+            legs = np.tile([0, self.longest], (len(names) - 1, 1))
+            if problem.leg_days or isinstance(problem, FlybyRoute):
+                legs = self.leg_bounds(names)
+            stays = DAY_S * np.array([problem._stays().get(name, (0, 0)) for name in names[1:]])
+            dates = visit_dates(self.window, legs * unit, stays[:-1], self.longest * unit)
+            for name, span in zip(names, dates, strict=False):
+                found.setdefault(name, []).append(span)
+        return {name: merged(spans) for name, spans in found.items()}
 
     def sequences(self) -> list[tuple[str, ...]]:
         problem = self.problem
@@ -92,7 +115,7 @@ class SolarSystem:
 
     def axis(self, name: str) -> float:
         if name not in self._axes:
-            state = self.problem._path(name, self.window, "departure.date").at(self.window[0])
+            state = self.problem._path(name, self.window, "departure.date", ()).at(self.window[0])
             self._axes[name] = (
                 abs(1 / (2 / col.lengths(state[:3]) - state[3:6] @ state[3:6] / self.centre.mu))
                 / self.units.length
@@ -104,16 +127,14 @@ class SolarSystem:
         if name not in self._bearings:
             dates = np.linspace(0, self.launch_dates[1] + self.longest, _PROBES)
             moments = self.window[0] + dates * self.units.time
-            path = self.problem._path(name, (moments[0], moments[-1]), "departure.date")
-            x, y = path.at(moments)[:, :2].T
+            x, y = self.path(name).at(moments)[:, :2].T
             self._bearings[name] = dates, np.unwrap(np.arctan2(y, x))
         return float(np.interp(date, *self._bearings[name]))
 
     def track(self, name: str) -> _core.Track:
         if name not in self._tracks:
-            units = self.units
-            span = self.window[0], self.window[1] + self.longest * units.time
-            path = self.problem._path(name, span, "departure.date")
+            units, path = self.units, self.path(name)
+            span = recorded_span(path, (self.window[0], self.window[1] + self.longest * units.time))
             # The step follows the fastest angular rate, which is at the periapsis of a comet too.
             probe = path.at(np.linspace(*span, _PROBES))
             rate = (col.lengths(probe[:, 3:6]) / col.lengths(probe[:, :3])).max()
@@ -123,7 +144,8 @@ class SolarSystem:
             rows = np.hstack(
                 [r / units.length, v / units.speed, v / units.speed, a * units.time / units.speed]
             )
-            self._tracks[name] = _core.Track(0.0, (times[1] - times[0]) / units.time, rows)
+            first = (span[0] - self.window[0]) / units.time
+            self._tracks[name] = _core.Track(first, (times[1] - times[0]) / units.time, rows)
         return self._tracks[name]
 
     def leg_bounds(self, names: tuple[str, ...]) -> Floats:
