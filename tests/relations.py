@@ -118,4 +118,6 @@ def savings(solution: ex.Solution, time_limit_s: float) -> dict[str, float | Non
 
 def broken_relations(solution: ex.Solution, time_limit_s: float) -> dict[str, float]:
     found = savings(solution, time_limit_s)
+    unsolved = [name for name, share in found.items() if share is None]
+    assert 2 * len(unsolved) < len(found), f"too few were solved to tell: {unsolved}"
     return {name: share for name, share in found.items() if share and share > MARGIN}

@@ -1,4 +1,4 @@
-"""Against Ryzhov et al. 2005, with the corrections of docs/validation.md."""
+"""Against Ryzhov et al. 2005, with the corrections of docs/misprints.md."""
 
 import math
 

@@ -1,3 +1,5 @@
+from itertools import pairwise
+
 import numpy as np
 import pytest
 from scipy.integrate import solve_ivp
@@ -6,26 +8,35 @@ import extremal as ex
 from helpers import MU, example, state, transfer
 
 EPOCH = "2020-03-20"
+# The pole of 2000 is the z axis, so the textbook acceleration applies.
+OBLATE = {"epoch": "2000-01-01T12:00:00", "forces": {"gravity_degree": 2, "gravity_order": 0}}
 
 
-def test_j2_flown_by_scipy():
-    """The pole of 2000 is the z axis, so the textbook acceleration applies."""
-    forces = {"gravity_degree": 2, "gravity_order": 0}
-    found = ex.solve(transfer(10.0, epoch="2000-01-01T12:00:00", forces=forces))
+def assert_feels_j2(found, share=1.0):
+    """SciPy flies that share of the flight far more nearly with J2 than without."""
     path = found.trajectory
+    end = share * path.t_s[-1]
+    switches = path.t_s[1:][np.diff(path.t_s) == 0]
 
-    def rates(t, y, j2):
-        row, r = found.at(t), np.linalg.norm(y[:3])
+    def rates(t, y, j2, latest):
+        row, r = found.at(min(t, latest)), np.linalg.norm(y[:3])
         bulge = 1.5 * j2 * (6378.1363 / r) ** 2 * (np.array([1, 1, 3]) - 5 * (y[2] / r) ** 2)
-        push = np.array([row.ux, row.uy, row.uz]) * row.thrust_N / row.mass_kg / 1000
+        push = np.nan_to_num([row.ux, row.uy, row.uz]) * row.thrust_N / row.mass_kg / 1000
         return np.r_[y[3:], push - MU * y[:3] / r**3 * (1 + bulge)]
 
     def miss(j2):
-        flown = solve_ivp(rates, (0, path.t_s[-1]), state(path[0]), "DOP853", rtol=1e-9, args=(j2,))
-        return np.linalg.norm((flown.y[:, -1] - state(path[-1]))[:3])
+        y = state(path[0])
+        for span in pairwise(np.unique([0, *switches[switches < end], end])):
+            y = solve_ivp(rates, span, y, "DOP853", rtol=1e-9, args=(j2, span[1] - 1e-6)).y[:, -1]
+        return np.linalg.norm((y - state(found.at(end)))[:3])
 
-    assert found.optimality == "extremal"
     assert miss(1.0826262e-3) < 0.01 * miss(0)
+
+
+def test_j2_flown_by_scipy():
+    found = ex.solve(transfer(10.0, **OBLATE))
+    assert found.optimality == "extremal"
+    assert_feels_j2(found)
 
 
 def test_the_moon_saves_what_akhmetshin_found():
@@ -45,9 +56,10 @@ def test_the_engine_is_off_in_shadow():
 
 
 def test_min_fuel_under_j2():
-    keys = {"objective": "min-fuel", "time_of_flight_days": 9, "epoch": EPOCH}
-    found = ex.solve(transfer(forces={"gravity_degree": 2, "gravity_order": 0}, **keys))
-    plain = ex.solve(transfer(**keys))
+    keys = {"objective": "min-fuel", "time_of_flight_days": 9}
+    found, plain = ex.solve(transfer(**OBLATE, **keys)), ex.solve(transfer(**keys))
+    assert found.optimality == "extremal"
+    assert_feels_j2(found, share=0.3)
     assert found.summary.propellant_kg == pytest.approx(plain.summary.propellant_kg, rel=0.02)
 
 
@@ -66,16 +78,17 @@ def test_a_bad_gravity_file_is_named(tmp_path, text, degree):
 
 
 def test_the_backward_method_agrees():
-    keys = {"epoch": EPOCH, "forces": {"gravity_degree": 2, "gravity_order": 0}}
     forwards, backwards = (
-        ex.solve(transfer(**keys, solver={"method": method})).summary.time_of_flight_days
+        ex.solve(transfer(**OBLATE, solver={"method": method}))
         for method in ("continuation", "backward")
     )
-    assert backwards == pytest.approx(forwards, rel=1e-6)
+    days = forwards.summary.time_of_flight_days
+    assert backwards.summary.time_of_flight_days == pytest.approx(days, rel=1e-6)
+    assert_feels_j2(backwards, share=0.1)
 
 
 def test_j2_on_a_transfer_too_sensitive_for_single_shooting():
-    keys = {"epoch": EPOCH, "forces": {"gravity_degree": 2, "gravity_order": 0}}
-    found = ex.solve(example("leo-geo", **keys))
+    found = ex.solve(example("leo-geo", **OBLATE))
     assert found.optimality == "extremal"
+    assert_feels_j2(found, share=0.002)
     assert abs(found.summary.propellant_change_kg) < 0.01 * found.summary.propellant_kg

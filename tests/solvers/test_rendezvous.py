@@ -1,4 +1,4 @@
-"""Against Min Thein 2018, chapters 1 and 3, with the corrections of docs/validation.md."""
+"""Against Min Thein 2018, chapters 1 and 3, with the corrections of docs/misprints.md."""
 
 import numpy as np
 import pytest

@@ -1,4 +1,4 @@
-"""Golubev's formulas, as corrected in docs/validation.md, against the Cartesian motion."""
+"""Golubev's formulas, as corrected in docs/misprints.md, against the Cartesian motion."""
 
 import math
 
