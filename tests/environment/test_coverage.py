@@ -148,3 +148,13 @@ def test_a_satellite_is_not_flown_from_a_date_before_the_kernel(tmp_path):
     problem = changed(FREE_TIME["transfer to a satellite"], target__epoch="2035-04-19 TDB")
     with pytest.raises(ex.InvalidProblem, match=r"needs 2035-04-19.* for body 301"):
         solve(with_excerpt(problem, tmp_path, LAUNCH, {MOON: [(-0.5, 30)]}))
+
+
+def test_a_target_whose_kernel_has_ended_is_refused_before_any_search(tmp_path):
+    problem, stages = (
+        with_excerpt(FREE_TIME["rendezvous"], tmp_path, LAUNCH, {MARS: [(-9, -1)]}),
+        [],
+    )
+    with pytest.raises(ex.InvalidProblem, match=r"needs 2035-04-20.* for body 4"):
+        ex.solve(problem, progress=stages.append)
+    assert stages == []

@@ -66,6 +66,11 @@ def time_lacking(covered: list[Span], needed: Span) -> float | None:
     return needed[0]
 
 
+def covers_any(path: Path, span: Span) -> bool:
+    covered = path.covered if isinstance(path, PartialPath) else [span]
+    return any(start < span[1] and span[0] < end for start, end in covered)
+
+
 def recorded_at(path: Path, times: Floats) -> Floats:
     """NaN where the kernels have nothing."""
     return (path.recorded if isinstance(path, PartialPath) else path).at(times)

@@ -13,7 +13,7 @@ from extremal._bvp.coasts import Coasts
 from extremal._bvp.problem import Bvp, Trajectory
 from extremal._bvp.transversality import Band
 from extremal._environment.bodies import DAY_S
-from extremal._environment.coverage import Path
+from extremal._environment.coverage import Path, covers_any
 from extremal._environment.orientation import TO_ECLIPTIC
 from extremal._errors import InvalidProblem
 from extremal._problems.central_body import constants
@@ -99,7 +99,9 @@ class Mission:
         (first, last), key = self.window, "departure.date"
         for ahead in _LONGEST_MIN_TIME / 4 ** np.arange(5) if self.fastest else ():
             with suppress(InvalidProblem):  # it may have too many records
-                return self.problem._path(body, (first, last + ahead), key, needed=())
+                path = self.problem._path(body, (first, last + ahead), key, needed=())
+                if covers_any(path, (first, last + ahead)):
+                    return path
         arrivals = first + flights[0], last + flights[1]
         return self.problem._path(body, (first, arrivals[1]), key, [arrivals])
 
