@@ -105,6 +105,15 @@ if(SKBUILD OR EXTREMAL_PYTHON)
   target_link_libraries(_core PRIVATE extremal_core)
   install(TARGETS _core DESTINATION extremal)
   install(DIRECTORY examples/ DESTINATION extremal/examples FILES_MATCHING PATTERN "*.toml")
+  if(SKBUILD)
+    # The report needs one script of the package plotly, which is ten times its size.
+    foreach(name plotly.min.js LICENSE.txt)
+      execute_process(
+        COMMAND "${Python_EXECUTABLE}" -c "from importlib.metadata import files; print(next(f.locate().as_posix() for f in files('plotly') if f.name == '${name}'), end='')"
+        OUTPUT_VARIABLE found COMMAND_ERROR_IS_FATAL ANY)
+      install(FILES "${found}" DESTINATION extremal/_results/page/plotly)
+    endforeach()
+  endif()
 endif()
 
 if(EXTREMAL_BENCH)

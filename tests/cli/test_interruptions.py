@@ -8,6 +8,7 @@ import pytest
 
 import extremal as ex
 from extremal._cli import terminal
+from extremal._results.atomic import write_files
 from helpers import EXAMPLES, run
 
 # Runs the command, and presses Ctrl-C at the first audited event that holds a given word.
@@ -82,3 +83,29 @@ def test_a_sweeps_worker_is_deaf_to_ctrl_c_from_its_start(tmp_path, monkeypatch)
     done = run("sweep", EXAMPLES / "earth-mars.toml", *arguments)
     assert (tmp_path / "pressed").exists()
     assert (done.returncode, "Traceback" in done.stderr) == (0, False)
+
+
+def test_ctrl_c_in_margins_prints_one_line(saved):
+    pressing = PRESSING.replace(
+        "sys.addaudithook(press)",
+        "from extremal._flight import margins\n"
+        "margins.as_completed = lambda _: signal.raise_signal(signal.SIGINT)",
+    )
+    command = [sys.executable, "-c", pressing, "", "", "margins", saved, "--points", "40"]
+    done = subprocess.run(command, capture_output=True, text=True, check=False)
+    assert (done.returncode, done.stderr) == (128 + signal.SIGINT, "extremal: interrupted\n")
+
+
+def test_the_leftovers_of_a_killed_run_go_and_those_of_a_live_one_stay(tmp_path):
+    killed = PRESSING.replace("raise_signal(signal.SIGINT)", "raise_signal(signal.SIGKILL)")
+    arguments = ["os.rename", ".tmp", "solve", EXAMPLES / "earth-mars.toml", "--out", tmp_path]
+    subprocess.run([sys.executable, "-c", killed, *arguments], capture_output=True, check=False)
+    assert len(list(tmp_path.glob(".*.tmp"))) == 4
+    (tmp_path / ".mine.tmp").write_text("the user's own")
+
+    def while_another_writes():
+        write_files(tmp_path, {"b": [b"2"]})
+        yield b"1"
+
+    write_files(tmp_path, {"a": while_another_writes()})
+    assert {path.name for path in tmp_path.iterdir()} == {"a", "b", ".mine.tmp"}

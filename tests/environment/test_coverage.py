@@ -158,3 +158,9 @@ def test_a_target_whose_kernel_has_ended_is_refused_before_any_search(tmp_path):
     with pytest.raises(ex.InvalidProblem, match=r"needs 2035-04-20.* for body 4"):
         ex.solve(problem, progress=stages.append)
     assert stages == []
+
+
+def test_a_plan_needs_only_its_own_days(tmp_path):
+    days = flight_days("transfer")
+    part = solve(lasting("transfer", days + 1e-3, tmp_path))
+    assert abs(ex.plan(part).extra_time_s) < 1e-3 * DAY

@@ -5,7 +5,7 @@ from astropy.time import Time
 from oem import OrbitEphemerisMessage
 
 import extremal as ex
-from helpers import ROOT, run, state
+from helpers import ROOT, run, state, transfer
 
 STORED = ROOT / "tests" / "package" / "stored"
 
@@ -73,3 +73,59 @@ def test_a_file_of_the_user_is_kept_and_our_own_is_replaced(tmp_path):
     with pytest.raises(ex.InvalidProblem, match="not written by extremal"):
         ex.export(route, path, "spk")
     assert [ex.export(route, tmp_path / "a.bsp", "spk").exists() for _ in range(2)] == [True] * 2
+
+
+def test_the_name_of_a_file_chooses_its_format(saved, solution):
+    for name, start in (("k.bsp", b"DAF/SPK"), ("k.txt", b"CCSDS_OEM")):
+        assert run("export", saved, "--out", saved / name, "--epoch", "2030-01-01").returncode == 0
+        assert (saved / name).read_bytes().startswith(start)
+
+
+def test_a_new_result_removes_the_exports_of_the_old_one(saved, solution):
+    for name in ("export.oem", "export.bsp"):
+        ex.export(solution, saved / name, epoch="2030-01-01")
+    solution.save(saved)
+    assert not list(saved.glob("export*"))
+
+
+@pytest.mark.parametrize("epoch", ["2020-03-20", "2027-07-04T05:37:11", "2041-11-30T12:00:01"])
+def test_an_ephemeris_starts_on_the_very_date(solution, epoch, tmp_path):
+    text = ex.export(solution, tmp_path / "a.oem", epoch=epoch, time_scale="UTC").read_text()
+    assert f"START_TIME = {np.datetime64(epoch, 'us')}\n" in text
+    path = str(ex.export(solution, tmp_path / "a.bsp", epoch=epoch))
+    # SPICE's own formula for TDB, with the constants of its kernel of leap seconds.
+    tt = (Time(epoch).tt - Time("2000-01-01T12:00", scale="tt")).sec
+    anomaly = 6.239996 + 1.99096871e-7 * tt
+    start = tt + 1.657e-3 * np.sin(anomaly + 1.671e-2 * np.sin(anomaly))
+    spiceypy.furnsh(path)
+    try:
+        read = spiceypy.spkgeo(-999, start, "J2000", 399)[0]
+    finally:
+        spiceypy.unload(path)
+    assert read == pytest.approx(state(solution.trajectory[0]), abs=1e-3)
+
+
+@pytest.mark.parametrize("fraction_s", [0.0, 0.3, 0.6])
+def test_the_printed_arrival_starts_the_next_problem(fraction_s, tmp_path):
+    epoch = f"2030-01-01T00:00:0{fraction_s} TDB"
+    first = ex.solve(transfer(12, epoch=epoch))
+    path, end = ex.export(first, tmp_path / "a.oem"), state(first.trajectory[-1])
+    stop = path.read_text().rpartition("STOP_TIME = ")[2].split()[0]
+    assert first.summary.arrival_date[:19] <= stop
+    assert first.events[-1].date == first.summary.arrival_date
+    nearest = (np.datetime64(stop) + np.timedelta64(500, "ms")).astype("datetime64[s]")
+    for date in (first.summary.arrival_date, f"{nearest} TDB"):
+        initial = transfer(initial={"file": path}, target={"radius_km": 43000}, epoch=date).initial
+        assert initial.position_km == pytest.approx(end[:3], abs=3.1)
+
+
+def test_a_kernel_that_cannot_be_written_is_named(saved):
+    resource = pytest.importorskip("resource")
+
+    def without_room():
+        resource.setrlimit(resource.RLIMIT_FSIZE, (8192, 8192))
+
+    done = run("export", saved, "--format", "spk", "--epoch", "2030-01-01", preexec_fn=without_room)
+    assert done.returncode == 2
+    assert done.stderr.startswith(f"extremal: {saved / 'export.bsp'}: cannot be written")
+    assert not list(saved.glob("*export*"))

@@ -1,5 +1,6 @@
 """Plans are flown by SciPy, from their files alone."""
 
+import csv
 from itertools import pairwise
 
 import ccsds_ndm
@@ -7,6 +8,7 @@ import numpy as np
 import pytest
 from astropy.time import Time
 from scipy.integrate import DOP853
+from scipy.spatial.transform import Rotation
 
 import extremal as ex
 from helpers import ROOT, run, state
@@ -35,7 +37,7 @@ def fly(solution, rows, force):
 
 
 def fly_csv(solution, path):
-    rows = np.loadtxt(path, delimiter=",", skiprows=1)[:, :6]
+    rows = np.loadtxt(path, delimiter=",", skiprows=1, usecols=range(6))
     return fly(solution, rows, lambda row: row[1] / np.sqrt(row[2:5] @ row[2:5]) * row[2:5])
 
 
@@ -103,19 +105,70 @@ def test_the_gmat_file_flies_with_its_vector_interpolated(solved, tmp_path):
     assert end[6] == pytest.approx(solution.summary.final_mass_kg, abs=0.01)
 
 
-def test_the_ocm_is_valid_and_holds_the_plan_in_the_icrf(solved, tmp_path):
-    plan = ex.plan(solved("earth-mars"))
-    text = plan.save(tmp_path, "ocm", name="Hope 2").read_text()
+def fly_ocm(solution, text):
+    """By annex F5 of the standard: the thrust turns about Euler's axis at a constant rate."""
+    mu = solution.frame.mu_km3_s2
+    data = ccsds_ndm.from_str(text).segment.data
+    y = np.r_[np.array(data.traj[0].traj_lines[0].values, float), data.phys.wet_mass]
+    lines = np.loadtxt([x.replace(" ON ", " ") for x in text.splitlines() if " ON " in x])
+    coast = np.zeros(6)
+    end = np.r_[max(solution.trajectory.t_s[-1], lines[-1, 0]), coast[1:]]
+    for a, b in pairwise([coast, *lines, end]):
+        if (span := b[0] - a[0]) == 0:
+            continue
+        size, growth, turn = np.linalg.norm(a[2:5]), 0.0, np.zeros(3)
+        if a[1]:
+            growth = np.linalg.norm(b[2:5]) / size - 1
+            turn = Rotation.align_vectors(b[2:5], a[2:5])[0].as_rotvec()
+
+        def rates(t, y, a=a, span=span, size=size, growth=growth, turn=turn):
+            gravity, share = -mu * y[:3] / (y[:3] @ y[:3]) ** 1.5, t / span
+            if not a[1]:
+                return np.r_[y[3:6], gravity, 0]
+            angle, axis = share * np.linalg.norm(turn), turn / np.linalg.norm(turn)
+            force = np.cos(angle) * a[2:5] + np.sin(angle) * np.cross(axis, a[2:5])
+            scale = 1 + share * growth
+            return np.r_[
+                y[3:6], gravity + scale * force / (1000 * y[6]), -scale * size / (9.80665 * a[5])
+            ]
+
+        solver = DOP853(rates, 0, y, span, rtol=1e-12, atol=1e-12, first_step=span)
+        while solver.status == "running":
+            solver.step()
+        y = solver.y
+    return y
+
+
+def test_the_ocm_flies_by_the_standard(solution, tmp_path):
+    path = ex.plan(solution, step_deg=20).save(
+        tmp_path, "ocm", epoch="2030-02-03", time_scale="utc"
+    )
+    assert "TIME_SYSTEM = UTC\nEPOCH_TZERO = 2030-02-03T00:00:00.000000\n" in path.read_text()
+    assert (misses(solution, fly_ocm(solution, path.read_text())) < [1e-3, 1e-4]).all()
+
+
+@pytest.mark.parametrize("name", ["earth-mars", "regulated"])
+def test_the_ocm_is_valid_and_holds_the_plan_in_the_icrf(solved, name, tmp_path):
+    solution = solved(name)
+    text = ex.plan(solution).save(tmp_path, "ocm", name="Hope 2").read_text()
     message = ccsds_ndm.from_str(text)
     assert message.segment.metadata.object_name == "Hope 2"
-    start = Time(message.segment.metadata.epoch_tzero, scale="tdb")
-    assert abs((start - Time("2035-04-20", scale="tdb")).sec) < 1e-4
-    assert len(message.segment.data.man) == solved("earth-mars").summary.burns
-    lines = np.loadtxt([x.replace(" ON ", " ") for x in text.splitlines() if " ON " in x])
-    burns = plan.table[plan.table.thrust_N > 0]
-    tilt = np.radians(23.4392911)
-    north = burns.thrust_N * (np.sin(tilt) * burns.uy + np.cos(tilt) * burns.uz)
-    assert lines[:, [0, 4, 5]] == pytest.approx(np.c_[burns.t_s, north, 0 * north + 3000], abs=1e-6)
+    assert message.segment.metadata.epoch_tzero == "2035-04-20T00:00:00.000000"
+    assert len(message.segment.data.man) == solution.summary.burns
+    assert {block.man_ref_frame for block in message.segment.data.man} == {"ICRF"}
+    end = Rotation.from_euler("x", -84381.448 / 3600, degrees=True).apply(
+        fly_ocm(solution, text)[:6].reshape(2, 3)
+    )
+    assert (misses(solution, end.ravel()) < [1, 0.1]).all()
+
+
+def test_the_csv_has_dates_if_the_result_has_one(solved, solution, tmp_path):
+    assert "date" not in ex.plan(solution).save(tmp_path).read_text()
+    with ex.plan(solved("eclipses")).save(tmp_path).open() as file:
+        *_, last = rows = list(csv.DictReader(file))
+    assert rows[0]["date"] == "2020-03-20T00:00:00.000000 UTC"
+    elapsed = Time(last["date"].removesuffix(" UTC")).tdb - Time("2020-03-20").tdb
+    assert elapsed.sec == pytest.approx(float(last["t_s"]), abs=1e-5)
 
 
 def test_the_command_writes_the_plan_and_a_new_result_removes_it(saved, solution):

@@ -2,7 +2,8 @@ import numpy as np
 import pytest
 
 import extremal as ex
-from helpers import ROOT, changed, run, state
+from extremal._flight.remainder import unkept_terms
+from helpers import ROOT, changed, run, state, transfer
 
 
 def keys_at(solution, share, nudge_km_s=0.0):
@@ -132,3 +133,78 @@ def test_an_outage_of_whole_revolutions_delays_the_fastest_flight_by_as_much(sav
     assert row["extra_propellant_kg"] == pytest.approx(0, abs=1e-6)
     assert row["longest_outage_days"] == pytest.approx(2, abs=period_days / 2)
     assert (saved / "margins.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_the_least_final_mass_holds_through_one_replan_after_another(tmp_path):
+    old = ex.solve(
+        ex.MultiBurn(
+            objective="min-fuel",
+            burns=3,
+            min_final_mass_kg=795,
+            spacecraft={"mass_kg": 1000, "thrust_N": 400, "isp_s": 320},
+            initial={"altitude_km": 500},
+            target={"altitude_km": 2000},
+        )
+    )
+    spare_kg = old.summary.final_mass_kg - 795
+    for share in (0.3, 0.1):
+        keys = keys_at(old, share)
+        lighter = keys | {"mass_kg": old.at(keys["t_s"]).mass_kg - 2 * spare_kg}
+        with pytest.raises(
+            ex.NoSolution, match=r"min_final_mass_kg is 795 kg, .* ends with 79[34]"
+        ):
+            ex.replan(old, lighter)
+        old = ex.replan(old, keys).solution
+        assert old.problem.min_final_mass_kg == 795
+        assert old.checks["limit_excess"].passed
+    old.save(tmp_path)
+    assert run("check", tmp_path).returncode == 0
+
+
+def test_more_burns_or_more_propellant_than_was_sized_get_a_note(solved):
+    old = solved("mars-payload")
+    found = ex.replan(old, keys_at(old, 0.3, 1e-2))
+    cheaper = ex.replan(old, keys_at(old, 0.3, -1e-2))
+    found, cheaper = sorted((cheaper, found), key=lambda each: -each.extra_propellant_kg)
+    assert f"needs {found.extra_propellant_kg:.4g} kg more" in found.solution.notes[1]
+    assert "tanks" not in " ".join(cheaper.solution.notes)
+    old = solved("multi-burn")
+    assert not list(unkept_terms(old, old, 0.0))
+    assert "now has 30 burns" in next(unkept_terms(old, old, old.trajectory.t_s[-1]))
+
+
+def test_an_orbit_that_would_pass_the_ceiling_is_no_reason_to_refuse_its_state():
+    old = ex.solve(transfer(4, constraints={"max_radius_km": 45000}))
+    path = old.trajectory
+    row = path[np.argmax(path.semi_major_axis_km * (1 + path.eccentricity))]
+    assert row.semi_major_axis_km * (1 + row.eccentricity) > 45010
+    found = ex.replan(old, row)
+    assert abs(found.extra_time_s) < 0.1
+    assert found.solution.checks["radius_excess"].passed
+
+
+@pytest.mark.parametrize("name", ["solar", "slot", "short-min-fuel-with-forces"])
+def test_in_the_final_coast_the_rest_of_the_flight_is_that_coast(solved, name, tmp_path):
+    old = solved(name)
+    end = old.trajectory[-1]
+    for left_s in (20000, 5000):  # and again from that coast
+        old = ex.replan(old, old.at(old.trajectory.t_s[-1] - left_s)).solution
+        assert (old.summary.burns, old.trajectory.t_s[-1]) == (0, pytest.approx(left_s))
+        assert state(old.trajectory[-1]) == pytest.approx(state(end), rel=1e-8, abs=1e-6)
+    old.save(tmp_path)
+    assert run("check", tmp_path).returncode == 0
+
+
+def test_a_miss_that_no_burn_may_correct_is_measured(solved):
+    old = solved("solar")
+    # 10 m/s for 3.5 days
+    with pytest.raises(ex.NoSolution, match=r"misses the target by 302\d km.* no thrust") as caught:
+        ex.replan(old, keys_at(old, 0.99, 0.01))
+    assert caught.value.impossible
+
+
+def test_a_failure_gives_the_whole_time_limit_and_the_deviation(solution):
+    keys = keys_at(solution, 0.5)
+    keys["velocity_km_s"] = -keys["velocity_km_s"]
+    with pytest.raises(ex.NoSolution, match=r"time limit of 0.05 s passed.* m/s from the old path"):
+        ex.replan(solution, keys, time_limit_s=0.05)

@@ -1,6 +1,7 @@
 """What a release made public stays. Lines may be added to public_names.txt, never removed."""
 
 import inspect
+import json
 import shutil
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import fields, is_dataclass
@@ -16,6 +17,7 @@ from extremal._flight.plan import Plan
 from extremal._flight.replan import Replan
 from extremal._problems.loading import KINDS
 from extremal._results import records
+from extremal._results.store import result_text
 from extremal._studies.convergence_map import ConvergenceMap
 from extremal._studies.porkchop import Porkchop
 from extremal._studies.sweep.run import Sweep
@@ -77,6 +79,29 @@ def test_a_stored_result_with_drag_and_eclipses_opens_and_verifies():
     assert solution.problem.forces.atmosphere == "nrlmsise-00"
     assert "eclipse" in {event.type for event in solution.events}
     assert run("check", STORED / "low-orbit").returncode == 0
+
+
+SECOND = STORED / "cfdf4c9"
+
+
+@pytest.mark.parametrize("name", sorted(path.parent.name for path in SECOND.glob("*/result.json")))
+def test_a_result_of_the_second_release_opens_whole_and_verifies(name):
+    solution, stored = ex.load_solution(SECOND / name), (SECOND / name / "result.json").read_text()
+    assert json.loads(result_text(solution))["summary"] == json.loads(stored)["summary"]
+    if (SECOND / f"{name}.toml").exists():
+        assert ex.load(SECOND / f"{name}.toml").model_dump() == solution.problem.model_dump()
+    assert run("check", SECOND / name).returncode == 0
+
+
+def test_a_sweep_of_the_second_release_opens_without_solving(tmp_path):
+    folder = shutil.copytree(SECOND / "sweep", tmp_path / "sweep")
+    with ThreadPoolExecutor() as closed:
+        problem = ex.load(SECOND / "rendezvous.toml")
+    rows = ex.sweep(problem, table=SECOND / "table.csv", out=folder, executor=closed).rows
+    assert [(row["name"], row["status"]) for row in rows] == [
+        ("small", "failed"),
+        ("large", "solved"),
+    ]
 
 
 def test_a_stored_sweep_opens_without_solving(tmp_path):

@@ -5,7 +5,7 @@ import pytest
 import extremal as ex
 from extremal._problems.advice import advice, findings
 from extremal._problems.scales import scales_of
-from helpers import EXAMPLES, MU, ROOT, example, transfer
+from helpers import EXAMPLES, MU, ROOT, example, run, transfer
 
 LOW = {"radius_km": 7000}
 AT_1_AU = {"position_km": [1.496e8, 0, 0], "velocity_km_s": [0, 29.78, 0]}
@@ -133,3 +133,46 @@ def test_an_end_with_no_orbital_plane_is_named(velocity):
 def test_the_central_body_is_not_called_unknown():
     with pytest.raises(ex.InvalidProblem, match=r"departure.body: earth is the central body"):
         example("earth-mars", central_body="earth")
+
+
+def test_a_lunar_orbit_as_wide_as_the_gateways_is_no_slip_of_units():
+    def about_the_moon(apoapsis_km):
+        orbit = {"periapsis_radius_km": 3300, "apoapsis_radius_km": apoapsis_km}
+        return transfer(0.5, orbit, {"altitude_km": 100}, central_body="moon")
+
+    assert findings(about_the_moon(70000)) == []
+    assert "end its key in _m," in advice(about_the_moon(7e7))
+
+
+@pytest.mark.parametrize(
+    ("limits", "key"),
+    [
+        ({"initial_coast_days": 86400}, "constraints.initial_coast_days: lasts .* _s"),
+        ({"final_coast_days": 86400}, "constraints.final_coast_days: lasts"),
+        ({"coasts_days": [[1, 86400]]}, "constraints: has forced coasts so long"),
+    ],
+)
+def test_a_coast_that_is_too_long_is_blamed_and_not_the_thrust(limits, key):
+    with pytest.raises(ex.InvalidProblem, match=key):
+        ex.solve(transfer(constraints=limits))
+
+
+def test_coasts_that_leave_too_little_time_are_named():
+    assert "forced coasts leave 10." in advice(
+        example("earth-mars", constraints={"coasts_days": [[5, 345]]})
+    )
+
+
+def test_only_a_kind_that_takes_a_guess_is_told_to_give_one():
+    assert "guess" in advice(example("earth-mars"))
+    assert "guess" not in advice(example("sample-return"))
+
+
+def test_the_strategies_are_listed_only_when_asked_for(tmp_path):
+    text = (EXAMPLES / "multi-burn.toml").read_text()
+    (tmp_path / "a.toml").write_text(
+        f"min_final_mass_kg = {0.999 * example('multi-burn').spacecraft.mass_kg}\n{text}"
+    )
+    short, long = (run("solve", tmp_path / "a.toml", *more).stderr for more in ((), ["--verbose"]))
+    assert "splits of two impulses" not in short
+    assert "splits of two impulses" in long

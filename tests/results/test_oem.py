@@ -34,7 +34,7 @@ def message(tmp_path, body, mu, radius_km):
 
 def test_an_orbit_in_marss_equator_is_written_in_icrf(tmp_path):
     segment = message(tmp_path, "mars", 42828.37, 3396)
-    assert segment.metadata["CENTER_NAME"] == "MARS BARYCENTER"
+    assert segment.metadata["CENTER_NAME"] == "MARS"
     assert segment.metadata["REF_FRAME"] == "ICRF"
     first = next(iter(segment.states))
     pole = spice.pxform("J2000", "ECLIPJ2000", 0) @ np.cross(first.position, first.velocity)

@@ -136,3 +136,18 @@ def test_text_is_not_a_formula(tmp_path):
     rock = {"radius_au": 1.3, "mean_anomaly_deg": 230, "epoch": "2035-04-20"}
     swept(tmp_path, {"arrival.body": ["=1+1"]}, example("earth-mars", bodies={"=1+1": rock}))
     assert table(tmp_path)[0]["arrival.body"] == "'=1+1"
+
+
+def test_the_rows_keep_the_names_that_their_table_gives_them(tmp_path):
+    problem, table = ex.load(EXAMPLES / "earth-mars.toml"), tmp_path / "table.csv"
+    for name in ("Baseline", "=Renamed, as text"):  # a new name does not make a new sweep
+        table.write_text(f'name,spacecraft.thrust_N,# owner\n"{name}",0.4,A\n007,-1,B\n')
+        with ThreadPoolExecutor() as executor:
+            rows = ex.sweep(problem, table=table, out=tmp_path / "out", executor=executor).rows
+        assert [(row["name"], row["status"]) for row in rows] == [
+            (name, "solved"),
+            ("007", "failed"),
+        ]
+    lines = (tmp_path / "out" / "sweep.csv").read_text().splitlines()
+    assert lines[0].startswith("name,# owner,spacecraft.thrust_N,status,")
+    assert lines[1].startswith('"\'=Renamed, as text",A,0.4,solved,')

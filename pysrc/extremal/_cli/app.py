@@ -28,6 +28,9 @@ def _with_exit_status(command: Callable[..., None]) -> Callable[..., None]:
         except InvalidProblem as error:
             terminal.complain(error)
             raise typer.Exit(terminal.BAD_INPUT) from None
+        except MemoryError:
+            terminal.complain("ran out of memory; ask for fewer revolutions, rows or points")
+            raise typer.Exit(terminal.NO_SOLUTION) from None
         except NoSolution as error:
             terminal.complain(error)
             raise typer.Exit(terminal.NO_SOLUTION) from None

@@ -57,7 +57,10 @@ def scale_given(solution: Solution) -> str:
 
 
 def lasting(replay: Replay, duration_s: float) -> Replay:
-    """A copy whose Sun, Moon and Earth's axes are known for this long."""
+    """A copy whose Sun, Moon and Earth's axes are known for this long.
+
+    That may outlast a kernel, so whatever is flown on it must pass `require_ephemeris`.
+    """
     if replay.setting is None:
         return replay
     longer = copy.copy(replay)
@@ -65,11 +68,16 @@ def lasting(replay: Replay, duration_s: float) -> Replay:
         replay.exhaust_speed,
         replay.jet_power,
         replay.engine.lightness,
-        replay.setting.tabulated(replay.units.length, np.eye(3), duration_s),
+        replay.setting.for_search().tabulated(replay.units.length, np.eye(3), duration_s),
         replay.array.core if replay.array else None,
         replay.sun_angles,
     )
     return longer
+
+
+def require_ephemeris(replay: Replay, duration_s: float) -> None:
+    if setting := replay.setting:
+        setting.require_ephemeris(setting.epoch, setting.epoch + duration_s)
 
 
 def fly(

@@ -5,7 +5,7 @@ The solution is optimal, so any small change that reaches the target costs the s
 direction that is wrong by an angle wastes that angle's square of the delta-v.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 
 import numpy as np
 from scipy import sparse
@@ -25,11 +25,13 @@ _SLACK = 1e-18  # lets conditions repeat each other
 _WILD = 1.0  # a step of a radian, or of the whole radius, is no correction
 
 
-def _jacobian(conditions: Conditions, z: Floats) -> sparse.csr_array:
-    """A residual depends on two neighbours, so every other node is moved at once."""
+def _slopes(conditions: Conditions, z: Floats) -> Iterator[tuple[Floats, Floats, Floats]]:
+    """Entries of the Jacobian, with their rows and columns.
+
+    A residual depends on two neighbours, so every other node is moved at once.
+    """
     active, count = conditions.active, len(z)
     owner, _ = np.nonzero(active)
-    entries, places, columns = [], [], []
     for parity in range(2):
         moved = owner + (owner + parity) % 2
         for unknown in range(WIDTH):
@@ -38,11 +40,7 @@ def _jacobian(conditions: Conditions, z: Floats) -> sparse.csr_array:
             step[parity::2, unknown] = _DIFFERENCE
             more, less = (conditions.residuals(z + s, _ROUGH)[active] for s in (step, -step))
             (kept,) = np.nonzero((more != less) & (moved < count))
-            entries.append((more - less)[kept] / (2 * _DIFFERENCE))
-            places.append(kept)
-            columns.append(moved[kept] * WIDTH + unknown)
-    at = np.concatenate(places), np.concatenate(columns)
-    return sparse.csr_array((np.concatenate(entries), at), shape=(len(owner), z.size))
+            yield (more - less)[kept] / (2 * _DIFFERENCE), kept, moved[kept] * WIDTH + unknown
 
 
 def _weights(conditions: Conditions) -> sparse.csr_array:
@@ -75,17 +73,34 @@ def _weights(conditions: Conditions) -> sparse.csr_array:
 
 
 def _least_change(conditions: Conditions, z: Floats) -> Callable[[Floats], Floats]:
-    """From residuals to the step that removes them. The initial state stays."""
+    """From residuals to the step that removes them. The initial state stays.
+
+    The system is summed a few columns at a time, since its pieces take more memory than it does.
+    """
     free = np.ones(z.shape, bool)
     free[0, STATE] = False
-    (kept,) = np.nonzero(free.ravel())
-    slopes, weights = _jacobian(conditions, z)[:, kept], _weights(conditions)[kept][:, kept]
-    slack = -_SLACK * sparse.eye_array(slopes.shape[0])
-    factors = splu(sparse.block_array([[weights, slopes.T], [slopes, slack]], format="csc"))
+    used = np.hstack([free, conditions.active])
+    places = np.where(used, used.cumsum(dtype=np.int32).reshape(used.shape) - 1, -1)
+    unknowns, multipliers = places[:, :WIDTH].ravel(), places[:, WIDTH:][conditions.active]
+    size = int(used.sum())
+
+    def placed(entries: Floats, rows: Floats, columns: Floats) -> sparse.csc_array:
+        kept = (rows >= 0) & (columns >= 0)
+        return sparse.csc_array((entries[kept], (rows[kept], columns[kept])), shape=(size, size))
+
+    weights = _weights(conditions).tocoo()
+    system = placed(weights.data, unknowns[weights.row], unknowns[weights.col])
+    system += placed(np.full(len(multipliers), -_SLACK), multipliers, multipliers)
+    del weights
+    for entries, rows, columns in _slopes(conditions, z):
+        part = placed(entries, multipliers[rows], unknowns[columns])
+        system += part + part.T
+    factors = splu(system, panel_size=1, relax=1)
 
     def step(residuals: Floats) -> Floats:
-        found = np.zeros(z.shape)
-        found[free] = factors.solve(np.r_[np.zeros(len(kept)), -residuals])[: len(kept)]
+        found, right_side = np.zeros(z.shape), np.zeros(size)
+        right_side[multipliers] = -residuals
+        found[free] = factors.solve(right_side)[unknowns[free.ravel()]]
         return found
 
     return step

@@ -6,7 +6,8 @@ from pathlib import Path
 
 import numpy as np
 
-from extremal._environment.spk import Kernel, segments_of
+from extremal._environment.layouts import segments_of
+from extremal._environment.spk import Kernel
 from extremal._environment.timescales import dates_in
 from extremal._errors import InvalidProblem
 from extremal._flight import common

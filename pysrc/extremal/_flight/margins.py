@@ -22,7 +22,7 @@ from extremal._results.atomic import require_ours, write_files
 from extremal._results.solution import Solution
 from extremal._results.store import MARGINS
 from extremal._solvers.solve import thread_count
-from extremal._studies.sweep.executors import executor_faults, local_processes, submit
+from extremal._studies.sweep.executors import abandon, executor_faults, local_processes, submit
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -120,6 +120,5 @@ def missed_thrust(
                 if progress:
                     progress(f"{done} of {len(futures)} points done")
         finally:
-            for future in futures:
-                future.cancel()
+            abandon(pool, futures)
     return Margins([future.result() for future in futures], solution)

@@ -26,6 +26,7 @@ _MOST_TRIALS = 16
 
 def coasted(solution: Solution, t_s: float, outage_s: float) -> Tracked:
     """The state after a coast from the solution's, under all its forces."""
+    common.require_ephemeris(solution._replay, t_s + outage_s)
     replay = common.lasting(solution._replay, t_s + outage_s)
     row = replay.at(np.array([t_s]))[0][0] / replay.row_units
     lowest = col.lengths(replay.rows[:, col.POSITION]).min()

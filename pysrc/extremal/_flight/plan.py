@@ -38,7 +38,7 @@ MEANINGS = {
 }
 NAMES = names_in(MEANINGS)
 MEANINGS["date"] = "The date, with its time scale. The file has this column only if it has a date."
-_MOST_ROWS = 200_000  # the correction takes about 20 kB a row
+_MOST_ROWS = 200_000  # the correction takes about 10 kB a row
 MOST_MISS = 1e-5  # of the distance and of the speed: 420 m and 3 cm/s at GEO
 
 
@@ -137,6 +137,7 @@ def _flown(solution: Solution, step_deg: float, conditions: Conditions, z: Float
         z[place + 1, DELAY] = z[place, DELAY]
     rows = conditions.rows(z)
     commands, times_s = conditions.commands(rows), rows[:, col.TIME] * units.time
+    common.require_ephemeris(replay, times_s[-1])
     stretches = conditions.stretches(rows[:, col.TIME], np.diff(times_s) / units.time, commands)
     rows[1:, STATE] = common.fly(replay, z[0, STATE], stretches, rule=conditions.rule)
     end = rows[-1, col.MOTION]

@@ -157,6 +157,7 @@ def require_true_plan(name: str, text: str, solution: Solution) -> None:
         raise ValueError("its times do not rise from 0")
     if abs(rows[-1, _TIME] / duration_s - 1) > LONGEST - 1:
         raise ValueError(f"it lasts {rows[-1, _TIME]:.7g} s, and the result {duration_s:.7g} s")
+    common.require_ephemeris(replay, rows[-1, _TIME])
     most_N = solution._rows[:, col.THRUST].max()
     if plan.rule != common.Rule.VECTOR and rows[:, _THRUST].max() > _MOST_THRUST * most_N:
         raise ValueError(

@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 
 SOLAR_FLUXES = 60, 400  # of F10.7, about the range that has been observed
 _MOST_ROWS = 2000
-# The mean densities in kg/m³, by flux and altitude, as tools/mean_atmosphere.py writes them.
+# The mean densities in kg/m³, by flux and altitude, as tests/mean_atmosphere.py writes them.
 MODEL_TABLE = Path(__file__).parent.parent / "_environment" / "nrlmsise00.npy"
 MODEL_FLUXES = np.arange(SOLAR_FLUXES[0], SOLAR_FLUXES[1] + 1.0)
 # Closer together low down, where the scale height changes fastest.

@@ -6,7 +6,6 @@ from typing import Annotated, Any
 
 from pydantic import BeforeValidator
 
-from extremal import _core
 from extremal._environment.bodies import BODIES, Body
 from extremal._environment.coverage import Path, Span
 from extremal._environment.ephemeris import SPK_IDS, path_of

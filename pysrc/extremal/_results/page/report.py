@@ -1,7 +1,6 @@
 """The page itself, with Plotly's script inside it, and its short form for a notebook."""
 
 import base64
-import gzip
 from html import escape
 from importlib import resources
 
@@ -24,9 +23,8 @@ def picture_png(solution: Solution) -> bytes:
 
 
 def _plotly() -> str:
-    """The official bundle, which tools/plotly_bundle.py copies here."""
-    packed = resources.files("extremal._results.page") / "plotly" / "plotly.min.js.gz"
-    return gzip.decompress(packed.read_bytes()).decode()
+    """The build copies it here, from the package plotly."""
+    return _own("plotly/plotly.min.js")
 
 
 def _own(name: str) -> str:

@@ -3,7 +3,7 @@
 import os
 import pickle
 import signal
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import BrokenExecutor, CancelledError, Executor, Future
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -25,6 +25,7 @@ def local_processes(count: int) -> Iterator[Executor]:
     pool = ProcessPoolExecutor(
         count, initializer=worker.follow_parent, initargs=(os.getpid(),), env=one_thread
     )
+    pool.is_killed_on_error = True
     try:
         _start_workers(pool)
         yield pool
@@ -45,6 +46,13 @@ def _start_workers(pool: Executor) -> None:
             pool.submit(int)
         finally:
             signal.pthread_sigmask(signal.SIG_SETMASK, before)
+
+
+def abandon(executor: Executor, futures: Iterable[Future[Any]]) -> None:
+    """loky's workers are about to be killed, and it prints a traceback for a cancelled future."""
+    if not getattr(executor, "is_killed_on_error", False):
+        for future in futures:
+            future.cancel()
 
 
 def submit(executor: Executor, work: Callable[..., Any], task: tuple[Any, ...]) -> Future[Any]:

@@ -23,7 +23,7 @@ from extremal._results.atomic import write_files
 from extremal._results.records import Summary
 from extremal._solvers.solve import thread_count
 from extremal._studies.sweep import worker
-from extremal._studies.sweep.executors import executor_faults, local_processes, submit
+from extremal._studies.sweep.executors import abandon, executor_faults, local_processes, submit
 from extremal._studies.sweep.folder import PICTURE, TABLE, Folder
 from extremal._studies.sweep.points import Points, axis_of
 from extremal._studies.sweep.spreadsheet import read_axis
@@ -156,5 +156,4 @@ def _solve_all(
                 if follows(index + 1) and unsolved[index + 1]:
                     start(index + 1)
     finally:
-        for future in running:
-            future.cancel()
+        abandon(executor, running)
