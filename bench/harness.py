@@ -6,8 +6,7 @@ import os
 import subprocess
 import sys
 import tempfile
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -27,7 +26,6 @@ REQUIREMENTS = {
     "pykep": ["pykep==3.0.1", "scipy"],
     "pyqlaw": ["pyqlaw==0.2.3"],
 }
-RELEASE = "a0d513a"  # the commit of the first release, which is the peer "release"
 _OWN_PACKAGES = {name: value for name, value in os.environ.items() if name != "PYTHONPATH"}
 
 # The changes to examples/gto-geo.toml that make it a typical delivery, and its usual forces.
@@ -77,26 +75,13 @@ def in_new_process(work: Callable[[], Any]) -> tuple[float, float, Any]:
     return apart(_measured, work)
 
 
-@contextmanager
-def release_source() -> Iterator[Path]:
-    """A copy of the first release, from this repository's history."""
-    with tempfile.TemporaryDirectory() as folder:
-        archive = subprocess.check_output(["git", "archive", RELEASE], cwd=BENCH.parent)
-        subprocess.run(["tar", "-x", "-C", folder], input=archive, check=True)
-        yield Path(folder)
-
-
 def _interpreter(peer: str) -> Path:
     folder = ENVIRONMENTS / peer
     python = folder / "bin" / "python"
     if not (folder / "ready").exists():
         subprocess.run([sys.executable, "-m", "venv", folder], check=True)
         install = [python, "-m", "pip", "install", "-q"]
-        if peer == "release":
-            with release_source() as source:
-                subprocess.run([*install, source], check=True, env=_OWN_PACKAGES)
-        else:
-            subprocess.run([*install, *REQUIREMENTS[peer]], check=True, env=_OWN_PACKAGES)
+        subprocess.run([*install, *REQUIREMENTS[peer]], check=True, env=_OWN_PACKAGES)
         # pykep 3.0.1 fails on import without these files.
         for gym in folder.glob("lib/*/site-packages/pykep/trajopt/gym"):
             (gym / "tops").mkdir(exist_ok=True)

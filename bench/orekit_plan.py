@@ -24,7 +24,7 @@ def main() -> None:
     for name, solution in solutions(sys.argv[1:]):
         plan = ex.plan(solution)
         with tempfile.TemporaryDirectory() as folder:
-            rows = np.loadtxt(plan.save(folder), delimiter=",", skiprows=1)[:, COLUMNS]
+            rows = np.loadtxt(plan.save(folder), delimiter=",", skiprows=1, usecols=COLUMNS)
         found = misses(solution, rows=rows.tolist(), degree=1)
         share = plan.extra_propellant_kg / solution.summary.propellant_kg
         figures = 1000 * plan.miss_km, found["position_m"], found["velocity_m_s"]

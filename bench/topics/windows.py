@@ -1,10 +1,11 @@
-"""The best departure in a window of two years, beside the first release."""
+"""The best departure in a window of two years."""
 
 from collections.abc import Iterator
 from typing import Any
 
-from harness import Row, ask
-from peers.extremal_solve import answer
+import extremal as ex
+from harness import Row
+from timing import fastest
 
 MARS = {
     "objective": "min-fuel",
@@ -25,9 +26,10 @@ MERCURY = MARS | {
 
 
 def _row(work: str, tables: dict[str, Any]) -> Row:
-    ours, theirs = answer(tables), ask("release", "extremal_solve", tables)
-    remark = f"{ours['outcome']}; the release finds {theirs['outcome']}"
-    return Row(work, ours["seconds"], "the first release", theirs["seconds"], remark)
+    problem, found = ex.Rendezvous(**tables), []
+    seconds = fastest(lambda: found.append(ex.solve(problem, threads=1)), least_s=6)
+    remark = f"{found[0].summary.final_mass_kg:.2f} kg, `{found[0].optimality}`"
+    return Row(work, seconds, remark=remark)
 
 
 def rows() -> Iterator[Row]:

@@ -88,7 +88,7 @@ def test_a_new_result_removes_the_exports_of_the_old_one(saved, solution):
     assert not list(saved.glob("export*"))
 
 
-@pytest.mark.parametrize("epoch", ["2020-03-20", "2027-07-04T05:37:11", "2041-11-30T12:00:01"])
+@pytest.mark.parametrize("epoch", ["2020-03-20", "2027-07-04T05:37:11", "2009-11-30T12:00:01"])
 def test_an_ephemeris_starts_on_the_very_date(solution, epoch, tmp_path):
     text = ex.export(solution, tmp_path / "a.oem", epoch=epoch, time_scale="UTC").read_text()
     assert f"START_TIME = {np.datetime64(epoch, 'us')}\n" in text
@@ -111,7 +111,7 @@ def test_the_printed_arrival_starts_the_next_problem(fraction_s, tmp_path):
     first = ex.solve(transfer(12, epoch=epoch))
     path, end = ex.export(first, tmp_path / "a.oem"), state(first.trajectory[-1])
     stop = path.read_text().rpartition("STOP_TIME = ")[2].split()[0]
-    assert first.summary.arrival_date[:19] <= stop
+    assert first.summary.arrival_date.removesuffix(" TDB") <= stop
     assert first.events[-1].date == first.summary.arrival_date
     nearest = (np.datetime64(stop) + np.timedelta64(500, "ms")).astype("datetime64[s]")
     for date in (first.summary.arrival_date, f"{nearest} TDB"):

@@ -69,7 +69,7 @@ def cut_short(text):
         ("plan.csv", scaled(5, 1.01, ","), "misses the target"),
         ("plan.csv", scaled(12, 1.01, ","), "is not on its flight"),
         ("plan.csv", cut_short, "it lasts"),
-        ("plan.csv", lambda text: text.replace("2035-04-20", "2035-04-21"), "it starts \\+86400 s"),
+        ("plan.csv", lambda text: text.replace("2035-04-19", "2035-04-20"), "it starts \\+86400 s"),
         ("plan.thrust", scaled(1, 1.01, " "), "misses the target"),
         ("plan.thrust", cut_short, "incomplete"),
         ("plan.ocm", lambda text: text.replace("ON 3000", "ON 3100"), "misses the target"),

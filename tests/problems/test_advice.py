@@ -3,9 +3,11 @@ import math
 import pytest
 
 import extremal as ex
+from extremal._cli import solutions
+from extremal._solvers.rendezvous.continuation import RendezvousSearch
 from extremal._problems.advice import advice, findings
 from extremal._problems.scales import scales_of
-from helpers import EXAMPLES, MU, ROOT, example, run, transfer
+from helpers import EXAMPLES, MU, ROOT, example, transfer
 
 LOW = {"radius_km": 7000}
 AT_1_AU = {"position_km": [1.496e8, 0, 0], "velocity_km_s": [0, 29.78, 0]}
@@ -168,11 +170,10 @@ def test_only_a_kind_that_takes_a_guess_is_told_to_give_one():
     assert "guess" not in advice(example("sample-return"))
 
 
-def test_the_strategies_are_listed_only_when_asked_for(tmp_path):
-    text = (EXAMPLES / "multi-burn.toml").read_text()
-    (tmp_path / "a.toml").write_text(
-        f"min_final_mass_kg = {0.999 * example('multi-burn').spacecraft.mass_kg}\n{text}"
-    )
-    short, long = (run("solve", tmp_path / "a.toml", *more).stderr for more in ((), ["--verbose"]))
-    assert "splits of two impulses" not in short
-    assert "splits of two impulses" in long
+def test_the_strategies_are_listed_only_when_asked_for(monkeypatch, capsys):
+    monkeypatch.setattr(RendezvousSearch, "by_evolution", lambda *_: None)
+    monkeypatch.setattr(RendezvousSearch, "continuations", lambda _: [])
+    with pytest.raises(ex.NoSolution, match=r"It tried \d strategies; see --verbose") as caught:
+        solutions.solve(EXAMPLES / "earth-mars.toml", verbose=True)
+    assert "CMA-ES" not in str(caught.value)
+    assert "CMA-ES" in capsys.readouterr().err

@@ -55,7 +55,7 @@ def test_a_search_that_finds_nothing_new_returns_its_best(endless, solution):
 
 
 def test_a_time_limit_holds_while_a_target_is_flown_from_its_epoch():
-    orbit = {"altitude_km": 800, "inclination_deg": 51.6, "true_anomaly_deg": 10}
+    orbit = {"altitude_km": 800, "inclination_deg": 51.6, "raan_deg": 0, "true_anomaly_deg": 10}
     problem = transfer(
         initial={"altitude_km": 500, "inclination_deg": 51.6},
         target={"epoch": "2022-03-20", **orbit},
@@ -92,7 +92,8 @@ def test_a_small_file_takes_little_memory_whatever_its_limit(tmp_path):
 def test_a_plan_takes_under_13_kb_a_row(saved):
     script = """if True:
         import re, sys, extremal as ex
-        def peak_kB(): return int(re.search(r"VmHWM:\\s*(\\d+)", open("/proc/self/status").read())[1])
+        def peak_kB():
+            return int(re.search(r"VmHWM:\\s*(\\d+)", open("/proc/self/status").read())[1])
         solution = ex.load_solution(sys.argv[1])
         ex.plan(solution)
         before = peak_kB()

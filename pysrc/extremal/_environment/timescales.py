@@ -66,10 +66,16 @@ def scale_of(date: str) -> str:
 
 
 def ends_in(scale: str, epoch: float, duration_s: float) -> tuple[str, str]:
-    """The first and the last whole second of a flight, so that its ephemeris holds both."""
-    inwards = max(min(0.5 - _SAME_SECOND_S, duration_s / 2), 0)
-    first, last = dates_in(scale, epoch, np.array([inwards, duration_s - inwards]), 0)
-    return f"{first} {scale}", f"{last} {scale}"
+    """The dates of a flight's ends, to the second. One that this would put outside the flight, and
+    so outside its ephemeris, is given to the millisecond.
+    """
+    dates = []
+    for t_s, inwards in ((0.0, 1), (duration_s, -1)):
+        # Moved inwards by nearly half a second, it rounds to the same only if that is inside.
+        times = t_s + inwards * np.array([0, 0.5 - _SAME_SECOND_S, 0.0005])
+        nearest, inner = dates_in(scale, epoch, times[:2], 0)
+        dates.append(nearest if nearest == inner else dates_in(scale, epoch, times[2:], 3)[0])
+    return f"{dates[0]} {scale}", f"{dates[1]} {scale}"
 
 
 def dates_in(scale: str, epoch: float, times_s: Floats, decimals: int = 6) -> list[str]:
