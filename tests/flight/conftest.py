@@ -22,7 +22,7 @@ _PROBLEMS = {
     ),
     "short-min-fuel-with-forces": lambda: ex.OrbitTransfer(
         objective="min-fuel",
-        time_of_flight_days=9,
+        time_of_flight_days=10,
         epoch="2020-03-20",
         spacecraft={"mass_kg": 1000, "thrust_N": 5, "isp_s": 2000, "radiation_area_m2": 200},
         initial=GTO,

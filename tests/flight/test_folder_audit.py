@@ -15,7 +15,7 @@ NAMES = ("plan.csv", "plan.thrust", "plan.ocm", "export.oem", "export.bsp")
 
 def filled(solution, folder, epoch=None):
     save_data(solution, folder)
-    plan = ex.plan(solution, step_deg=20)
+    plan = ex.plan(solution)
     for format in ("csv", "gmat", "ocm"):
         plan.save(folder, format, epoch=epoch, time_scale=None if format == "gmat" else "TAI")
     ex.export(solution, folder / "export.oem", epoch=epoch, time_scale="UTC", frame="EME2000")

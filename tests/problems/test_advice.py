@@ -4,9 +4,10 @@ import pytest
 
 import extremal as ex
 from extremal._cli import solutions
-from extremal._solvers.rendezvous.continuation import RendezvousSearch
 from extremal._problems.advice import advice, findings
 from extremal._problems.scales import scales_of
+from extremal._solvers.rendezvous.continuation import RendezvousSearch
+from extremal._solvers.search import Search
 from helpers import EXAMPLES, MU, ROOT, example, transfer
 
 LOW = {"radius_km": 7000}
@@ -171,9 +172,9 @@ def test_only_a_kind_that_takes_a_guess_is_told_to_give_one():
 
 
 def test_the_strategies_are_listed_only_when_asked_for(monkeypatch, capsys):
+    monkeypatch.setattr(Search, "offer", lambda *_: None)
     monkeypatch.setattr(RendezvousSearch, "by_evolution", lambda *_: None)
-    monkeypatch.setattr(RendezvousSearch, "continuations", lambda _: [])
-    with pytest.raises(ex.NoSolution, match=r"It tried \d strategies; see --verbose") as caught:
+    with pytest.raises(ex.NoSolution, match=r"It tried \d+ strategies; see --verbose") as caught:
         solutions.solve(EXAMPLES / "earth-mars.toml", verbose=True)
     assert "CMA-ES" not in str(caught.value)
     assert "CMA-ES" in capsys.readouterr().err

@@ -5,7 +5,7 @@ import pytest
 
 import extremal as ex
 from helpers import transfer
-from relations import broken_relations
+from relations import MARGIN, broken_relations, savings
 
 
 def ellipse(random):
@@ -60,3 +60,11 @@ def test_a_free_node_is_not_left_where_the_time_is_longest():
         for node in ({}, {"raan_deg": 0}, {"raan_deg": 60}, {"raan_deg": -60})
     )
     assert free < min(held)
+
+
+def test_under_forces_a_box_is_no_worse_than_its_points_and_a_limit_never_helps():
+    box = {"semi_major_axis_km": [42000, 42300], "eccentricity": [0, 0.01], "inclination_deg": 0}
+    problem = transfer(4, target=box, epoch="2027-06-21", forces={"gravity_degree": 2})
+    saved = savings(ex.solve(problem), 60)
+    for name in ("the box's centre", "a corner of the box", "a forced coast", "less thrust"):
+        assert saved[name] < MARGIN

@@ -66,7 +66,7 @@ def test_a_time_limit_holds_while_a_target_is_flown_from_its_epoch():
         ex.solve(problem, time_limit_s=0.1)
 
 
-@pytest.mark.parametrize(("problem", "days"), [(example("earth-mars"), 340), (transfer(6), 4)])
+@pytest.mark.parametrize(("problem", "days"), [(example("earth-mars"), 340), (transfer(3), 10)])
 def test_ten_times_the_coasts_take_about_as_many_flights(problem, days, monkeypatch):
     flights, fly, found = [], Bvp.__call__, {}
     monkeypatch.setattr(Bvp, "__call__", lambda *given: (flights.append(None), fly(*given))[1])

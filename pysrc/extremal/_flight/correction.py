@@ -9,7 +9,7 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 from scipy import sparse
-from scipy.sparse.linalg import splu
+from scipy.linalg.lapack import dgbtrf, dgbtrs
 
 from extremal._flight.conditions import AIM, DELAY, LONGEST, STATE, WIDTH, Conditions
 from extremal._numerics.run import checkpoint
@@ -75,32 +75,35 @@ def _weights(conditions: Conditions) -> sparse.csr_array:
 def _least_change(conditions: Conditions, z: Floats) -> Callable[[Floats], Floats]:
     """From residuals to the step that removes them. The initial state stays.
 
-    The system is summed a few columns at a time, since its pieces take more memory than it does.
+    With each node's unknowns next to its multipliers the system is a narrow band, which LAPACK
+    factorizes in place. A general sparse solver takes twice the memory.
     """
     free = np.ones(z.shape, bool)
     free[0, STATE] = False
     used = np.hstack([free, conditions.active])
-    places = np.where(used, used.cumsum(dtype=np.int32).reshape(used.shape) - 1, -1)
+    places = np.where(used, used.cumsum().reshape(used.shape) - 1, -1)
     unknowns, multipliers = places[:, :WIDTH].ravel(), places[:, WIDTH:][conditions.active]
-    size = int(used.sum())
+    reach = int(used.sum(axis=1).max())  # from any place to the same one of the next node
+    band = np.zeros((3 * reach + 1, int(used.sum())), order="F")
 
-    def placed(entries: Floats, rows: Floats, columns: Floats) -> sparse.csc_array:
+    def place(entries: Floats, rows: Floats, columns: Floats) -> None:
         kept = (rows >= 0) & (columns >= 0)
-        return sparse.csc_array((entries[kept], (rows[kept], columns[kept])), shape=(size, size))
+        for i, j in ((rows[kept], columns[kept]), (columns[kept], rows[kept])):
+            band[2 * reach + i - j, j] = entries[kept]
 
     weights = _weights(conditions).tocoo()
-    system = placed(weights.data, unknowns[weights.row], unknowns[weights.col])
-    system += placed(np.full(len(multipliers), -_SLACK), multipliers, multipliers)
-    del weights
+    place(weights.data, unknowns[weights.row], unknowns[weights.col])
+    band[2 * reach, multipliers] = -_SLACK
     for entries, rows, columns in _slopes(conditions, z):
-        part = placed(entries, multipliers[rows], unknowns[columns])
-        system += part + part.T
-    factors = splu(system, panel_size=1, relax=1)
+        place(entries, multipliers[rows], unknowns[columns])
+    factors, pivots, failure = dgbtrf(band, reach, reach, overwrite_ab=True)
+    if failure:
+        raise np.linalg.LinAlgError
 
     def step(residuals: Floats) -> Floats:
-        found, right_side = np.zeros(z.shape), np.zeros(size)
+        found, right_side = np.zeros(z.shape), np.zeros(band.shape[1])
         right_side[multipliers] = -residuals
-        found[free] = factors.solve(right_side)[unknowns[free.ravel()]]
+        found[free] = dgbtrs(factors, reach, reach, right_side, pivots)[0][unknowns[free.ravel()]]
         return found
 
     return step
@@ -116,7 +119,7 @@ def corrected(conditions: Conditions) -> Floats | None:
             return None
         try:
             step = step or _least_change(conditions, z)
-        except RuntimeError:  # the factors are singular
+        except np.linalg.LinAlgError:
             return None
         change = step(residuals)
         size = abs(change[:, AIM]).max()
