@@ -6,6 +6,7 @@
 #include <atomic>
 #include <chrono>
 #include <cmath>
+#include <ctime>
 #include <thread>
 
 #include "ode/control.hpp"
@@ -43,8 +44,21 @@ inline Clock::time_point after(double seconds) {
                             std::chrono::duration<double>(std::fmin(seconds, 1e9)));
 }
 
+inline double processor_seconds() { return static_cast<double>(std::clock()) / CLOCKS_PER_SEC; }
+
+// A time limit, and the two ends of a search's patience; see _numerics/run.py.
+struct Deadline {
+  Clock::time_point limit = Clock::time_point::max(), patience = Clock::time_point::max();
+  double processor = 0;
+
+  bool has_passed() const {
+    const auto now = Clock::now();
+    return now > limit || (now > patience && processor_seconds() > processor);
+  }
+};
+
 // When the search that this thread runs must end, and what is thrown then.
-inline thread_local Clock::time_point search_deadline = Clock::time_point::max();
+inline thread_local Deadline search_deadline;
 struct OutOfTime : std::exception {};
 
 // Lets work that runs without the GIL notice Ctrl-C and the time limit, on any of its threads.
@@ -53,7 +67,7 @@ class Interruption {
   Interruption() : deadline_(search_deadline), throws_(true) {}
 
   // After `seconds` this work stops, and returns what it has.
-  explicit Interruption(double seconds) : deadline_(after(seconds)) {}
+  explicit Interruption(double seconds) : deadline_{.limit = after(seconds)} {}
 
   bool requested() {
     if (!raised_ && std::this_thread::get_id() == caller_ && Clock::now() > next_look_) {
@@ -61,7 +75,7 @@ class Interruption {
       raised_ = PyErr_CheckSignals() != 0;
       next_look_ = Clock::now() + period;
     }
-    if (Clock::now() > deadline_) expired_ = true;
+    if (deadline_.has_passed()) expired_ = true;
     return raised_ || expired_;
   }
 
@@ -86,7 +100,7 @@ class Interruption {
  private:
   static constexpr std::chrono::milliseconds period{50};
 
-  Clock::time_point deadline_;
+  Deadline deadline_;
   std::thread::id caller_ = std::this_thread::get_id();
   Clock::time_point next_look_ = Clock::now() + period;
   bool throws_ = false;

@@ -3,8 +3,9 @@
 PYBIND11_MODULE(_core, module) {
   module.doc() = "The compiled core of extremal. Private: it may change in any release.";
   pybind11::register_exception<extremal::bindings::OutOfTime>(module, "OutOfTime");
-  module.def("set_seconds_left", [](double seconds) {
-    extremal::bindings::search_deadline = extremal::bindings::after(seconds);
+  module.def("set_seconds_left", [](double seconds, double patience, double processor) {
+    using namespace extremal::bindings;
+    search_deadline = {after(seconds), after(patience), processor_seconds() + processor};
   });
   extremal::bindings::bind_conics(module);
   extremal::bindings::bind_environment(module);

@@ -20,7 +20,7 @@ LAYOUT: dict[str, int]
 class OutOfTime(Exception):
     """The search's time limit has passed."""
 
-def set_seconds_left(seconds: float, /) -> None:
+def set_seconds_left(seconds: float, patience_s: float, processor_s: float, /) -> None:
     """After that, this thread's flights raise OutOfTime."""
 
 def supported_targets() -> list[str]: ...

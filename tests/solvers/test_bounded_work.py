@@ -8,9 +8,11 @@ import numpy as np
 import pytest
 
 import extremal as ex
+from extremal import _core
 from extremal._bvp.problem import Bvp
 from extremal._numerics import run as runs
 from extremal._problems.text import read_text
+from extremal._solvers import solve as solving
 from extremal._solvers.orbit_transfer import stages
 from extremal._solvers.search import Strategy
 from helpers import example, transfer
@@ -35,7 +37,7 @@ def endless(monkeypatch):
             search.run(Strategy("endless", never_ending, improves=True))
 
         monkeypatch.setattr(stages, "search_transfer", search_transfer)
-        monkeypatch.setattr(runs, "PATIENCE_S", 0.2)
+        monkeypatch.setattr(solving, "PATIENCE_S", 0.2)
         return steps
 
     return add
@@ -52,6 +54,12 @@ def test_a_search_that_finds_nothing_new_returns_its_best(endless, solution):
     found = ex.solve(transfer())
     assert found.summary == solution.summary
     assert "brought nothing new" in found.notes[-1]
+
+
+def test_one_flight_that_runs_away_ends_too():
+    inputs = np.r_[1, 0, 0, 0, 1, 0, 1, np.ones(7), 0, 1e12]
+    with runs.running(patience=runs.Patience(0.05)), pytest.raises(runs.OutOfTime):
+        _core.Flow("cartesian", 0.0, 1.0).shoot(inputs[None], _core.OFF, None, 1e-12, 10**12)
 
 
 def test_a_time_limit_holds_while_a_target_is_flown_from_its_epoch():

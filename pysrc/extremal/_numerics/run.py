@@ -1,5 +1,6 @@
 """What one search may use, and whom it tells of its progress."""
 
+import math
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -11,27 +12,26 @@ from typing import Any
 from extremal import _core
 from extremal._core import OutOfTime as OutOfTime
 
-# With no time limit, a search may find nothing for this long, or this many of its longest steps.
-PATIENCE_S, _PATIENCE_STEPS = 120.0, 100
-
 
 class Patience:
-    """Bounds the work between two finds. A step is the work between two checkpoints."""
+    """Bounds the work between two finds of a search that has no time limit."""
 
-    def __init__(self) -> None:
-        self._longest_step_s = 0.0
-        self.renew()
+    def __init__(self, work_s: float) -> None:
+        self.work_s = work_s
+        self._ends = time.monotonic() + work_s, time.process_time() + work_s
 
     def renew(self) -> None:
-        self.spent_s, self._clocks = 0.0, (time.monotonic(), time.process_time())
+        self._ends = time.monotonic() + self.work_s, time.process_time() + self.work_s
+        _tell_the_core()
+
+    def left_s(self) -> tuple[float, float]:
+        """On the clock and of the processor's time. It has run out when both have, so neither a
+        wait for the processor nor other threads' use of it cuts a search short.
+        """
+        return self._ends[0] - time.monotonic(), self._ends[1] - time.process_time()
 
     def has_run_out(self) -> bool:
-        """Neither a wait for the processor nor another thread's use of it counts as work."""
-        before, self._clocks = self._clocks, (time.monotonic(), time.process_time())
-        step_s = min(self._clocks[0] - before[0], self._clocks[1] - before[1])
-        self.spent_s += step_s
-        self._longest_step_s = max(self._longest_step_s, step_s)
-        return self.spent_s > max(PATIENCE_S, _PATIENCE_STEPS * self._longest_step_s)
+        return time.monotonic() > self._ends[0] and time.process_time() > self._ends[1]
 
 
 @dataclass(frozen=True)
@@ -55,12 +55,18 @@ def current() -> Run:
 def running(**settings: Any) -> Iterator[None]:
     """Changes settings of the current run for the length of a block."""
     token = _current.set(replace(current(), **settings))
-    _core.set_seconds_left(seconds_left())  # so that one long flight stops too
+    _tell_the_core()
     try:
         yield
     finally:
         _current.reset(token)
-        _core.set_seconds_left(seconds_left())
+        _tell_the_core()
+
+
+def _tell_the_core() -> None:
+    """So that one long flight stops too."""
+    patience = current().patience
+    _core.set_seconds_left(seconds_left(), *(patience.left_s() if patience else (math.inf,) * 2))
 
 
 def checkpoint() -> None:

@@ -10,6 +10,7 @@ from extremal._problems.central_body import constants
 from extremal._problems.ends import End
 from extremal._problems.loading import Problem
 from extremal._problems.orbit import FixedElements, target_orbit
+from extremal._problems.orbit_transfer import OrbitTransfer
 from extremal._problems.rendezvous import Rendezvous
 from extremal._problems.routes import FlybyRoute, Route
 from extremal._problems.spacecraft import exhaust_range_km_s, thrust_range_N
@@ -81,6 +82,20 @@ def scales_of(problem: Problem) -> Scales:
         exhaust_range_km_s(craft)[1] if craft else math.inf,
         _longest_days(problem) * DAY_S,
     )
+
+
+def rough_revolutions(problem: Problem) -> float:
+    """At the pace of the lower orbit, for the time given or else for the thrust and coasts."""
+    scales = scales_of(problem)
+    duration_s = scales.longest_s
+    if math.isinf(duration_s):
+        has_engine = scales.thrust_N[1] and scales.mass_kg
+        duration_s = scales.burn_time_s(scales.delta_v_km_s) if has_engine else 0.0
+        if isinstance(problem, OrbitTransfer):
+            limits = problem._limits()
+            duration_s += limits.final_coast_s + sum(b - a for a, b in limits.coasts_s)
+    lowest = min(scales.start.mean, scales.end.mean)
+    return duration_s * math.sqrt(scales.centre.mu / lowest**3) / math.tau
 
 
 def least_delta_v(start: Apsides, end: Apsides, turn: float, mu: float) -> float:

@@ -14,9 +14,12 @@ from extremal._errors import InvalidProblem
 from extremal._numerics.run import OutOfTime, Patience, running
 from extremal._problems.advice import findings
 from extremal._problems.loading import Problem, require_kind
+from extremal._problems.multi_burn import MultiBurn
 from extremal._problems.options import Solver
-from extremal._problems.orbit_transfer import OrbitTransfer
+from extremal._problems.orbit_ends import BetweenOrbits
+from extremal._problems.orbit_transfer import MAX_REVOLUTIONS, OrbitTransfer
 from extremal._problems.routes import FlybyRoute
+from extremal._problems.scales import rough_revolutions
 from extremal._problems.sense import require_problem
 from extremal._problems.table import changed
 from extremal._problems.values import argument, whole
@@ -41,6 +44,9 @@ _SEARCHES = {
 }
 # Once a search is cut short, how long the best so far may take to finish, and then a stopgap.
 _GRACE_S = {"interrupt": 0.2, "time-limit": 0.4}
+# The work without a find after which a search with no time limit stops. A revolution takes a solve
+# up to 0.01 s, and a field of degree 8 doubles that.
+PATIENCE_S, _PATIENCE_A_TURN_S = 120.0, 0.03
 _RAISE = "Raise the time limit."
 _FAR_TARGET = "The target must first be flown from target.epoch to the start, which takes long."
 _LONGER = "With a time limit, it goes on for that long."
@@ -116,8 +122,13 @@ def search_and_verify(
 
 def _patience(problem: Problem, time_limit_s: float | None) -> Patience | None:
     """A search for flybys does a set amount of work for each sequence of bodies."""
-    is_bounded = time_limit_s or isinstance(problem, FlybyRoute) or getattr(problem, "search", None)
-    return None if is_bounded else Patience()
+    if time_limit_s or isinstance(problem, FlybyRoute) or getattr(problem, "search", None):
+        return None
+    if not isinstance(problem, BetweenOrbits | MultiBurn):
+        return Patience(PATIENCE_S)
+    turns = min(MAX_REVOLUTIONS, rough_revolutions(problem))
+    degree = problem._gravity_degree if isinstance(problem, BetweenOrbits) else 0
+    return Patience(PATIENCE_S + _PATIENCE_A_TURN_S * turns * (1 + (degree / 8) ** 2))
 
 
 @np.errstate(all="ignore")  # a search meets NaN wherever a trial leaves the domain
@@ -155,7 +166,7 @@ def _searched(
     best = best and replace(best, stopped_by=stopped_by, _record=tuple(search.record))
     if best and best.optimality == "feasible":
         best = replace(best, notes=(*best.notes, *room_left(best.summary, search.estimates)))
-    idle_s = patience.spent_s if patience and stopped_by == "time-limit" else None
+    idle_s = patience.work_s if patience and stopped_by == "time-limit" else None
     if best and idle_s:
         note = f"The search stopped after {idle_s:.0f} s that brought nothing new. {_LONGER}"
         best = replace(best, notes=(*best.notes, note))
