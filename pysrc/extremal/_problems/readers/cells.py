@@ -37,6 +37,11 @@ def is_numeral(cell: str) -> bool:
     return bool(_NUMERAL.fullmatch(cell))
 
 
+def starts_as_numeral(cell: str) -> bool:
+    """Also one that is not read, such as `~90`, `90±2`, `85-95` or `90 mN`."""
+    return bool(re.match(r"[~≈<>≤≥=( ]*[+−-]?[.,]?\d", cell))
+
+
 def decimal_marks(cells: Iterable[str]) -> set[str]:
     """Those that some cell shows beyond doubt."""
     marks = set()

@@ -10,10 +10,12 @@ POWER, THRUST, ISP, FLOW = "power", "thrust", "specific impulse", "flow"
 _POUND_KG = 0.45359237
 # As multiples of kW, mN, s and mg/s. An exhaust speed stands for the specific impulse.
 _UNITS = {
-    POWER: {"kw": 1.0, "kwe": 1.0, "w": 1e-3, "we": 1e-3, "mw": 1e-6},
+    POWER: {"kw": 1.0, "kwe": 1.0, "w": 1e-3, "we": 1e-3, "mw": 1e-6, "megaw": 1e3},
     THRUST: {
         "mn": 1.0,
+        "cn": 10.0,
         "n": 1e3,
+        "dan": 1e4,
         "kn": 1e6,
         "un": 1e-3,
         "gf": G0,
@@ -22,6 +24,7 @@ _UNITS = {
         "mlbf": G0 * _POUND_KG,
         "mlb": G0 * _POUND_KG,
         "lbf": 1e3 * G0 * _POUND_KG,
+        "lb": 1e3 * G0 * _POUND_KG,
     },
     ISP: {"s": 1.0, "m/s": 1 / G0, "km/s": 1e3 / G0, "ns/kg": 1 / G0},
     FLOW: {"mg/s": 1.0, "ug/s": 1e-3, "g/s": 1e3, "kg/s": 1e6},
@@ -29,12 +32,20 @@ _UNITS = {
 _OTHER_UNITS = {"v", "kv", "a", "ma", "%", "kg", "h", "hr", "deg", "ns", "kns", "mns", "sccm"}
 _SPELT_OUT = (
     *((r"[µμ]|micro-?", "u"), (r"milli-?", "m"), (r"kilo-?", "k"), (r"watts?", "w")),
+    *((r"grams?[ -]?force", "gf"), (r"pounds?([ -]?force)?", "lbf")),
     *((r"newtons?", "n"), (r"sec(ond)?s?", "s"), (r"[ .·*]?s\^?(-1|⁻¹)", "/s"), (r"[ .·*]", "")),
 )
+# Words of units that are not read, and scales such as `x10` or `10^-2`. Neither is a mere remark.
+_UNREAD_UNIT = re.compile(r"(ounce|oz|gram(me)?|pond|pound|dyne|horsepower|newton|watt)s?\b", re.I)
+_SCALE = re.compile(
+    r"(?<![a-z])[x×*/] ?10+\b|\b10+ ?([x×^*⁻¹²³⁴⁵⁶]|(m?N|s)\b)|\b1e[+-]?\d|(hundred|thousand)s",
+    re.I,
+)
+_EXHAUST_SPEED = r"\bexhaust (vel|speed)|^(v ?e|v ?ex)$"
 _NAMES = {
     POWER: r"\b(power|pwr)\b|^p( ?(in|tot|total|ppu|d))?$|[a-z]power\b",
     THRUST: r"thrust\b|\bforce\b|^[tf]$",
-    ISP: r"\bi ?sp\b|\bspec\w* imp|^impulse$|\bexhaust (vel|speed)|^(v ?e|v ?ex)$",
+    ISP: r"\bi ?sp\b|^i ?s$|\bspec\w* imp|^impulse$|" + _EXHAUST_SPEED,
     FLOW: r"flow|\bm ?dot\b",
 }
 # With one of these words a column holds something else, such as a thrust's error or a jet's power.
@@ -42,11 +53,17 @@ _OTHER_WORDS = re.compile(
     r"\b(per|to|over|ratio|eff|efficiency|uncertainty|unc|err|error|sigma|std|sd|dev|deviation"
     r"|tolerance|noise|coefficient|factor|fraction|margin|loss|losses|angle|density|bit|time"
     r"|duration|voltage|current|temperature|jet|beam|heater|keeper|magnet|cathode|neutrali[sz]er"
-    r"|specific (power|thrust)|total impulse|(power|thrust) (power|thrust))\b"
+    r"|life|lifetime|specific (power|thrust)|total impulse|(power|thrust) (power|thrust))\b"
 )
+_OF_ONE_THRUSTER = re.compile(r"[ _]?(per[ _]|/ ?)(thruster|engine|unit|string)(?![a-z])", re.I)
 _PART_OF_FLOW = re.compile(r"\b(anode|main|discharge)\b")
 # Of several columns of one quantity, the whole system's counts.
-_PREFERRED = (r"\b(ppu|system) input\b", r"\binput\b|^p ?in$", r"\btotal\b", r"\b(ppu|system)\b")
+_PREFERRED = (
+    r"\b(ppu|system) input\b|\bbus\b",
+    r"\binput\b|^p ?in$",
+    r"\btotal\b",
+    r"\b(ppu|system)\b",
+)
 
 
 @dataclass(frozen=True)
@@ -56,7 +73,7 @@ class Column:
 
 
 def _plain_unit(text: str) -> str:
-    text = text.strip().lower()
+    text = re.sub(r"^M(?=We?$)", "mega", text.strip()).lower().replace("megawe", "megaw")
     for written, plain in _SPELT_OUT:
         text = re.sub(written, plain, text)
     return text
@@ -76,8 +93,9 @@ class Heading:
     @classmethod
     def of(cls, text: str) -> "Heading":
         """The unit stands in brackets, or last."""
-        brackets = re.findall(r"[(\[]([^)\]]*)[)\]]", text)
-        name = re.sub(r"[(\[][^)\]]*[)\]]", " ", text).strip()
+        plain = _OF_ONE_THRUSTER.sub("", text)
+        brackets = [each for each in re.findall(r"[(\[]([^)\]]*)[)\]]", plain) if each]
+        name = re.sub(r"[(\[][^)\]]*[)\]]", " ", plain).strip()
         units = [each for each in brackets if is_unit(each)]
         name = re.sub(r"(?<=g)_s$", "/s", name)
         name = re.sub(r"(?<=[a-z]{2})(?=(kW|mN)$)|(?<=[a-z]{2})(?=[A-Z])", " ", name)
@@ -89,7 +107,9 @@ class Heading:
             name, units = re.sub(r"\s+in$", "", name[: last[0]]), [last[1]]
         remarks = [each for each in brackets if not is_unit(each)]
         if not units:
-            units = [each for each in remarks if not _is_remark(each)]
+            units = [each for each in remarks if not _is_remark(each)] or _units_among(remarks)
+        if doubt := _SCALE.search(text) or (not units and _UNREAD_UNIT.search(text)):
+            units = [f"?{doubt[0]}"]
         words = re.findall(r"[a-z]+", " ".join([name.replace("/", " per "), *remarks]).lower())
         return cls(text, " ".join(words), _plain_unit(units[0]) if units else "")
 
@@ -116,13 +136,19 @@ def _ends_as_unit(text: str) -> bool:
         return text.lower() not in ("a", "v", "h")
     parts = text.split("/")
     return (len(parts) == 2 and all(map(is_unit, parts))) or text.lower() in (
-        *("lb", "lbs", "oz", "ozf", "g", "mg", "dyn", "dyne", "hp", "ks", "min", "cn"),
+        *("lbs", "ozf", "g", "mg", "dyn", "hp", "ks", "min"),
     )
 
 
 def _is_remark(text: str) -> bool:
     """In brackets, as in `Power (input)` or `Thrust (at 300 V)`."""
     return bool(re.search(r"[a-z]{5}|\s|^(ppu|avg|mean|nom|bol|eol|max|min|in)\.?$", text.lower()))
+
+
+def _units_among(remarks: list[str]) -> list[str]:
+    """As in `Thrust (measured, gf)`. One that follows a number belongs to that number."""
+    words = re.findall(r"[^\s,;]+", re.sub(r"\d[\d.,]* ?\S*", " ", " ".join(remarks)))
+    return [word for word in words if _ends_as_unit(word) and word.lower() != "min"]
 
 
 def _column(headings: list[Heading], quantity: str) -> Column | None:
@@ -147,7 +173,12 @@ def _column(headings: list[Heading], quantity: str) -> Column | None:
     ):
         one, other = (shown(headings[i].text) for i in places[:2])
         raise ValueError(f"both {one} and {other} may be the {quantity}; keep one of them")
-    return Column(places[0], units.get(headings[places[0]].unit, 1.0)) if places else None
+    if not places:
+        return None
+    heading = headings[places[0]]
+    if not heading.unit and re.search(_EXHAUST_SPEED, heading.name):
+        raise ValueError(f"name the unit of {shown(heading.text)}: m/s or km/s")
+    return Column(places[0], units.get(heading.unit, 1.0))
 
 
 def columns_of(texts: list[str]) -> dict[str, Column]:

@@ -78,6 +78,10 @@ def _rows(path: Path) -> Iterator[tuple[int, list[str], _Layout]]:
         numerals = sum(map(table.is_numeral, cells))
         if not any(cells):
             continue
+        with_numbers = sum(map(table.starts_as_numeral, cells))
+        if with_numbers > max(2, len(cells) / 2, numerals) and not _is_comment(text):
+            is_in_table = layout or _from_headings(path, above, len(cells))
+            numerals = with_numbers if is_in_table else numerals
         if _is_comment(text) or not numerals:
             above.append((line, text))
             continue
@@ -95,8 +99,22 @@ def _rows(path: Path) -> Iterator[tuple[int, list[str], _Layout]]:
                 if not _is_comment(title) and sum(map(table.is_numeral, _cells(title)[0])) > 2:
                     raise InvalidProblem(path.name, f"line {before}: {_NO_ROW}")
             with _blaming(path, line):
-                layout, above = known or _from_width(cells), []
+                if headed or not layout:
+                    layout = headed or _from_width(cells)
+                    _require_no_other_unit(layout, above)
+            above = []
             yield line, cells, layout
+
+
+def _require_no_other_unit(layout: _Layout, above: list[tuple[int, str]]) -> None:
+    """Read as mN, these would leave the jet's power within what is possible."""
+    if layout.columns[THRUST].factor == 1 and not any(re.search(r"mN\b", x) for _, x in above):
+        for line, text in above:
+            if unit := re.search(r"\b(gf|mlbf?|cN|grams?[ -]force|millipounds?)\b", text):
+                raise ValueError(
+                    f"its thrust has no unit, and line {line} speaks of {unit[0]}. Name the unit in"
+                    " a heading, as in Thrust (mN)"
+                )
 
 
 def _is_comment(text: str) -> bool:
@@ -113,7 +131,10 @@ def _cells(text: str) -> tuple[list[str], bool]:
     if mark and numerals(_cells(before[:1000].partition("#")[0])[0]) > 1:
         text = before.partition("#")[0]
     text = text.strip(" ")
-    parted = max((table.split(text, mark) for mark in table.SEPARATORS), key=numerals)
+    parted = max(
+        (table.split(text, mark) for mark in table.SEPARATORS),
+        key=lambda cells: (numerals(cells), sum(map(table.starts_as_numeral, cells)) > 2),
+    )
     spaced = [cell.strip("\"'") for cell in re.findall(r'"[^"]*"|\S+', text)]
     by_spaces = len(parted) == 1 or numerals(parted) < 3 <= numerals(spaced)
     return (spaced if by_spaces else parted), by_spaces
@@ -135,19 +156,24 @@ def _known_count(cells: list[str]) -> int:
     return sum(Heading.of(cell).is_known for cell in cells)
 
 
+def _is_row_of_units(cells: list[str], width: int) -> bool:
+    count = sum(map(is_unit, cells))
+    return count > 1 or (count == 1 and len(cells) == width and _known_count(cells) == 1)
+
+
 def _from_headings(path: Path, above: list[tuple[int, str]], width: int) -> _Layout | None:
     """From the nearest line above that heads the columns. The units may have a line below it."""
     units: list[str] = []
     for line, text in [*above[::-1], *[(0, "")] * bool(above)]:
         cells = _heading_cells(text, width)
-        if not units and sum(map(is_unit, cells)) >= 2:
+        if not units and _is_row_of_units(cells, width):
             units, unit_line = cells, line
             continue
         if len(cells) < 3 or _known_count(cells) < 2:
             if line or not units:
                 continue
             cells, line = [], unit_line
-        pairs = zip_longest(cells, (unit.strip("()[]") for unit in units), fillvalue="")
+        pairs = zip_longest(cells, (unit.strip("()[]-–") for unit in units), fillvalue="")
         headings = [f"{name} ({unit})".strip() if unit else name for name, unit in pairs]
         with _blaming(path, line):
             columns = columns_of(headings)
@@ -166,7 +192,9 @@ def _completed(columns: dict[str, Column], headings: list[str]) -> _Layout:
         if quantity not in columns:
             place = usual.get(quantity, 0)
             in_order = len(filled) == 3 and all(usual.get(q) == c.place for q, c in columns.items())
-            if not in_order or Heading.of(headings[place]).is_known:
+            # Beside English headings, the last is as likely to be of another quantity.
+            is_english = quantity == ISP and "thrust" in headings[columns[THRUST].place].lower()
+            if not in_order or is_english or Heading.of(headings[place]).is_known:
                 raise ValueError(f"heads no column of {quantity}; the table needs {_WANTED}")
             columns[quantity] = Column(place)
     return _Layout(columns, len(headings))
