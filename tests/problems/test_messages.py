@@ -188,6 +188,25 @@ def test_a_covariance_is_passed_over_and_a_wrong_row_is_not(read):
         read(text.replace(f"{PATH(900)[0]}", f"{-PATH(900)[0]}"), 910)
 
 
+def test_two_objects_on_the_same_dates_are_refused_and_two_phases_are_not(read):
+    def with_another(times_s):
+        return oem(range(0, 901, 60)) + oem(times_s).partition("TEST\n")[2].replace(
+            "PROBE", "STAGE"
+        )
+
+    with pytest.raises(ex.InvalidProblem, match=r"both 'PROBE .*' and 'STAGE .*keep one"):
+        read(with_another(range(0, 901, 60)), 300)
+    assert read(with_another(range(900, 1801, 60)), 960).motion == pytest.approx(PATH(960))
+
+
+def test_a_row_that_is_cut_short_is_not_used(read):
+    text = oem(range(0, 901, 60), states=lambda t_s: [f"{x:.9f}" for x in PATH(t_s)]).strip()
+    assert read(text, 900).motion == pytest.approx(PATH(900))
+    assert read(text[:-8], 830).motion == pytest.approx(PATH(830))
+    with pytest.raises(ex.InvalidProblem, match="has no state on"):
+        read(text[:-8], 900)
+
+
 def lines(epoch="20061.25000000", drag=" .00000500  00000-0  20000-4", kind=0, motion=15.06):
     return [
         fix_checksum(f"1 99999U 20001A   {epoch} {drag} {kind}  999"),

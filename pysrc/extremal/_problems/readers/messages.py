@@ -129,7 +129,17 @@ def _from_keywords(text: str) -> list[Message]:
     for message in messages:
         for row in message.segments[0].rows if message.kind in _KINDS else ():
             raise ValueError(f"is not a valid message: the line {shown(row)} is out of place")
+    if messages and _ends_within_a_number(text, rows := messages[-1].segments[-1].rows):
+        rows.pop()
     return messages
+
+
+def _ends_within_a_number(text: str, rows: list[str]) -> bool:
+    """As a file that was cut short does: its last number lacks the decimals of those before."""
+    if len(rows) < 2 or not text.endswith(rows[-1]):
+        return False
+    *whole, last = (len(x.partition(".")[2]) for row in rows[-2:] for x in row.split()[-3:])
+    return len(set(whole)) == 1 and last < whole[0] - 2
 
 
 def _name(element: ElementTree.Element) -> str:

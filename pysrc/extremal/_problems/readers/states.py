@@ -4,6 +4,7 @@ import re
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 from functools import partial
+from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
@@ -148,6 +149,7 @@ def _from_ephemeris(segments: list[Segment], centre: Body, date: str | None) -> 
     if not segments:
         raise ValueError("has no states")
     spans = [_span(segment) for segment in segments]
+    _require_one_object(segments, spans)
     date = date or spans[0][0]
     wanted = instant(date)
     beyond = [max(instant(first) - wanted, wanted - instant(last)) for first, last in spans]
@@ -167,6 +169,20 @@ def _from_ephemeris(segments: list[Segment], centre: Body, date: str | None) -> 
     return date, state_between(
         segment.rows, partial(_row, segment, centre, wanted), *window, centre.mu
     )
+
+
+def _require_one_object(segments: list[Segment], spans: list[tuple[str, str]]) -> None:
+    """Segments that follow each other may have names of their own, as the phases of a flight."""
+    named = sorted(
+        (instant(first), instant(last), each.get("OBJECT_NAME") or "", each.get("OBJECT_ID") or "")
+        for each, (first, last) in zip(segments, spans, strict=True)
+    )
+    for (_, end, *one), (start, _, *other) in pairwise(named):
+        if one != other and start < end - SAME_SECOND_S:
+            raise ValueError(
+                f"has states of both {shown(' '.join(one))} and {shown(' '.join(other))} on the"
+                " same dates; keep one object"
+            )
 
 
 def _span(segment: Segment) -> tuple[str, str]:
