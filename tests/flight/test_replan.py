@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 import extremal as ex
+from extremal._flight import replan as replanning
 from extremal._flight.remainder import unkept_terms
 from helpers import ROOT, changed, run, state, transfer
 
@@ -26,18 +27,44 @@ def keys_at(solution, share, nudge_km_s=0.0):
         "sail",
     ],
 )
-def test_from_a_point_on_the_path_it_finds_the_rest_by_shooting_alone(solved, name):
+def test_from_a_point_on_the_path_it_finds_the_rest_by_shooting_alone(solved, name, monkeypatch):
+    monkeypatch.setattr(replanning, "with_old_steering", lambda *_: None)
     old = solved(name)
     t_s = 0.4 * old.trajectory.t_s[-1]
     found = ex.replan(old, old.at(t_s))
     new = found.solution
     assert new.optimality == "extremal"
+    assert new._record
     assert all("guess" in attempt.name for attempt in new._record)
     assert abs(found.extra_propellant_kg) < 1e-5
     assert abs(found.extra_time_s) < 1e-7 * old.trajectory.t_s[-1]
     for row in new.trajectory[:-1:10]:
         expected = state(old.at(t_s + row.t_s))[:3]
         assert np.linalg.norm(state(row)[:3] - expected) < 1e-4 * np.linalg.norm(expected)
+
+
+@pytest.mark.parametrize("name", ["slot", "earth-mars", "solar", "multi-burn", "regulated"])
+def test_to_the_end_of_the_last_burn_the_answer_is_the_rest_of_the_flight(solved, name, tmp_path):
+    old = solved(name)
+    path = old.trajectory
+    cut_off_s = path.t_s[path.thrust_N > 0][-1]
+    for share in (0.3, 0.97, 0.995, 0.9999):
+        keys = keys_at(old, share * cut_off_s / path.t_s[-1])
+        keys["position_km"] = keys["position_km"].round(6)  # as a message has it
+        found = ex.replan(old, keys)
+        assert found.solution.optimality == "extremal"
+        assert abs(found.extra_propellant_kg) < 1e-5
+        assert abs(found.extra_time_s) < 1e-7 * path.t_s[-1]
+    found.solution.save(tmp_path)
+    assert run("check", tmp_path).returncode == 0
+
+
+@pytest.mark.parametrize(("nudge_km_s", "lost_kg"), [(1e-5, 0), (0, 1e-2)])
+def test_off_the_path_the_old_steering_is_not_taken(solved, nudge_km_s, lost_kg):
+    old = solved("earth-mars")
+    keys = keys_at(old, 0.3, nudge_km_s)
+    found = ex.replan(old, keys | {"mass_kg": old.at(keys["t_s"]).mass_kg - lost_kg})
+    assert [attempt.name for attempt in found.solution._record] == ["shooting from the guess"]
 
 
 def test_the_cost_of_a_deviation_is_what_the_primer_predicts(solved):

@@ -15,7 +15,7 @@ from extremal._environment.dates import read_date
 from extremal._environment.timescales import calendar, instant
 from extremal._errors import InvalidProblem, shown, suggestion
 from extremal._flight import common
-from extremal._flight.last_coast import coast_to_the_end, has_burn_left
+from extremal._flight.old_flight import coast_to_the_end, has_burn_left, with_old_steering
 from extremal._flight.remainder import (
     Tracked,
     may_not_thrust,
@@ -40,6 +40,7 @@ from extremal._solvers.solve import require_in_time, search_and_verify, thread_c
 
 _KEYS = ("t_s", "date", "position_km", "velocity_km_s", "mass_kg")
 _ROUNDING_S = 1e-3  # messages often round their dates to this
+_SAME_COST = 1e-7
 _CHECK_THE_STATE = "Check the state's date, frame and mass."
 
 
@@ -138,26 +139,40 @@ def _rest_of(solution: Solution, state: Tracked, time_limit_s: float | None) -> 
                 coast,
                 impossible=True,
             )
-    return resumed(posed(coasting=False), guess, time_limit_s)
+    problem = posed(coasting=False)
+    return resumed(problem, guess, time_limit_s, with_old_steering(solution, state, problem))
 
 
-def resumed(problem: Problem, guess: Guess, time_limit_s: float | None) -> Solution:
-    """By shooting from the old path, and if that gives no extremal, by the whole search."""
-    start, near = time.monotonic(), None
-    if not col.has_costates(guess.rows):
-        return search_and_verify(problem, None, time_limit_s)
-    with suppress(NoSolution):
-        near = search_and_verify(problem, guess, time_limit_s and time_limit_s / 2)
-        if near.optimality == "extremal":
-            return near
-    spent_s = min(time.monotonic() - start, (time_limit_s or 0) / 2)
-    try:
-        afresh = search_and_verify(problem, None, time_limit_s, spent_s)
-    except NoSolution:
-        if near is None:
-            raise
-        return near
-    return min(filter(None, (afresh, near)), key=_cost)
+def resumed(
+    problem: Problem, guess: Guess, time_limit_s: float | None, known: Solution | None = None
+) -> Solution:
+    """By shooting from the old path, and if that gives no extremal, by the whole search.
+
+    The result is no worse than one that is `known`.
+    """
+    start, found = time.monotonic(), [known] if known else []
+
+    def has_extremal() -> bool:
+        return bool(found) and _best(found).optimality == "extremal"
+
+    if col.has_costates(guess.rows) and not has_extremal():
+        with suppress(NoSolution):
+            found.append(search_and_verify(problem, guess, time_limit_s and time_limit_s / 2))
+    if not has_extremal():
+        spent_s = min(time.monotonic() - start, (time_limit_s or 0) / 2)
+        try:
+            found.append(search_and_verify(problem, None, time_limit_s, spent_s))
+        except NoSolution:
+            if not found:
+                raise
+    return _best(found)
+
+
+def _best(found: list[Solution]) -> Solution:
+    """Of those that cost the same, an extremal."""
+    least = min(map(_cost, found))
+    equal = [each for each in found if _cost(each) <= least + _SAME_COST * abs(least)]
+    return min(equal, key=lambda each: (each.optimality != "extremal", _cost(each)))
 
 
 def _cost(solution: Solution) -> float:
