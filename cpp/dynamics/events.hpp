@@ -64,9 +64,9 @@ class Events {
  public:
   explicit Events(const Model& model) : model_(model), terms_(model.terms()) {}
 
-  // The averaged model finds its own shadow, and reads the engine's curves as they come.
   long coast_edge_count() const { return terms_.spec().limits.coast_edge_count; }
 
+  // The averaged model finds its own shadow, and reads the engine's curves as they come.
   bool can_happen(Event event) const {
     const ModelSpec& spec = terms_.spec();
     if (event >= Event::next_coast_edge) return spec.limits.coast_edge_count > 0;

@@ -16,6 +16,13 @@ from helpers import ROOT, run, state
 STORED = ROOT / "tests" / "package" / "stored"
 
 
+def integrated(rates, y, span):
+    solver = DOP853(rates, 0, y, span, rtol=1e-12, atol=1e-12, first_step=span)
+    while solver.status == "running":
+        solver.step()
+    return solver.y
+
+
 def fly(solution, rows, force):
     """`rows` start with the time and end with the flow, and `force` reads one between two."""
     mu, first = solution.frame.mu_km3_s2, solution.trajectory[0]
@@ -29,10 +36,7 @@ def fly(solution, rows, force):
             push = force(row) / (1000 * y[6]) - mu * r / (r @ r) ** 1.5
             return np.concatenate([y[3:6], push, -row[-1:]])
 
-        solver = DOP853(rates, 0, y, span, rtol=1e-12, atol=1e-12, first_step=span)
-        while solver.status == "running":
-            solver.step()
-        y = solver.y
+        y = integrated(rates, y, span)
     return y
 
 
@@ -132,10 +136,7 @@ def fly_ocm(solution, text):
                 y[3:6], gravity + scale * force / (1000 * y[6]), -scale * size / (9.80665 * a[5])
             ]
 
-        solver = DOP853(rates, 0, y, span, rtol=1e-12, atol=1e-12, first_step=span)
-        while solver.status == "running":
-            solver.step()
-        y = solver.y
+        y = integrated(rates, y, span)
     return y
 
 

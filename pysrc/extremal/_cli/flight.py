@@ -8,7 +8,7 @@ from typing import Annotated
 import typer
 
 from extremal._cli import terminal
-from extremal._cli.solutions import Folder, Threads, TimeLimit, Verbose, deliver
+from extremal._cli.solutions import Folder, Threads, TimeLimit, Verbose, deliver, home_of
 from extremal._cli.studies import Scheduler, Workers, cluster
 from extremal._environment.bodies import DAY_S
 from extremal._errors import InvalidProblem
@@ -43,10 +43,6 @@ def _as_flags(folder: Path) -> Iterator[None]:
         raise InvalidProblem(key, error.reason) from None
 
 
-def _home(folder: Path) -> Path:
-    return folder.parent if folder.is_file() else folder
-
-
 def plan(
     folder: Folder,
     step_deg: Annotated[
@@ -62,7 +58,7 @@ def plan(
     with _as_flags(folder):
         format = checked_options(solution, format, name, epoch, time_scale)[1]
         found = planned(solution, step_deg, RULES[format])
-        path = found.save(_home(folder), format, name=name, epoch=epoch, time_scale=time_scale)
+        path = found.save(home_of(folder), format, name=name, epoch=epoch, time_scale=time_scale)
     share = found.extra_propellant_kg / (solution.summary.propellant_kg or float("inf"))
     print("Flown as written, the plan meets the target.")
     terminal.print_table(
@@ -87,7 +83,7 @@ def replan(
 ) -> None:
     """Solve again from a tracked state, to the same target and date."""
     solution = store.load_solution(folder)
-    if out.resolve() == _home(folder).resolve():
+    if out.resolve() == home_of(folder).resolve():
         raise InvalidProblem("--out", "is the old result's folder; choose another")
     store.require_room(out)
     try:
@@ -125,7 +121,7 @@ def margins(
     time_limit: Annotated[float, typer.Option(metavar="SECONDS", help="For each search.")] = 30.0,
 ) -> None:
     """Lose the engine at points along the flight, and find what can be made good."""
-    solution, home = store.load_solution(folder), _home(folder)
+    solution, home = store.load_solution(folder), home_of(folder)
     require_ours(home, store.MARGINS)
     with cluster(scheduler) as executor, _as_flags(folder), terminal.progress_line() as progress:
         found = missed_thrust(
@@ -175,7 +171,7 @@ def export(
     For GMAT: --version 1.0 --frame EME2000 --time-scale UTC.
     """
     solution = store.load_solution(folder)
-    path = out or _home(folder) / ("export.bsp" if str(format).lower() == "spk" else "export.oem")
+    path = out or home_of(folder) / ("export.bsp" if str(format).lower() == "spk" else "export.oem")
     with _as_flags(folder):
         export_solution(
             solution,

@@ -29,6 +29,11 @@ Verbose = Annotated[bool, typer.Option("--verbose", help="List each strategy's t
 _FLAGS = {"seed": "--seed", "threads": "--threads", "time_limit_s": "--time-limit"}
 
 
+def home_of(folder: Path) -> Path:
+    """A command takes a result's folder, or its result.json."""
+    return folder.parent if folder.is_file() else folder
+
+
 def solve(
     problem_file: ProblemFile,
     out: Annotated[Path | None, typer.Option(metavar="DIR", help="Write the result here.")] = None,
@@ -99,7 +104,7 @@ def check(folder: Folder) -> None:
         raise NoSolution(
             f"{folder} is {'not the extremal that it claims' if verdict else 'not a solution'}"
         )
-    home = folder.parent if folder.is_file() else folder
+    home = home_of(folder)
     faults = dict(audit_files(home, solution))
     if wrong := [f"{home / name} is wrong: {fault}." for name, fault in faults.items() if fault]:
         raise NoSolution(" ".join([*wrong, "The result itself passes its checks."]))
@@ -116,7 +121,7 @@ def check(folder: Folder) -> None:
 def plot(folder: Folder) -> None:
     """Draw a stored result again: report.html, and its plots as trajectory.png."""
     solution = store.load_solution(folder)
-    for path in store.save_plots(solution, folder.parent if folder.is_file() else folder):
+    for path in store.save_plots(solution, home_of(folder)):
         print(path)
 
 

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 
 AU_KM = 149597870.7
 DAY_S = 86400.0
+POUND_KG = 0.45359237
 STANDARD_GRAVITY_M_S2 = 9.80665
 
 

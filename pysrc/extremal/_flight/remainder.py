@@ -13,7 +13,7 @@ from extremal._flight import common
 from extremal._problems.limits import COAST_KEYS
 from extremal._problems.loading import from_tables
 from extremal._problems.longitude_frame import longitude_frame
-from extremal._problems.multi_burn import Burns, MultiBurn
+from extremal._problems.multi_burn import MultiBurn
 from extremal._problems.orbit_transfer import OrbitTransfer
 from extremal._problems.power import YEAR_S
 from extremal._problems.rendezvous import Rendezvous
@@ -134,8 +134,7 @@ def unkept_terms(old: Solution, new: Solution, t_s: float) -> Iterator[str]:
     """Notes on what the old problem said of its whole flight, where the new flight goes beyond."""
     problem, lighter = old.problem, old._rows[-1, col.MASS] - new._rows[-1, col.MASS]
     if isinstance(problem, MultiBurn):
-        given = problem.burns
-        most = given.periapsis + given.apoapsis if isinstance(given, Burns) else given
+        most = problem._most_burns
         made = sum(old._rows[last, col.TIME] <= t_s for _, last in col.burn_spans(old._rows))
         if made + new.summary.burns > most:
             yield (

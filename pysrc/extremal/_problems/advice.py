@@ -128,7 +128,7 @@ def _thrust(problem: Problem, scales: Scales) -> Iterator[str]:
             f"The flight needs {burn_s / DAY_S:.3g} days of thrust or more, and the forced coasts"
             f" leave {free_s / DAY_S:.3g}. Shorten the coasts, or allow more time."
         )
-    elif isinstance(problem, MultiBurn) and revolutions > (burns := _burns(problem)):
+    elif isinstance(problem, MultiBurn) and revolutions > (burns := problem._most_burns):
         yield (
             f"The engine must run for {revolutions:.3g} revolutions or more, which is too long for"
             f" {burns:,} burns. Allow more burns or more thrust, or use the kind orbit-transfer."
@@ -146,11 +146,6 @@ def _time_for_thrust_s(problem: Problem, scales: Scales) -> float:
     if isinstance(problem, OrbitTransfer | Rendezvous) and math.isfinite(scales.longest_s):
         return problem._limits().thrust_time_s(scales.longest_s)
     return scales.longest_s
-
-
-def _burns(problem: MultiBurn) -> int:
-    burns = problem.burns
-    return burns if isinstance(burns, int) else burns.periapsis + burns.apoapsis
 
 
 def _too_strong(problem: Problem, scales: Scales) -> Iterator[str]:

@@ -42,13 +42,18 @@ class Atmosphere(Table):
                 "density_kg_m3",
                 f"has {len(self.density_kg_m3)} entries for {len(self.altitude_km)} altitudes",
             )
-        for low, high in pairwise(sorted(zip(self.altitude_km, self.density_kg_m3, strict=True))):
+        for low, high in pairwise(self._rows):
             if low[0] == high[0]:
                 raise InvalidProblem("altitude_km", f"has {low[0]:g} km twice")
             if low[1] < high[1]:
                 raise InvalidProblem(
                     "density_kg_m3", f"rises from {low[0]:g} to {high[0]:g} km; it must fall"
                 )
+
+    @property
+    def _rows(self) -> list[tuple[float, float]]:
+        """By rising altitude."""
+        return sorted(zip(self.altitude_km, self.density_kg_m3, strict=True))
 
 
 def _read_air(value: Any) -> Any:
@@ -77,9 +82,7 @@ def log_density(air: str | Atmosphere, flux: float | None) -> "PPoly":
     from scipy.interpolate import CubicSpline, PPoly
 
     if isinstance(air, Atmosphere):
-        altitudes, densities = np.array(
-            sorted(zip(air.altitude_km, air.density_kg_m3, strict=True))
-        ).T
+        altitudes, densities = np.array(air._rows).T
         logs = np.log(densities)
     else:
         altitudes, logs = MODEL_ALTITUDES_KM, _mean_profile(flux or 0.0)

@@ -79,6 +79,11 @@ class MultiBurn(Table):
             reason = "'three-angle' is a scheme for min-fuel with no time limit"
             raise InvalidProblem("solver.method", reason)
 
+    @property
+    def _most_burns(self) -> int:
+        burns = self.burns
+        return burns.periapsis + burns.apoapsis if isinstance(burns, Burns) else burns
+
     def _orbits(self) -> tuple[FixedElements, FixedElements]:
         body = constants(self.central_body)
         initial = replace(starting_orbit(self.initial, body), anomaly=(0.0, math.tau))

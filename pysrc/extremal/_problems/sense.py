@@ -47,9 +47,10 @@ def require_problem(problem: Problem) -> None:
 def _require_valid_element_sets(problem: BetweenOrbits) -> None:
     """A target must last until the start too."""
     for key, orbit in (("initial", problem.initial), ("target", problem.target)):
-        for date in filter(None, (orbit.epoch, problem.epoch)) if orbit.tle else ():
-            assert orbit.tle
-            argument(f"{key}.tle", ElementSet.of_lines(orbit.tle).require_valid_on, instant(date))
+        if orbit.tle:
+            elements = ElementSet.of_lines(orbit.tle)
+            for date in filter(None, (orbit.epoch, problem.epoch)):
+                argument(f"{key}.tle", elements.require_valid_on, instant(date))
 
 
 def _require_real_exhausts(problem: Problem) -> None:

@@ -26,7 +26,7 @@ def require_plausible_tables(problem: Problem) -> None:
 
 
 def _require_real_air(air: Atmosphere, centre: Body) -> None:
-    altitudes, densities = np.array(sorted(zip(air.altitude_km, air.density_kg_m3, strict=True))).T
+    altitudes, densities = np.array(air._rows).T
     steepest = np.max(-np.diff(np.log(densities)) / np.diff(altitudes))
     if steepest == 0:  # a constant density is meant as it stands
         return

@@ -5,12 +5,14 @@ The keywords are those of CCSDS 502.0-B-3. Catalogues serve an OMM's as JSON and
 """
 
 import json
+import math
 import re
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 from xml.etree import ElementTree
 
+from extremal._environment.bodies import POUND_KG
 from extremal._errors import shown
 from extremal._problems.readers import cells
 from extremal._problems.values import number
@@ -22,14 +24,14 @@ _KEYWORD = re.compile(r"(\w+) ?= ?(.*)")
 _WITH_UNIT = re.compile(r"(.*?) ?\[([^\]]*)\]")
 _LENGTHS = {"km": 1.0, "m": 1e-3}
 _SPEEDS = {f"{unit}/s": factor for unit, factor in _LENGTHS.items()}
-_ANGLES = {"deg": 1.0, "rad": 57.29577951308232}
+_ANGLES = {"deg": 1.0, "rad": math.degrees(1)}
 _UNITS = {
     **dict.fromkeys(COMPONENTS[:3], _LENGTHS),
     **dict.fromkeys(COMPONENTS[3:], _SPEEDS),
     **dict.fromkeys(
         ("INCLINATION", "RA_OF_ASC_NODE", "ARG_OF_PERICENTER", "MEAN_ANOMALY"), _ANGLES
     ),
-    "MASS": {"kg": 1.0, "g": 1e-3, "t": 1e3, "lb": 0.45359237, "lbm": 0.45359237},
+    "MASS": {"kg": 1.0, "g": 1e-3, "t": 1e3, "lb": POUND_KG, "lbm": POUND_KG},
     "MEAN_MOTION": {"rev/day": 1.0, "rev/d": 1.0},
 }
 

@@ -3,11 +3,11 @@
 import re
 from dataclasses import dataclass
 
+from extremal._environment.bodies import POUND_KG
 from extremal._environment.bodies import STANDARD_GRAVITY_M_S2 as G0
 from extremal._errors import shown
 
 POWER, THRUST, ISP, FLOW = "power", "thrust", "specific impulse", "flow"
-_POUND_KG = 0.45359237
 # As multiples of kW, mN, s and mg/s. An exhaust speed stands for the specific impulse.
 _UNITS = {
     POWER: {"kw": 1.0, "kwe": 1.0, "w": 1e-3, "we": 1e-3, "mw": 1e-6, "megaw": 1e3},
@@ -21,10 +21,10 @@ _UNITS = {
         "gf": G0,
         "mgf": G0 / 1e3,
         "kgf": G0 * 1e3,
-        "mlbf": G0 * _POUND_KG,
-        "mlb": G0 * _POUND_KG,
-        "lbf": 1e3 * G0 * _POUND_KG,
-        "lb": 1e3 * G0 * _POUND_KG,
+        "mlbf": G0 * POUND_KG,
+        "mlb": G0 * POUND_KG,
+        "lbf": 1e3 * G0 * POUND_KG,
+        "lb": 1e3 * G0 * POUND_KG,
     },
     ISP: {"s": 1.0, "m/s": 1 / G0, "km/s": 1e3 / G0, "ns/kg": 1 / G0},
     FLOW: {"mg/s": 1.0, "ug/s": 1e-3, "g/s": 1e3, "kg/s": 1e6},

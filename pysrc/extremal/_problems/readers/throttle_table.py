@@ -143,8 +143,8 @@ def _cells(text: str) -> tuple[list[str], bool]:
 def _heading_cells(text: str, width: int) -> list[str]:
     """Spaces part the columns and the words of a heading alike, so its width must be the rows'."""
     text = re.sub(r"^\s*(#|%|//)+ *", "", text).strip(" ")
-    parted = max((table.split(text, mark) for mark in table.SEPARATORS), key=len)
     ways = [table.split(text, mark) for mark in table.SEPARATORS]
+    parted = max(ways, key=len)
     ways += [re.split(r"\s{2,}|\t", text), re.split(r"(?<=[)\]])\s+", text)]
     phrase = r"(?:(?:specific|total|input|mass)\s+)*\S+(?:\s+[(\[][^)\]]*[)\]])?"
     ways += [re.findall(phrase, each, re.I) for each in (text, text.partition(" #")[0])]

@@ -10,7 +10,7 @@ import numpy as np
 
 from extremal._environment.bodies import DAY_S
 from extremal._problems.loading import Problem
-from extremal._problems.multi_burn import Burns
+from extremal._problems.multi_burn import MultiBurn
 from extremal._results import rows as col
 from extremal._results.checks.measure import Checks, feasible_under
 from extremal._results.checks.motion import thrust_scale
@@ -40,9 +40,8 @@ def limit_check(problem: Problem, replay: Replay) -> Checks:
         excesses += [days / longest - 1, (shortest - days) / longest]
     if least_mass := getattr(problem, "min_final_mass_kg", None):
         excesses.append(1 - mass / least_mass)
-    if burns := getattr(problem, "burns", None):
-        most = burns.periapsis + burns.apoapsis if isinstance(burns, Burns) else burns
-        excesses.append(len(col.burn_spans(replay.rows)) - most)
+    if isinstance(problem, MultiBurn):
+        excesses.append(len(col.burn_spans(replay.rows)) - problem._most_burns)
     return {"limit_excess": feasible_under(np.max([0, *excesses]), 1e-8)} if excesses else {}
 
 

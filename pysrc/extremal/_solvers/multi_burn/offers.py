@@ -28,8 +28,7 @@ class Offers:
 
     def __init__(self, problem: MultiBurn, impulsive: ImpulsiveTransfer, search: Search) -> None:
         self.problem, self.impulsive, self.search = problem, impulsive, search
-        self.transfer, burns = impulsive.actual or impulsive.transfer, problem.burns
-        self.most_burns = burns.periapsis + burns.apoapsis if isinstance(burns, Burns) else burns
+        self.transfer, self.most_burns = impulsive.actual or impulsive.transfer, problem._most_burns
 
     def _with_loss(self, summary: Summary) -> Summary:
         loss = self.impulsive.final_mass * self.transfer.units.mass - (summary.final_mass_kg or 0)

@@ -20,39 +20,40 @@ _ROUNDING = 1e-4  # of the motion's costates, which are about one where the engi
 _QUASI_OPTIMAL = "Quasi-optimal: each leg is solved between the impulsive route's encounters."
 
 
-def candidate_of(found: Trajectory, earlier_kg: tuple[float | None, ...]) -> Candidate | None:
-    """`earlier_kg` is empty leg by leg. End to end it holds the final mass leg by leg, or None."""
-    flight = _flight(found, earlier_kg)
+def candidate_of(
+    found: Trajectory, *, end_to_end: bool, leg_by_leg_kg: float | None = None
+) -> Candidate | None:
+    """`leg_by_leg_kg` is the final mass of the stage before a route that is solved end to end."""
+    flight = _flight(found, end_to_end, leg_by_leg_kg)
     if flight is None:
         return None
 
     def finish() -> Flight | None:
         for tolerance in (1e-14, 1e-12):
             if fine := correct(replace(found.bvp, tolerance=tolerance), found.x):
-                return _flight(fine, earlier_kg)
+                return _flight(fine, end_to_end, leg_by_leg_kg)
         return flight
 
     launched_kg = itinerary_of(found.bvp).encounters.system.units.mass
     return Candidate(-(flight.summary.final_mass_kg or 0) / launched_kg, flight.summary, finish)
 
 
-def _flight(found: Trajectory, earlier_kg: tuple[float | None, ...]) -> Flight | None:
+def _flight(found: Trajectory, end_to_end: bool, leg_by_leg_kg: float | None) -> Flight | None:
     encounters, x = itinerary_of(found.bvp).encounters, parameters_of(found)
     rows, units = _table(found), encounters.system.units
     if rows is None:
         return None
     summary = summarize_rows(rows, found.bvp.model.exhaust_speed * units.speed)
-    stages = (*earlier_kg, summary.final_mass_kg, None)
     figures = {
         "route": encounters.names,
         "leg_days": encounters.leg_days(x),
         "initial_mass_kg": float(rows[0, col.MASS]),
         "departure_v_infinity_km_s": encounters.excess_speed_km_s(x, 0),
         "arrival_v_infinity_km_s": encounters.excess_speed_km_s(x, -1),
-        "leg_by_leg_mass_kg": stages[0],
-        "end_to_end_mass_kg": stages[1],
+        "leg_by_leg_mass_kg": leg_by_leg_kg if end_to_end else summary.final_mass_kg,
+        "end_to_end_mass_kg": summary.final_mass_kg if end_to_end else None,
     }
-    notes = () if stages[1] else (_QUASI_OPTIMAL,)
+    notes = () if end_to_end else (_QUASI_OPTIMAL,)
     return Flight(rows, summary.model_copy(update=figures), notes, encounters.epoch(x))
 
 

@@ -117,7 +117,7 @@ class LowThrustSearch:
         itinerary = Itinerary(route.encounters, *limits, coasting, route.turns)
         point = ideal_route(itinerary, self.engine, route.x)
         exact = next(self._switched(settled(point, _RANKING_LEVELS[0])), None) if point else None
-        candidate = exact and candidate_of(exact.found, ())
+        candidate = exact and candidate_of(exact.found, end_to_end=False)
         if candidate:
             self.search.offer(_handicapped(candidate))
         return candidate
@@ -177,7 +177,7 @@ class LowThrustSearch:
             is_extremal = shortfall(exact) < 1
             if not is_extremal and exact.found.last[at.MASS] < self.best_mass:
                 continue
-            if candidate := candidate_of(exact.found, (None,)):
+            if candidate := candidate_of(exact.found, end_to_end=True):
                 candidate = replace(candidate, origin=(exact.found, route), listed=is_extremal)
                 self.search.offer(candidate if is_extremal else _handicapped(candidate))
         return exact is not None
@@ -204,7 +204,8 @@ class LowThrustSearch:
             return
         found, route = best.origin
         if quasi := self._between_encounters(route):
-            whole = candidate_of(found, (quasi.summary.final_mass_kg,)) or best
+            earlier_kg = quasi.summary.final_mass_kg
+            whole = candidate_of(found, end_to_end=True, leg_by_leg_kg=earlier_kg) or best
             candidates[candidates.index(best)] = replace(
                 best, summary=whole.summary, finish=whole.finish
             )
